@@ -1,0 +1,116 @@
+"""The protocol between the campaign and its engines, which know nothing of each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pincers.clock import Deadline
+from pincers.monitor import Monitor
+from pincers.options import Options
+from pincers.program import Program
+from pincers.program.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Inputs worth a native run, which the campaign extends if the program reads more."""
+
+    inputs: Inputs
+    complete: bool = False
+    """They come from a native run and hold all that it read, so they are run as they are."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """No run enters any of these blocks."""
+
+    blocks: tuple[int, ...]
+    method: str
+    """One phrase for the user, such as `complete unrolling to depth 3`."""
+    invariants: Mapping[int, str] = field(default_factory=dict)
+    """For some of the blocks, the reason as a C expression in the source's names."""
+    certificate: Mapping[str, object] | None = None
+    """Evidence that can be stored as JSON and checked without the prover."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why these blocks are still open."""
+
+    blocks: tuple[int, ...]
+    kind: str
+    """One of `pincers.results.OBSTACLES`."""
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Invariants:
+    """Facts that hold on every run, in a form that the provers share and the campaign hands on."""
+
+    facts: object
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A native run took a step that a monitor forbids."""
+
+    inputs: Inputs
+    block: int
+
+
+Report = Candidate | Claim | Obstacle | Invariants | Violation | Monitor
+
+
+@dataclass
+class Board:
+    """What is known so far. The maps change at any time; the lists grow between slices."""
+
+    wanted: NDArray[np.bool_]
+    """For each block: it belongs to an open goal, and is itself undecided."""
+    reached: NDArray[np.bool_]
+    """For each block: a test has entered it."""
+    dead: NDArray[np.bool_]
+    """For each block: it is proved unreachable."""
+    report: Callable[[Report], None]
+    tests: list[Inputs] = field(default_factory=list)
+    """The shared corpus: all that the reported candidates read in their native runs."""
+    monitors: list[Monitor] = field(default_factory=list)
+    """The newest few, the latest last. The campaign replaces this list when it changes."""
+    invariants: list[Invariants] = field(default_factory=list)
+
+    def wanted_blocks(self) -> list[int]:
+        return [int(block) for block in np.flatnonzero(self.wanted)]
+
+
+@dataclass(frozen=True)
+class Setting:
+    program: Program
+    options: Options
+    board: Board
+    scratch: Path
+    """An empty folder of this engine's own."""
+    executable: Path
+    """The fast build. It exists before the first slice of an engine that runs the program."""
+
+
+class State(Enum):
+    WORKING = auto()
+    WAITING = auto()  # until the board has news
+    FINISHED = auto()
+
+
+class Engine(Protocol):
+    """Made from a `Setting`, in a process of its own that the campaign pauses at any moment.
+
+    So a long step blocks nobody, but all timing must use `pincers.clock` or CPU time.
+    """
+
+    def advance(self, deadline: Deadline) -> State:
+        """Work until about the deadline, reporting to the board along the way."""

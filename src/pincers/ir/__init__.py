@@ -1,0 +1,1 @@
+"""LLVM IR as text: just enough structure to read, change and print what clang writes."""

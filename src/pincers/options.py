@@ -1,0 +1,42 @@
+"""What the user asks of a run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+ENGINES = ("intervals", "fuzz", "concolic", "cegar", "bmc", "induction")
+SEARCHES = ("cfg", "dfs", "random-branch", "uniform-random")
+CRITERIA = ("branch", "line", "error", "mcdc")
+MALLOC_SUCCEEDS = "malloc-succeeds"
+VOLATILE_IS_MEMORY = "volatile-is-memory"
+ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of `pincers run`. None means that Pincers chooses."""
+
+    sources: tuple[Path, ...] = ()
+    compiler_flags: tuple[str, ...] = ()
+    out: Path = Path("pincers-out")
+    fresh: bool = False
+    time: float = 60.0
+    jobs: int | None = None
+    bits: int = 64
+    seed: int = 0
+    criterion: str = "branch"
+    goals: tuple[str, ...] = ()
+    engines: tuple[str, ...] = ENGINES
+    search: str | None = None
+    test_share: float | None = None
+    monitor: bool = True
+    assume: tuple[str, ...] = ()
+    functions: tuple[str, ...] = ()
+    stubs: tuple[str, ...] = ()
+    compile_commands: Path | None = None
+    property_file: Path | None = None
+    scheduler: str | None = None
+    sandbox: bool = True
+    memory: int = 2048
+    """Megabytes for all processes of a run together."""

@@ -1,0 +1,1 @@
+"""Engines that bound the reachable code from above."""

@@ -1,0 +1,156 @@
+"""What a run found out: the contents of result.json."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["covered", "unreachable", "open"]
+
+OBSTACLES = (
+    "not-approached",  # no test gets to the condition
+    "not-solved",  # tests get there, but no input for this outcome was found
+    "solver-timeout",
+    "refinement-diverged",
+    "limit",  # a stated limit cut the search; the detail names it
+    "untraced-call",  # the detail names the function
+    "uninitialised",
+    "volatile-read",
+    "allocation-failure",
+    "concurrency",
+    "withdrawn-proof",
+)
+"""From the least to the most telling. An open goal shows the most telling one that applies."""
+
+
+@dataclass(frozen=True, slots=True)
+class Proof:
+    engine: str
+    method: str
+    invariant: str | None = None
+    certificate: str | None = None
+    """The evidence's file, relative to the result's folder."""
+
+
+@dataclass(frozen=True, slots=True)
+class Hindrance:
+    kind: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class GoalResult:
+    id: str
+    file: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+    function: str
+    condition: str
+    outcome: str
+    status: Status
+    test: str | None = None
+    """A file name in test-suite/."""
+    proof: Proof | None = None
+    obstacle: Hindrance | None = None
+    engine: str | None = None
+    seconds: float | None = None
+    """When it was decided, from the start of the run."""
+
+
+@dataclass(frozen=True, slots=True)
+class LineResult:
+    file: str
+    line: int
+    status: Status
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    kind: str
+    file: str
+    line: int
+    test: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Contradiction:
+    """A run did what a prover had ruled out, so all of that prover's claims were withdrawn."""
+
+    engine: str
+    file: str
+    line: int
+    test: str
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    goals: int
+    covered: int
+    unreachable: int
+    open: int
+
+    @property
+    def coverage(self) -> float:
+        """Percent of the goals not proved unreachable that are covered."""
+        possible = self.goals - self.unreachable
+        return 100 * self.covered / possible if possible else 100.0
+
+    @property
+    def plain_coverage(self) -> float:
+        return 100 * self.covered / self.goals if self.goals else 100.0
+
+    @property
+    def decided(self) -> float:
+        return 100 * (self.goals - self.open) / self.goals if self.goals else 100.0
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """A run's state, for a progress callback."""
+
+    seconds: float
+    summary: Summary
+    tests: int
+    activity: str
+    """The engines at work, or a stage such as `compiling`."""
+    notice: str | None = None
+    """Something to tell the user once, such as a warning."""
+
+
+@dataclass(frozen=True, slots=True)
+class SourceFile:
+    file: str
+    """The name that goals and lines use."""
+    path: str
+    sha256: str
+    flags: tuple[str, ...] | None = None
+    """What it was compiled with; None for a header."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result:
+    criterion: str
+    bits: int
+    assumptions: tuple[str, ...]
+    entry_points: tuple[str, ...]
+    sources: tuple[SourceFile, ...]
+    goals: tuple[GoalResult, ...]
+    lines: tuple[LineResult, ...]
+    tests: tuple[str, ...]
+    error_tests: tuple[str, ...] = ()
+    """The tests that call `reach_error`."""
+    findings: tuple[Finding, ...] = ()
+    contradictions: tuple[Contradiction, ...] = ()
+    stubs: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    @property
+    def summary(self) -> Summary:
+        statuses = [goal.status for goal in self.goals]
+        counts = map(statuses.count, ("covered", "unreachable", "open"))
+        return Summary(len(statuses), *counts)

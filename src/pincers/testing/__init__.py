@@ -1,0 +1,1 @@
+"""Engines that cover goals from below, by native runs."""
