@@ -1,0 +1,1 @@
+"""The program as machine code: its builds, their C runtime, and contained runs of them."""
