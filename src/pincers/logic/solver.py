@@ -1,0 +1,168 @@
+"""Incremental solving, on terms and on expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from bitwuzla import Bitwuzla, Option, Options, Result
+
+from pincers.clock import Deadline
+from pincers.logic.evaluate import meaning_of
+from pincers.logic.floats import FORMATS
+from pincers.logic.terms import Form, Term, Terms
+from pincers.program.expr import Address, Expr, Op
+
+
+class Answer(Enum):
+    SAT = auto()
+    UNSAT = auto()
+    UNKNOWN = auto()
+
+    def __bool__(self) -> bool:
+        raise TypeError("an Answer has three values: compare it with one")
+
+
+class TermSolver:
+    """`value` holds after SAT and `core` after UNSAT, both until the next change or check."""
+
+    def __init__(self, terms: Terms, *, seed: int = 0, cores: bool = False) -> None:
+        self.terms = terms
+        options = Options()
+        options.set(Option.PRODUCE_MODELS, True)
+        options.set(Option.PRODUCE_UNSAT_ASSUMPTIONS, cores)
+        options.set(Option.SEED, seed % (1 << 31))
+        self._native = Bitwuzla(terms.manager, options)
+        self._limit = limit = [Deadline(0)]
+        self._native.configure_terminator(lambda: limit[0].passed())
+        self._defined = [0]
+        self._assumed: list[Term] = []
+
+    def add(self, condition: Term) -> None:
+        self._define(condition.needs)
+        self._native.assert_formula(self.terms.truth(condition).native)
+
+    def push(self) -> None:
+        self._native.push(1)
+        self._defined.append(self._defined[-1])
+
+    def pop(self, levels: int = 1) -> None:
+        if levels:
+            self._native.pop(levels)
+            del self._defined[-levels:]
+
+    def check(self, *assumptions: Term, seconds: float) -> Answer:
+        self._assumed = [self.terms.truth(assumption) for assumption in assumptions]
+        for assumption in assumptions:
+            self._define(assumption.needs)
+        self._limit[0] = Deadline(seconds)
+        result = self._native.check_sat(*[assumption.native for assumption in self._assumed])
+        if result == Result.SAT:
+            return Answer.SAT
+        return Answer.UNSAT if result == Result.UNSAT else Answer.UNKNOWN
+
+    def knows(self, term: Term) -> bool:
+        """Whether the model respects the definitions that the term needs."""
+        return not term.needs & ~self._defined[-1]
+
+    def value(self, term: Term) -> int:
+        if term.form is Form.FLOAT and term.converted and self.knows(term.converted):
+            term = term.converted
+        found = self._native.get_value(term.native)
+        if term.form is Form.TRUTH:
+            return int(found.is_true())
+        if term.form is Form.BITS:
+            return int(found.value(16), 16)
+        sign, exponent, fraction = (int(field, 2) for field in found.value(2, True))
+        return FORMATS[term.width].pack(bool(sign), exponent, fraction)
+
+    def core(self) -> list[int]:
+        """The positions of assumptions that suffice for UNSAT. Needs `cores=True`."""
+        failed = {native.id() for native in self._native.get_unsat_assumptions()}
+        return [at for at, term in enumerate(self._assumed) if term.native.id() in failed]
+
+    def _define(self, needs: int) -> None:
+        missing = needs & ~self._defined[-1]
+        self._defined[-1] |= missing
+        while missing:
+            index = missing.bit_length() - 1
+            self._native.assert_formula(self.terms.definitions[index])
+            missing ^= 1 << index
+
+
+class Translation:
+    """The term of each expression. Several solvers can share one."""
+
+    def __init__(self) -> None:
+        self.terms = Terms()
+        self.known: dict[Expr, Term] = {}
+
+    def term(self, root: Expr) -> Term:
+        known, terms = self.known, self.terms
+        pending = [root]
+        while pending:
+            expr = pending[-1]
+            if expr in known:
+                pending.pop()
+            elif missing := [arg for arg in expr.args if arg not in known]:
+                pending += missing
+            elif expr.args:
+                operands = [known[arg] for arg in expr.args]
+                known[expr] = terms.apply(expr.op, expr.width, *operands, value=expr.value)
+            elif isinstance(expr, Address):
+                known[expr] = terms.address(expr.target, expr.width)
+            elif expr.op is Op.CONST:
+                known[expr] = terms.constant(expr.value, expr.width)
+            else:
+                known[expr] = terms.symbol(expr.width)
+        return known[root]
+
+
+class Solver:
+    """A `TermSolver` for expressions, in which each variable is an unknown."""
+
+    def __init__(
+        self, translation: Translation | None = None, *, seed: int = 0, cores: bool = True
+    ) -> None:
+        self.translation = translation or Translation()
+        self._solver = TermSolver(self.translation.terms, seed=seed, cores=cores)
+        self._assumed: Sequence[Expr] = ()
+        self._model: dict[Expr, int] = {}
+
+    def add(self, *conditions: Expr) -> None:
+        for condition in conditions:
+            self._solver.add(self.translation.term(condition))
+
+    def push(self) -> None:
+        self._solver.push()
+
+    def pop(self, levels: int = 1) -> None:
+        self._solver.pop(levels)
+
+    def check(self, *assumptions: Expr, seconds: float) -> Answer:
+        self._assumed, self._model = assumptions, {}
+        return self._solver.check(*map(self.translation.term, assumptions), seconds=seconds)
+
+    def value(self, root: Expr) -> int:
+        """The value in the model of any expression, also of one that the solver has not seen."""
+        model, known = self._model, self.translation.known
+        pending = [root]
+        while pending:
+            expr = pending[-1]
+            if expr in model:
+                pending.pop()
+            elif expr.op is Op.CONST:
+                model[expr] = expr.value
+            elif expr in known and self._solver.knows(known[expr]):
+                model[expr] = self._solver.value(known[expr])
+            elif not expr.args:
+                model[expr] = expr.target.align if isinstance(expr, Address) else 0
+            elif missing := [arg for arg in expr.args if arg not in model]:
+                pending += missing
+            else:
+                model[expr] = meaning_of(expr)(*[model[arg] for arg in expr.args])
+        return model[root]
+
+    def core(self) -> list[Expr]:
+        """Assumptions of the last check that suffice for UNSAT."""
+        return [self._assumed[at] for at in self._solver.core()]
