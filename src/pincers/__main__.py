@@ -1,0 +1,5 @@
+"""`python -m pincers`."""
+
+from pincers.cli import main
+
+main()

@@ -1,0 +1,52 @@
+"""The Python interface, which the command line uses too: options in, result out."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from pincers.api.testcomp import apply_property, apply_task
+from pincers.api.validation import check_files, validated
+from pincers.options import Options
+from pincers.results import Progress, Result
+from pincers.store import Store, layout
+from pincers.store.files import NO_SPACE, write_error
+from pincers.store.reader import StoredRun, read_result, read_sources
+
+
+def run(
+    options: Options,
+    progress: Callable[[Progress], None] | None = None,
+    *,
+    started: float | None = None,
+) -> Result:
+    """Decide the goals, and leave the tests, the proofs and the report in `options.out`.
+
+    `options.time` counts from `started`, a value of `time.monotonic()`, or else from this call.
+    Bad options or sources raise `UsageError`.
+    """
+    started = time.monotonic() if started is None else started
+    options, specification = apply_property(apply_task(validated(options)))
+    check_files(options)
+
+    from pincers.campaign import conduct
+    from pincers.reports.html import render_html
+
+    try:
+        with Store.open(options.out, options.fresh, specification) as store:
+            store.remember(options)
+            result = conduct(options, store, progress or (lambda _: None), started)
+            stored = StoredRun(store.folder, result, read_sources(store.folder))
+            store.write_file(layout.REPORT, render_html(stored).encode())
+    except OSError as error:
+        if error.errno in NO_SPACE:
+            raise write_error(options.out, error) from None
+        raise
+    return result
+
+
+def load(folder: str | PathLike[str]) -> Result:
+    """The result that a run left in a folder. Raises `UsageError` or `DamagedData`."""
+    return read_result(Path(folder))

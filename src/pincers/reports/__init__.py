@@ -1,0 +1,1 @@
+"""A stored result as people and other tools read it."""

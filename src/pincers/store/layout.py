@@ -1,0 +1,52 @@
+"""The names in a result folder, and the version of their format."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pincers.errors import UsageError
+
+FORMAT = 1
+
+RESULT = "result.json"
+REPORT = "report.html"
+SOURCES = "sources.json"
+OPTIONS = "options.json"
+SUITE = "test-suite"
+SUITE_ZIP = "test-suite.zip"
+PROOFS = "proofs"
+UNIT_TESTS = "unit-tests"
+HARNESS = "harness"
+CORPUS = "corpus"
+KTESTS = "ktests"
+INPUTS = "inputs"
+REPLAY = "replay"
+OUTPUTS = (
+    *(RESULT, REPORT, SOURCES, OPTIONS, SUITE, SUITE_ZIP, PROOFS),
+    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, REPLAY),
+)
+"""All that `--fresh` removes. Anything else in the folder is the user's."""
+
+STATE = "pincers-state"
+"""Creating this folder, one atomic step, is what makes a result folder ours."""
+VERSION = f"{STATE}/format"
+LOCK = f"{STATE}/lock"
+TEST_JOURNAL = f"{STATE}/tests.journal"
+PROOF_JOURNAL = f"{STATE}/proofs.journal"
+SCRATCH = f"{STATE}/scratch"
+PENDING = f"{STATE}/pending"
+"""A complete set of new outputs that a killed run did not finish moving into place."""
+
+
+def newest(folder: Path, name: str) -> Path:
+    """Where an output is, also if its run was killed between moving two of them."""
+    pending = folder / PENDING / name
+    return pending if pending.exists() else folder / name
+
+
+def refuse_newer(version: int, path: Path) -> None:
+    if version > FORMAT:
+        raise UsageError(
+            f"{path} has format {version}, and this Pincers knows formats up to {FORMAT}. "
+            "Upgrade Pincers, or use another folder."
+        )

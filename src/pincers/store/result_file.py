@@ -1,0 +1,43 @@
+"""result.json, whose keys are the fields of `pincers.results`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pincers import __version__
+from pincers.results import Result
+from pincers.store import layout
+from pincers.store.typed import convert, parse_json
+
+
+def _fields(record: Any) -> dict[str, object]:
+    return {
+        name: value
+        for name in record.__dataclass_fields__
+        if (value := getattr(record, name)) is not None
+    }
+
+
+_encode = json.JSONEncoder(default=_fields, check_circular=False).encode
+
+
+def dump_result(result: Result) -> bytes:
+    """A line for each goal, so that the file suits grep and diff."""
+    head = {"format": layout.FORMAT, "version": __version__, "summary": result.summary}
+    entries = (f'  "{key}": {_dump(value)}' for key, value in (head | _fields(result)).items())
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
+
+
+def _dump(value: object) -> str:
+    if isinstance(value, tuple) and value:
+        return "[\n    " + ",\n    ".join(map(_encode, value)) + "\n  ]"
+    return _encode(value)
+
+
+def parse_result(data: bytes, path: Path) -> Result:
+    document = parse_json(data)
+    layout.refuse_newer(convert(int, document.get("format")), path)
+    result: Result = convert(Result, document)
+    return result
