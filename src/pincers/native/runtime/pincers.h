@@ -27,7 +27,7 @@ enum pincers_ending {
 };
 
 /* The first shared region. Its address is fixed, so that generated code can store to it. */
-struct pincers_channel {
+struct channel {
   /* Set before a run. */
   uint64_t seed;  /* of the values generated for the slots from `given` to `limit` */
   uint32_t given; /* the slots that hold values */
@@ -44,7 +44,7 @@ struct pincers_channel {
   uint8_t entered[]; /* for each block */
 };
 
-#define pincers_channel ((struct pincers_channel *)(uintptr_t)PINCERS_CHANNEL_ADDRESS)
+#define pincers_channel ((struct channel *)(uintptr_t)PINCERS_CHANNEL_ADDRESS)
 
 /* The second shared region, whose size and contents are the build's own. */
 extern void *pincers_region;

@@ -1,0 +1,44 @@
+"""The fast build: the program with cheap instrumentation, a fork server and the fuzzer's loop."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+
+from pincers import toolchain
+from pincers.native import link
+from pincers.native.instrument import instrument
+from pincers.options import Options
+from pincers.program import Program
+
+_SOURCES = tuple(sorted(Path(__file__).with_name("fuzzer").glob("*.c")))
+
+
+def is_warm(bits: int) -> bool:
+    """The one-off work for this target is done, so a build takes no longer than usual."""
+    return _linked_once(bits).exists() and link.is_compiled(_SOURCES, bits)
+
+
+def warm_up(bits: int, scratch: Path) -> None:
+    """Compile the runtime, and have zig build its C library, both into the cache."""
+    link.compile_runtime(_SOURCES, bits, scratch)
+    if not _linked_once(bits).exists():
+        with tempfile.TemporaryDirectory(dir=scratch.absolute()) as name:
+            source = Path(name, "empty.c")
+            source.write_text("int main(void) { return 0; }\n")
+            link.link([source], (), bits, source.with_suffix(""), source.parent)
+        _linked_once(bits).touch()
+
+
+def build_fast(program: Program, options: Options, scratch: Path) -> Path:
+    """The executable, in `scratch`. A file beside it says what its numbers stand for."""
+    text, probes = instrument(program)
+    executable = link.build_executable(text, program, scratch / "fast", scratch, _SOURCES)
+    probes.save(executable)
+    return executable
+
+
+def _linked_once(bits: int) -> Path:
+    """A mark inside zig's cache, so that it goes when that does."""
+    version = toolchain.zig_path().stat().st_size
+    return toolchain.cache_folder() / "zig" / f"linked-{toolchain.target(bits)}-{version}"

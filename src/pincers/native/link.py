@@ -1,0 +1,179 @@
+"""From LLVM text to an executable with the runtime in it."""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from pincers import toolchain
+from pincers.errors import CompileError, PincersError
+from pincers.native.elf import needed_symbols
+from pincers.program import Program
+
+RUNTIME = Path(__file__).with_name("runtime")
+RUNTIME_SOURCES = tuple(sorted(RUNTIME.glob("*.c")))
+
+_C_FLAGS = (
+    *("-O2", "-g0", "-std=gnu11", "-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64"),
+    *("-fno-strict-aliasing", "-fomit-frame-pointer", "-Wall", "-Wextra"),
+    # zig refuses -fno-pic, and position independence slows every hook on 32-bit x86.
+    *(
+        "-Xclang",
+        "-mrelocation-model",
+        "-Xclang",
+        "static",
+        "-Xclang",
+        "-pic-level",
+        "-Xclang",
+        "0",
+    ),
+)
+_KEPT_VERSIONS = 128  # folders of compiled runtime code in the cache
+_ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
+_EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
+_REDIRECTED = {
+    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "abort", "fork")},
+    "__assert_fail": "pincers_assert_fail",
+}
+
+
+def build_executable(
+    text: str,
+    program: Program,
+    output: Path,
+    scratch: Path,
+    sources: Sequence[Path] = (),
+    optimise: int = 0,
+) -> Path:
+    """Compile the text and link it with the runtime and the C files in `sources`."""
+    objects = compile_runtime(sources, program.bits, scratch)
+    needed = set().union(*(needed_symbols(path.read_bytes()) for path in objects))
+    with tempfile.TemporaryDirectory(dir=scratch.absolute()) as folder:
+        unit = Path(folder, "program.o")
+        unit.write_bytes(_machine_code(text, needed, optimise))
+        link([unit, *objects], program.link_flags, program.bits, output, Path(folder))
+    return output
+
+
+def link(
+    objects: Iterable[Path], flags: Sequence[str], bits: int, output: Path, scratch: Path
+) -> None:
+    files = [*map(str, objects), "-o", str(output.absolute())]
+    arguments = ["cc", *toolchain.target_flags(bits), "-no-pie", *files, *flags, "-lm"]
+    linked = toolchain.zig(arguments, scratch, Path.cwd())
+    if linked.returncode:
+        raise CompileError(f"the program does not link:\n{linked.stderr.strip()}")
+
+
+def _machine_code(text: str, needed: set[str], optimise: int) -> bytes:
+    _initialise_llvm()
+    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+        _rename(module, needed)
+        x86 = module.triple.startswith(("x86", "i386", "i686"))
+        machine = llvm.Target.from_triple(module.triple).create_target_machine(
+            features="+sse2" if x86 else "",
+            opt=optimise,
+            reloc="static",
+            codemodel="small",
+        )
+        with machine:
+            return bytes(machine.emit_object(module))
+
+
+@cache
+def _initialise_llvm() -> None:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    llvm.initialize_native_asmparser()
+
+
+def _rename(module: llvm.ModuleRef, needed: set[str]) -> None:
+    """Keep the program's own names away from the runtime, and send some calls to the runtime."""
+    for name in sorted((needed | _EMITTED_CALLS) - _ALLOCATORS):
+        symbol = _find(module, name)
+        if symbol is not None and not symbol.is_declaration and not name.startswith("pincers_"):
+            symbol.name = f"{name}.program"
+    for name, replacement in _REDIRECTED.items():
+        symbol = _find(module, name)
+        if symbol is not None and symbol.is_declaration:
+            if (earlier := _find(module, replacement)) is not None:
+                earlier.name = f"\1{replacement}"  # another LLVM name for the same symbol
+            symbol.name = replacement
+    module.get_function("main").name = "pincers_main"
+
+
+def _find(module: llvm.ModuleRef, name: str) -> llvm.ValueRef | None:
+    for lookup in (module.get_function, module.get_global_variable):
+        try:
+            return lookup(name)
+        except NameError:
+            continue
+    return None
+
+
+def compile_runtime(sources: Sequence[Path], bits: int, scratch: Path) -> list[Path]:
+    """The objects of the shared runtime and of these files, compiled on first use."""
+    objects = []
+    for group in filter(None, (RUNTIME_SOURCES, tuple(sources))):
+        folder = _cached_folder(group, bits)
+        if not folder.exists():
+            _compile_once(group, bits, folder, scratch)
+        objects += [folder / _object_name(source) for source in group]
+    return objects
+
+
+def is_compiled(sources: Sequence[Path], bits: int) -> bool:
+    return all(_cached_folder(group, bits).exists() for group in (RUNTIME_SOURCES, sources))
+
+
+def _object_name(source: Path) -> str:
+    return f"{source.parent.name}-{source.stem}.o"
+
+
+def _cached_folder(sources: Sequence[Path], bits: int) -> Path:
+    compiler = toolchain.zig_path().stat().st_size
+    digest = hashlib.sha256(repr((_C_FLAGS, toolchain.target_flags(bits), compiler)).encode())
+    folders = dict.fromkeys((RUNTIME, *(source.parent for source in sources)))
+    for path in (*sources, *(path for folder in folders for path in sorted(folder.glob("*.h")))):
+        digest.update(path.name.encode() + path.read_bytes())
+    return toolchain.cache_folder() / "runtime" / digest.hexdigest()[:24]
+
+
+def _compile_once(sources: Sequence[Path], bits: int, folder: Path, scratch: Path) -> None:
+    """The folder appears whole or not at all, however many processes want it at once."""
+    folder.parent.mkdir(exist_ok=True)
+    with open(folder.with_suffix(".lock"), "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if folder.exists():
+            return
+        partial = folder.with_suffix(".partial")
+        partial.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=scratch.absolute()) as temporary:
+            for source in sources:
+                _compile(source, partial / _object_name(source), bits, Path(temporary))
+        partial.rename(folder)
+    _forget_old_versions(folder.parent)
+
+
+def _compile(source: Path, output: Path, bits: int, scratch: Path) -> None:
+    flags = [*toolchain.target_flags(bits), *_C_FLAGS, f"-I{RUNTIME}"]
+    compiled = toolchain.zig(["cc", *flags, "-c", str(source), "-o", str(output)], scratch)
+    if compiled.returncode:
+        raise PincersError(f"cannot compile the runtime:\n{compiled.stderr.strip()}")
+
+
+def _forget_old_versions(parent: Path) -> None:
+    with suppress(FileNotFoundError):  # another process is at it too
+        locks = sorted(parent.glob("*.lock"), key=lambda lock: lock.stat().st_mtime)
+        for lock in locks[:-_KEPT_VERSIONS]:
+            for folder in (lock.with_suffix(""), lock.with_suffix(".partial")):
+                shutil.rmtree(folder, ignore_errors=True)
+            lock.unlink()

@@ -1,0 +1,87 @@
+"""Single runs of the fast build: the only evidence that covers a goal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pincers.native.endings import Ending
+from pincers.native.probes import EDGE, EDGES_OFFSET, Probes
+from pincers.native.server import RUN_SECONDS, Outcome, Server
+from pincers.options import Options
+from pincers.program import Program
+from pincers.program.goals import Position
+from pincers.program.inputs import Inputs
+
+OUT_OF_BOUNDS = "out-of-bounds"
+EXTENSION = 4096
+"""The most values that `extend` adds: an event loop would take any number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    inputs: Inputs
+    """Exactly what was read."""
+    blocks: NDArray[np.intp]
+    ending: Ending
+    position: Position | None
+    """Where the run ended, if the ending is a finding."""
+    seconds: float
+    """Of CPU time."""
+    overrun: Position | None = None
+    """The first index outside its array. The run went on from there."""
+
+    @property
+    def findings(self) -> list[tuple[str, Position | None]]:
+        """The kind and the place of each."""
+        overrun = [(OUT_OF_BOUNDS, self.overrun)] if self.overrun else []
+        ending = [(self.ending.label, self.position)] if self.ending.is_finding else []
+        return [*overrun, *ending]
+
+    @property
+    def has_memory_error(self) -> bool:
+        """If so, no proof speaks of this run."""
+        return self.overrun is not None or self.ending.is_memory_error
+
+
+class Runner:
+    def __init__(self, executable: Path, program: Program, options: Options, scratch: Path) -> None:
+        self._probes = Probes.load(executable)
+        self._seed = options.seed
+        self._server = Server(executable, program, options, scratch, self._probes.feedback_size)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._server.close()
+
+    def run(self, inputs: Inputs, extend: bool = False, seconds: float = RUN_SECONDS) -> Run:
+        """With `extend`, reads past the end get generated values. `seconds` is of CPU time."""
+        outcome = self._server.run(inputs, EXTENSION if extend else 0, seconds, self._seed)
+        return Run(
+            outcome.inputs,
+            self._server.entered(),
+            outcome.ending,
+            self._position(outcome) if outcome.ending.is_finding else None,
+            outcome.seconds,
+            self._probes.position(outcome.overrun),
+        )
+
+    def _position(self, outcome: Outcome) -> Position | None:
+        probes = self._probes
+        if outcome.used_up_time and probes.edge_places:
+            edges = np.frombuffer(self._server.region, EDGE, len(probes.edge_places), EDGES_OFFSET)
+            counts = edges["count"]
+            # The first of the busiest, since where the timer struck must not decide a tie.
+            busiest = int((counts > counts.max() * 0.9).argmax())
+            if counts[busiest] and (position := probes.position(probes.edge_places[busiest])):
+                return position
+        return probes.position(outcome.place)

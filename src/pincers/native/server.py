@@ -1,0 +1,216 @@
+"""The Python side of the fork server, for any build."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import socket
+import struct
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pincers.errors import PincersError
+from pincers.native.channel import Channel, SharedFile
+from pincers.native.endings import Ending
+from pincers.native.library import is_harmless
+from pincers.options import MALLOC_SUCCEEDS, Options
+from pincers.program import Program
+from pincers.program.inputs import Inputs
+
+STACK_SIZE = 8 << 20
+RUN_SECONDS = 1.0
+"""The CPU time after which a run counts as a hang."""
+
+_IDLE_FACTOR = 2  # a run may sleep for this many times its CPU limit
+_MEMORY_SHARE = 4  # a run gets this fraction of --memory
+_MESSAGE = struct.Struct("<3I")  # both a request and a verdict
+_UNCAUGHT: dict[int, Ending] = {
+    signal.SIGABRT: Ending.ABORTED,
+    signal.SIGSEGV: Ending.SEGFAULT,
+    signal.SIGBUS: Ending.SEGFAULT,
+    signal.SIGFPE: Ending.DIVISION_BY_ZERO,
+    signal.SIGILL: Ending.ILLEGAL_INSTRUCTION,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    inputs: Inputs
+    """Exactly what the run read."""
+    ending: Ending
+    seconds: float
+    place: int
+    """As the build numbers places, and not checked. So is `overrun`."""
+    overrun: int
+    used_up_time: bool
+    """It was still computing at its CPU limit."""
+
+
+class Server:
+    """Runs one executable again and again, each time in a fresh, contained process."""
+
+    def __init__(
+        self,
+        executable: Path,
+        program: Program,
+        options: Options,
+        scratch: Path,
+        region_size: int = 0,
+        stack_size: int = STACK_SIZE,
+        memory_factor: float = 1,
+    ) -> None:
+        self._executable = executable.absolute()
+        self._harmless = is_harmless(program)
+        self._channel = Channel(program.native_blocks)
+        self._region = SharedFile(region_size)
+        self.region = self._region.memory
+        self.memory = int(memory_factor * (options.memory << 20) / _MEMORY_SHARE)
+        """The bytes that a run may allocate."""
+        self._settings = (
+            stack_size,
+            self.memory,
+            options.sandbox,
+            MALLOC_SUCCEEDS in options.assume,
+            self._harmless,
+        )
+        self._folder = Path(tempfile.mkdtemp(prefix="run-", dir=scratch.absolute()))
+        self._connection: tuple[subprocess.Popen[bytes], socket.socket] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stop()
+        self._channel.close()
+        self._region.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def run(
+        self,
+        inputs: Inputs,
+        extension: int = 0,
+        seconds: float = RUN_SECONDS,
+        seed: int = 0,
+        mode: int = 0,
+    ) -> Outcome:
+        """Run once, with up to `extension` generated values after the given ones."""
+        limit = self._channel.prepare(inputs, extension, seed)
+        killer, timed_out, microseconds = self._request(mode, int(seconds * 1e6))
+        if not self._harmless:
+            self._empty_folder()
+        header = self._channel.header()
+        if timed_out:
+            ending = Ending.HANG
+        elif killer:
+            ending = _UNCAUGHT.get(killer, Ending.KILLED)
+        else:
+            ending = Ending(header.ending) if header.ending < len(Ending) else Ending.SEGFAULT
+        read = self._channel.inputs(min(header.read, limit))
+        used = microseconds / 1e6
+        busy = bool(timed_out) and used > seconds / 2
+        return Outcome(read, ending, used, header.place, header.overrun, busy)
+
+    def entered(self) -> NDArray[np.intp]:
+        """The blocks that the latest run marked."""
+        return self._channel.entered()
+
+    def _request(self, mode: int, microseconds: int) -> tuple[int, ...]:
+        if self._connection is None or self._connection[0].poll() is not None:
+            self._stop()
+            self._connection = self._start()
+        connection = self._connection[1]
+        try:
+            request = _MESSAGE.pack(mode, microseconds, _IDLE_FACTOR * microseconds)
+            connection.send(request, socket.MSG_NOSIGNAL)
+            return _MESSAGE.unpack(connection.recv(_MESSAGE.size))
+        except (ConnectionError, struct.error):
+            self._stop()
+            return signal.SIGKILL, False, 0
+        except BaseException:
+            self._stop()  # or the verdict would be taken for that of the next run
+            raise
+
+    def _start(self) -> tuple[subprocess.Popen[bytes], socket.socket]:
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        files = (theirs.fileno(), self._channel.descriptor, self._region.descriptor)
+        environment = {
+            # Of one length, so that the first stack has the same layout in every server.
+            "PINCERS_SETTINGS": " ".join(f"{number:016x}" for number in (*files, *self._settings)),
+            "TMPDIR": ".",
+        }
+        if "LD_LIBRARY_PATH" in os.environ:
+            environment["LD_LIBRARY_PATH"] = os.environ["LD_LIBRARY_PATH"]
+        self._folder.mkdir(exist_ok=True)
+        with theirs:
+            try:
+                process = subprocess.Popen(
+                    [self._executable],
+                    cwd=self._folder,
+                    env=environment,
+                    pass_fds=files,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.PIPE,
+                )
+            except OSError as error:
+                ours.close()
+                raise PincersError(
+                    f"cannot run the compiled program: {error.strerror}. "
+                    "Choose an --out folder on a file system that allows programs to run."
+                ) from None
+        ready = ours.recv(_MESSAGE.size)
+        complaint = process.communicate()[1].decode(errors="replace").strip() if not ready else ""
+        if not ready:
+            ours.close()
+            cause = complaint or f"status {process.returncode}"
+            raise PincersError(f"the compiled program did not start: {cause}")
+        return process, ours
+
+    def _stop(self) -> None:
+        if self._connection is not None:
+            process, connection = self._connection
+            self._connection = None
+            with process, connection:
+                process.kill()
+
+    def _empty_folder(self) -> None:
+        """So that no run sees the files of another, and none pile up."""
+        try:
+            paths = list(self._folder.iterdir())
+        except FileNotFoundError:
+            self._stop()
+            return
+        for path in paths:
+            if path.is_dir() and not path.is_symlink():
+                _remove_tree(path)
+            else:
+                path.unlink()
+
+
+def _remove_tree(root: Path) -> None:
+    """Of any depth and any permissions: each folder's entries move up to the root's parent."""
+    pending = [root]
+    while pending:
+        folder = pending.pop()
+        for path in _unlocked_entries(folder):
+            if path.is_dir() and not path.is_symlink():
+                path.chmod(0o700)
+                pending.append(path.replace(tempfile.mkdtemp(dir=root.parent)))
+            else:
+                path.unlink()
+        folder.rmdir()
+
+
+def _unlocked_entries(folder: Path) -> list[Path]:
+    folder.chmod(0o700)
+    return list(folder.iterdir())
