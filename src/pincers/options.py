@@ -8,6 +8,7 @@ from pathlib import Path
 ENGINES = ("intervals", "fuzz", "concolic", "cegar", "bmc", "induction")
 SEARCHES = ("cfg", "dfs", "random-branch", "uniform-random")
 CRITERIA = ("branch", "line", "error", "mcdc")
+FRAMEWORKS = ("plain", "unity")
 MALLOC_SUCCEEDS = "malloc-succeeds"
 VOLATILE_IS_MEMORY = "volatile-is-memory"
 ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY)
@@ -34,6 +35,10 @@ class Options:
     assume: tuple[str, ...] = ()
     functions: tuple[str, ...] = ()
     stubs: tuple[str, ...] = ()
+    preconditions: tuple[str, ...] = ()
+    harnesses: tuple[Path, ...] = ()
+    corpus: Path | None = None
+    framework: str = "plain"
     compile_commands: Path | None = None
     property_file: Path | None = None
     scheduler: str | None = None

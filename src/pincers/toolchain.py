@@ -16,6 +16,7 @@ import platformdirs
 from pincers.errors import UsageError
 
 _MACHINES = ("x86_64", "aarch64")
+_NEWEST_GLIBC_MINOR = 41
 
 
 def cache_folder() -> Path:
@@ -36,6 +37,7 @@ def zig_path() -> Path:
     return Path(spec.origin).with_name("zig")
 
 
+@cache
 def target(bits: int) -> str:
     """zig's name for the platform that programs are compiled for."""
     machine = platform.machine()
@@ -45,10 +47,40 @@ def target(bits: int) -> str:
             "Use Linux on x86-64 or aarch64, in a container or virtual machine if need be."
         )
     if bits == 64:
-        return f"{machine}-linux-gnu"
+        return f"{machine}-linux-gnu.2.{_glibc_minor()}"
     if machine != "x86_64":
-        raise UsageError(f"this {machine} host cannot run 32-bit programs. Use x86-64 or --bits 64.")
-    return "x86-linux-gnu" if Path("/lib/ld-linux.so.2").exists() else "x86-linux-musl"
+        raise UsageError(
+            f"this {machine} host cannot run 32-bit programs. Use x86-64 or --bits 64."
+        )
+    has_glibc = Path("/lib/ld-linux.so.2").exists()
+    return f"x86-linux-gnu.2.{_glibc_minor()}" if has_glibc else "x86-linux-musl"
+
+
+def _glibc_minor() -> int:
+    """The host's version, so that what links also loads, as far as zig knows it."""
+    name, version = platform.libc_ver()
+    if name != "glibc":
+        raise UsageError("unsupported platform: Linux without glibc. Use Debian or the like.")
+    return min(int(version.split(".")[1]), _NEWEST_GLIBC_MINOR)
+
+
+def clang_flags(bits: int) -> list[str]:
+    """What `zig clang`, which has no cache and no opinions, needs to compile for the target."""
+    machine, _, library = target(bits).split(".")[0].split("-")
+    family = "aarch64" if machine == "aarch64" else "x86"
+    headers = zig_path().parent / "lib"
+    generic = "generic-glibc" if library == "gnu" else "generic-musl"
+    folders = (f"{family}-linux-{library}", generic, f"{family}-linux-any", "any-linux-any")
+    bundled = [headers / "include", *(headers / "libc" / "include" / name for name in folders)]
+    cpu = "i386" if bits == 32 else machine
+    host = ("/usr/local/include", f"/usr/include/{cpu}-linux-gnu", "/usr/include")
+    return [
+        f"--target={cpu}-unknown-linux-{library}",
+        *(["-march=pentium4", "-mfpmath=sse"] if bits == 32 else []),
+        *([f"-D__GLIBC_MINOR__={_glibc_minor()}"] if library == "gnu" else []),
+        "-nostdinc",
+        *(f"-idirafter{folder}" for folder in (*bundled, *host)),
+    ]
 
 
 def target_flags(bits: int) -> list[str]:
@@ -75,3 +107,10 @@ def zig(
         errors="replace",
         check=False,
     )
+
+
+def library_folders(bits: int) -> list[Path]:
+    """Where the host keeps libraries for the target."""
+    cpu = "i386" if bits == 32 else platform.machine()
+    names = ("/usr/local/lib", f"/usr/lib/{cpu}-linux-gnu", f"/usr/lib{bits}", "/usr/lib")
+    return [folder for folder in map(Path, names) if folder.is_dir()]

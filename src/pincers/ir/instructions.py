@@ -22,7 +22,9 @@ _ATTACHMENTS = re.compile(r"(?:, ![\w.]+ !\d+)+$")
 _DEBUG = re.compile(r"!dbg (!\d+)")
 _LABEL = re.compile(rf"label %({NAME})")
 _CALLEE = re.compile(rf'[@%]{NAME}|asm (?:\w+ )*"[^"]*", "[^"]*"|null|undef|poison')
-_ORDERING = re.compile(r'(?: syncscope\("[^"]*"\))?(?: (?:unordered|monotonic|acq\w+|release|seq_cst))+$')
+_ORDERING = re.compile(
+    r'(?: syncscope\("[^"]*"\))?(?: (?:unordered|monotonic|acq\w+|release|seq_cst))+$'
+)
 _PREDICATE = re.compile(r"(\w+) (?=<|ptr|i\d|half|bfloat|float|double|x86_fp80|fp128)")
 
 

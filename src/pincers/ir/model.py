@@ -32,6 +32,7 @@ class Instruction:
     | extractvalue, insertvalue | aggregate, new element | indices, as `0,1` | |
     | atomicrmw | address, value | operation | |
     | cmpxchg | address, expected, new | | |
+    | declare (no text; only where there is debug information) | the local | | |
     | any other | in order | | |
     """
 

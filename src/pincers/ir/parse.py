@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from pincers.errors import DamagedData
 from pincers.ir.instructions import InstructionReader
-from pincers.ir.model import BasicBlock, Function, Global, Module
+from pincers.ir.model import BasicBlock, Function, Global, Instruction, Module, Operand
 from pincers.ir.syntax import NAME, bracket_end, operand, split_commas, take_type
 
 _LINKAGE = re.compile(
@@ -123,6 +123,8 @@ def _read_body(function: Function, lines: Iterator[str], reader: InstructionRead
         elif text[0] == "#":
             if declared := _DECLARE.match(text):
                 function.declared[declared[1]] = declared[2]
+                local = (Operand("ptr", declared[1]),)
+                block.instructions.append(Instruction("", "declare", operands=local))
         else:
             if text.endswith("["):
                 while not (more := next(lines).strip()).startswith("]"):

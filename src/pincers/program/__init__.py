@@ -11,6 +11,7 @@ from pincers.program.flow import Block, Function
 from pincers.program.goals import Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
+from pincers.results import SourceFile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +37,8 @@ class Program:
     lines: Mapping[tuple[str, int], tuple[int, ...]]
     """The blocks with code on each line of the user's files."""
     positions: tuple[Position | None, ...]
-    """Where each native block begins."""
+    """Where each native block begins. None outside the user's functions, where nothing is proved."""
+    files: tuple[SourceFile, ...]
     sources: Mapping[str, str]
     """The text of each of the user's files, by the name that positions use."""
 
@@ -59,3 +61,5 @@ class Program:
     undefined_data: tuple[str, ...]
     link_flags: tuple[str, ...]
     warnings: tuple[str, ...]
+    clean_runs: bool = False
+    """Only a run that exits with status 0 covers goals, since the others make no unit test."""

@@ -1,0 +1,138 @@
+"""From C sources to a `Program`."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pincers.errors import UsageError
+from pincers.frontend.criteria import goals_of
+from pincers.frontend.entries import Entries
+from pincers.frontend.libraries import undefined_among
+from pincers.frontend.link import link
+from pincers.frontend.lowering import library, lower
+from pincers.frontend.lowering.drafts import START
+from pincers.frontend.places import Places
+from pincers.frontend.shaping import Shaper
+from pincers.frontend.sources import sources_of
+from pincers.frontend.units import Unit, compile_unit
+from pincers.frontend.unsequenced import unsequenced_reads
+from pincers.ir.layout import Layout
+from pincers.ir.model import Module
+from pincers.options import Options
+from pincers.program import Program
+from pincers.program.inputs import INPUT_PREFIX, InputKind, input_kind
+from pincers.results import SourceFile
+
+_KINDS_BY_TYPE = {"float": InputKind.F32, "double": InputKind.F64, "i1": InputKind.BOOL}
+_KINDS_BY_WIDTH = {8: InputKind.U8, 16: InputKind.U16, 32: InputKind.U32, 64: InputKind.U64}
+
+
+def load_program(options: Options, scratch: Path) -> Program:
+    units = [compile_unit(source, options, scratch) for source in sources_of(options)]
+    return assemble(units, options)
+
+
+def assemble(units: Sequence[Unit], options: Options, entries: Entries | None = None) -> Program:
+    with _collector_paused():
+        return _assemble(units, options, entries or Entries())
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of small objects are made and nearly all are kept, so collecting only costs."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Program:
+    linked, places = link(units), Places(units)
+    module = linked.module
+    if "main" not in linked.origins:
+        raise UsageError("the program has no main function. Name one to test with --function NAME.")
+    shaped = Shaper(linked, places, options).shape(entries)
+    inputs = _input_functions(module, options.bits)
+    lowered = lower(linked, options, entries, inputs)
+    survey = lowered.survey
+    _drop_declarations(module)
+    link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
+    provided = inputs.keys() | library.ERROR_CALLS | library.ASSUMING
+    functions = [name for name, each in module.functions.items() if not each.blocks]
+    data = [name for name, each in module.globals.items() if each.initializer is None]
+    lines = sorted({line for function in shaped.functions for line in function.lines})
+    warnings = [
+        *(note for unit in units for note in unit.source.notes),
+        *shaped.warnings,
+        *([] if entries.functions else unsequenced_reads(module, inputs)),
+    ]
+    return Program(
+        bits=options.bits,
+        module=module,
+        native_blocks=len(shaped.positions),
+        blocks=lowered.blocks,
+        functions=lowered.functions,
+        start=START,
+        globals=lowered.globals,
+        objects=lowered.objects,
+        goals=goals_of(shaped, places, options),
+        lines={line: tuple(shaped.lines[line]) for line in lines if places.holds_code(line)},
+        positions=tuple(shaped.positions),
+        files=_files(units, places),
+        sources={name: text.text for name, text in places.texts.items()},
+        steps=_steps(module, survey.addressed),
+        orderly=not (
+            entries.functions or survey.concurrent or survey.jumps or survey.implicitly_called
+        ),
+        inputs=inputs,
+        undefined=tuple(
+            undefined_among([n for n in functions if n not in provided], link_flags, options.bits)
+        ),
+        undefined_data=tuple(undefined_among(data, link_flags, options.bits)),
+        link_flags=link_flags,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _input_functions(module: Module, bits: int) -> dict[str, InputKind]:
+    """One with a name that is not standard reads a value of its declared type."""
+    layout = Layout(module, bits)
+    kinds = {
+        name: input_kind(name, bits)
+        if input_kind(name, bits) is not None
+        else _KINDS_BY_TYPE.get(
+            function.return_type, _KINDS_BY_WIDTH.get(layout.bits_of(function.return_type))
+        )
+        for name, function in module.functions.items()
+        if name.startswith(INPUT_PREFIX) and not function.blocks
+    }
+    return {name: kind for name, kind in kinds.items() if kind is not None}
+
+
+def _drop_declarations(module: Module) -> None:
+    for function in module.functions.values():
+        for block in function.blocks if function.declared else ():
+            block.instructions = [each for each in block.instructions if each.opcode != "declare"]
+
+
+def _steps(module: Module, addressed: set[str]) -> frozenset[int]:
+    labels = []
+    for name, function in module.functions.items():
+        labels += [block.label for block in function.blocks[:1] if name in addressed]
+        for end in (block.instructions[-1] for block in function.blocks):
+            labels += end.labels if end.operands or len(end.labels) > 1 else ()
+    return frozenset(int(label[1:]) for label in labels)
+
+
+def _files(units: Sequence[Unit], places: Places) -> tuple[SourceFile, ...]:
+    flags = {unit.source.path: unit.source.flags for unit in units}
+    return tuple(
+        SourceFile(name, str(path), places.texts[name].sha256, flags.get(path))
+        for name, path in places.paths.items()
+    )

@@ -1,0 +1,18 @@
+"""Where the runs that proofs speak of begin."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Names are those of the linked module."""
+
+    functions: tuple[str, ...] = ()
+    """Called with any arguments, in any state of the mutable globals. If empty, `main` runs."""
+    preconditions: Mapping[str, str] = field(default_factory=dict)
+    """For some of them, a function of the same parameters that must return nonzero first."""
+    stubs: tuple[str, ...] = ()
+    """Functions that may do all that an undefined one may, whatever their definition says."""

@@ -1,0 +1,166 @@
+"""Joining units into one module."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from pincers.errors import CompileError
+from pincers.frontend.coverage_map import FunctionMap, file_table, function_maps, name_hash
+from pincers.frontend.debug import DebugInfo
+from pincers.frontend.units import Unit
+from pincers.ir.model import Function, Global, Module
+from pincers.ir.parse import parse_module
+from pincers.ir.syntax import NAME, unescape
+
+SYMBOL = re.compile(rf'@({NAME})|"[^"]*"')
+_PROFILE_DATA = ("@__covrec_", "$__covrec_", "@__llvm_coverage_", "@__profn_", "$__profn_")
+_PROFILE_NAME = re.compile(r'@(__profn_[-\w$.]*|"__profn_[^"]*") = .*? c"([^"]*)"')
+_DEFINED = re.compile(rf"^(?:@({NAME}) = (\w+)|(?:define|declare) (\w+)[^@\n]*@({NAME})\()", re.M)
+_RENAMED = re.compile(rf'@{NAME}|%(?:struct|union)\.[-\w$.]+|%"[^"]*"|"[^"\n]*"|#\d+')
+_LOCAL_NUMBER = re.compile(r"%(?=\d)")
+_LABEL_ADDRESS = re.compile(rf"blockaddress\(@{NAME}, %v?(\d+)\)")
+_METADATA_ARGUMENT = re.compile(r"metadata (!\d+)")
+_Symbol = TypeVar("_Symbol", Function, Global)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a definition comes from."""
+
+    unit: Unit
+    debug: DebugInfo
+    maps: dict[str, FunctionMap]
+    """By the global that a function's profile counters name."""
+
+
+@dataclass(frozen=True)
+class Linked:
+    module: Module
+    origins: dict[str, Origin]
+
+
+def link(units: Sequence[Unit]) -> Linked:
+    linked = Linked(Module(), {})
+    clashing = _clashing_names(units) if len(units) > 1 else []
+    for index, unit in enumerate(units):
+        text = _renamed(unit.ir, index, clashing[index]) if clashing else unit.ir
+        module, origin = _read(unit, text)
+        whole = linked.module
+        whole.triple, whole.data_layout = module.triple, module.data_layout
+        whole.types |= module.types
+        whole.attributes |= module.attributes
+        whole.other_lines += [
+            line for line in module.other_lines if line[0] != "$" or line not in whole.other_lines
+        ]
+        _merge(whole.globals, module.globals.values(), linked, origin)
+        _merge(whole.functions, module.functions.values(), linked, origin)
+    for name in linked.module.globals.keys() & linked.module.functions.keys():
+        if linked.module.globals[name].initializer:
+            del linked.module.functions[name]
+        else:
+            del linked.module.globals[name]
+    return linked
+
+
+def symbols_in(text: str) -> list[str]:
+    return [name for name in SYMBOL.findall(text) if name] if "@" in text else []
+
+
+def _read(unit: Unit, text: str) -> tuple[Module, Origin]:
+    profile, kept = [], []
+    for line in text.split("\n"):
+        if line.startswith(("  ", "define")):
+            kept.append(_named_locals(line))
+        elif line.startswith(_PROFILE_DATA):
+            profile.append(line)
+        else:
+            kept.append(line)
+    text = "\n".join(kept)
+    if "blockaddress(" in text:
+        text = _LABEL_ADDRESS.sub(rf"inttoptr (i{unit.bits} \1 to ptr)", text)
+    module = parse_module(text)
+    if "metadata !" in text:
+        _inline_metadata(module)
+    by_hash = function_maps(profile, file_table(unit.ir))
+    hashes = {
+        f"@{found[1]}": name_hash(unescape(found[2]))
+        for found in filter(None, map(_PROFILE_NAME.match, profile))
+    }
+    maps = {name: by_hash[key] for name, key in hashes.items() if key in by_hash}
+    return module, Origin(unit, DebugInfo(module.metadata, unit.bits), maps)
+
+
+def _named_locals(line: str) -> str:
+    """Numbered values must stay in order; named ones can move."""
+    if '"' not in line:
+        return _LOCAL_NUMBER.sub("%v", line)
+    parts = line.split('"')
+    parts[::2] = [_LOCAL_NUMBER.sub("%v", part) for part in parts[::2]]
+    return '"'.join(parts)
+
+
+def _inline_metadata(module: Module) -> None:
+    for function in module.functions.values():
+        for call in (each for block in function.blocks for each in block.instructions):
+            call.text = _METADATA_ARGUMENT.sub(
+                lambda found: f"metadata {module.metadata[found[1]]}", call.text
+            )
+
+
+def _clashing_names(units: Sequence[Unit]) -> list[set[str]]:
+    """For each unit, its static names that another unit uses too."""
+    declared = [
+        {found[1] or found[4]: found[2] or found[3] for found in _DEFINED.finditer(unit.ir)}
+        for unit in units
+    ]
+    uses = Counter(name for names in declared for name in names)
+    return [
+        {
+            f"@{name}"
+            for name, linkage in names.items()
+            if linkage in ("internal", "private")
+            and uses[name] > 1
+            and not f"@{name}".startswith(_PROFILE_DATA)
+        }
+        for names in declared
+    ]
+
+
+def _renamed(text: str, index: int, clashing: set[str]) -> str:
+    def rename(found: re.Match[str]) -> str:
+        token = found[0]
+        if token[0] == "#":
+            return f"#{int(token[1:]) + 1000 * index}"
+        if token[0] != "%" and token not in clashing:
+            return token
+        return f'{token[:-1]}.u{index}"' if token[-1] == '"' else f"{token}.u{index}"
+
+    return _RENAMED.sub(rename, text)
+
+
+def _strength(symbol: Function | Global) -> int:
+    defined = symbol.blocks if isinstance(symbol, Function) else symbol.initializer
+    if not defined:
+        return 0
+    return {"external": 3, "common": 2}.get(symbol.linkage, 1)
+
+
+def _merge(
+    symbols: dict[str, _Symbol], more: Iterable[_Symbol], linked: Linked, origin: Origin
+) -> None:
+    for symbol in more:
+        name = symbol.name
+        if symbol.linkage == "appending":
+            while name in symbols:
+                name += "+"
+        elif name in symbols and _strength(symbol) == _strength(symbols[name]) == 3:
+            first, second = linked.origins[name].unit.source.path, origin.unit.source.path
+            raise CompileError(f"{name} is defined in both {first} and {second}. Leave one out.")
+        if name not in symbols or _strength(symbol) > _strength(symbols[name]):
+            symbols[name] = symbol
+            if _strength(symbol):
+                linked.origins[name] = origin

@@ -1,0 +1,157 @@
+"""From a linked module to the control-flow graphs that the provers read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from pincers.frontend.entries import Entries
+from pincers.frontend.link import Linked
+from pincers.frontend.lowering.calls import connect_call, resolve_call, returned_by
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import Draft, Emitter, Invoke, Overwrite
+from pincers.frontend.lowering.environment import Environment
+from pincers.frontend.lowering.functions import FunctionLowering
+from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
+from pincers.frontend.lowering.survey import Survey
+from pincers.frontend.lowering.symbols import Symbols
+from pincers.ir import model
+from pincers.ir.layout import Layout
+from pincers.options import Options
+from pincers.program import flow
+from pincers.program.expr import Expr, Variable
+from pincers.program.inputs import InputKind
+from pincers.program.memory import MemoryObject, Objects
+
+
+@dataclass(frozen=True)
+class Lowered:
+    blocks: tuple[flow.Block, ...]
+    functions: dict[str, flow.Function]
+    globals: dict[Variable, Expr | None]
+    objects: tuple[MemoryObject, ...]
+    survey: Survey
+
+
+def lower(
+    linked: Linked, options: Options, entries: Entries, inputs: Mapping[str, InputKind]
+) -> Lowered:
+    """The module's blocks must be labelled `b0`, `b1` and so on, in order."""
+    module, layout, pointers = linked.module, Layout(linked.module, options.bits), PointsTo()
+    survey = Survey(module, entries, inputs)
+    symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
+    drafts: list[Draft] = []
+    context = Context(
+        module, linked.origins, layout, survey, symbols, pointers, inputs, options.assume, drafts
+    )
+    bodies = [function for function in module.functions.values() if function.blocks]
+    for function in bodies:
+        own = [Draft(int(block.label[1:]), function.name) for block in function.blocks]
+        drafts += own
+        name = function.name if function.name in survey.defined else f"{function.name}.replaced"
+        context.functions[name] = Emitter(name, drafts, own)
+        for draft in own:
+            draft.function = name
+    for function, out in zip(bodies, list(context.functions.values()), strict=True):
+        FunctionLowering(function, context, out).lower()
+    for name in sorted((survey.addressed & module.functions.keys()) - survey.defined):
+        _lower_forwarder(module.functions[name], context)
+    environment = Environment(context, entries)
+    environment.draft_start()
+    for draft in drafts:
+        _connect(draft, context)
+    pointers.solve()
+    environment.draft_library()
+    for draft in drafts:
+        if isinstance(draft.end, Invoke):
+            resolve_call(draft, draft.end, context)
+    finisher = _Finisher(context)
+    return Lowered(
+        blocks=tuple(map(finisher.block, drafts)),
+        functions={name: _function(out) for name, out in context.functions.items()},
+        globals=symbols.initial,
+        objects=tuple(symbols.objects),
+        survey=survey,
+    )
+
+
+def _lower_forwarder(declared: model.Function, context: Context) -> None:
+    """Give a library function whose address is taken a body, so that a pointer can call it."""
+    kind = declared.return_type
+    parameters = tuple(
+        parameter._replace(value=f"%p{index}")
+        for index, parameter in enumerate(declared.parameters)
+    )
+    result = None if kind == "void" else "%result"
+    unseen = (model.Operand("ptr", "unseen"),) if declared.variadic else ()
+    call = model.Instruction("", "call", result, kind, parameters + unseen, f"@{declared.name}")
+    leave = model.Instruction("", "ret", operands=(model.Operand(kind, result),) if result else ())
+    body = replace(declared, parameters=parameters, blocks=[model.BasicBlock("", [call, leave])])
+    out = context.functions[declared.name] = Emitter(declared.name, context.drafts)
+    FunctionLowering(body, context, out).lower()
+
+
+def _connect(draft: Draft, context: Context) -> None:
+    pointers = context.pointers
+    for statement in draft.statements:
+        if isinstance(statement, flow.Assign):
+            pointers.flow(statement.value, statement.target)
+        elif isinstance(statement, flow.Load):
+            pointers.load(statement.address, statement.target)
+        elif isinstance(statement, flow.Store):
+            pointers.store_value(statement.value, statement.address)
+        elif isinstance(statement, flow.Fill):
+            pointers.store_value(statement.byte, statement.address)
+        elif isinstance(statement, flow.Copy):
+            pointers.load(statement.source, statement)
+            pointers.store(statement, statement.address)
+        elif isinstance(statement, flow.Allocate):
+            pointers.add(statement.target, statement.site)
+    if isinstance(draft.end, Invoke):
+        connect_call(draft.end, context)
+    elif isinstance(draft.end, flow.Return) and draft.end.value is not None:
+        pointers.flow(draft.end.value, returned_by(draft.function))
+
+
+class _Finisher:
+    """Fills in the objects that each access may touch."""
+
+    def __init__(self, context: Context) -> None:
+        self._pointers = context.pointers
+        self._everything = tuple(context.symbols.objects)
+        self._known: dict[tuple[int, bool], Objects] = {}
+
+    def block(self, draft: Draft) -> flow.Block:
+        assert not isinstance(draft.end, Invoke)
+        statements = filter(None, map(self._statement, draft.statements))
+        return flow.Block(draft.id, draft.function, tuple(statements), draft.end)
+
+    def _statement(self, statement: flow.Statement | Overwrite) -> flow.Statement | None:
+        if isinstance(statement, Overwrite):
+            written = self._data(statement.pointer, written=True)
+            return flow.Clobber(written, statement.cause) if written else None
+        if isinstance(statement, flow.Copy):
+            statement = replace(statement, sources=self._data(statement.source, written=False))
+        if isinstance(statement, flow.Load | flow.Store | flow.Fill | flow.Copy):
+            objects = self._data(statement.address, written=not isinstance(statement, flow.Load))
+            return replace(statement, objects=objects)
+        return statement
+
+    def _data(self, pointer: Expr | None, written: bool) -> Objects:
+        targets = self._everything if pointer is None else self._pointers.targets(pointer)
+        key = id(targets), written
+        if key not in self._known:
+            self._known[key] = tuple(
+                each
+                for each in targets
+                if each is not OUTSIDE
+                and each.kind != "function"
+                and not (written and each.constant)
+            )
+        return self._known[key]
+
+
+def _function(out: Emitter) -> flow.Function:
+    parameters = tuple(each.value for each in out.parameters if isinstance(each.value, Variable))
+    blocks = tuple(draft.id for draft in out.blocks)
+    return flow.Function(out.name, parameters, tuple(out.variables), out.result_width, blocks)

@@ -1,0 +1,79 @@
+"""Calls, direct or through pointers, as direct calls whose arguments fit."""
+
+from __future__ import annotations
+
+from pincers.frontend.lowering import operators
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke
+from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.program.expr import Address, Expr
+from pincers.program.flow import Branch, Call, Havoc, Jump, Stop
+from pincers.program.memory import MemoryObject
+
+
+def returned_by(function: str) -> tuple[str, str]:
+    """The place, for the points-to analysis, that holds what a function returns."""
+    return "returned", function
+
+
+def connect_call(call: Invoke, context: Context) -> None:
+    """Let pointers flow to and from each function that the callee turns out to be."""
+    pointers = context.pointers
+
+    def connect(target: MemoryObject) -> None:
+        callee = context.functions.get(target.name) if target.kind == "function" else None
+        if callee is None and target is not OUTSIDE and target.kind != "function":
+            return
+        fitting = _fitting(call, callee) if callee else 0
+        for index, argument in enumerate(call.arguments):
+            passed = callee.parameters[index].value if callee and index < fitting else OUTSIDE
+            pointers.flow(argument.value, passed)
+        for parameter in callee.parameters[fitting:] if callee else ():
+            pointers.add(parameter.value, OUTSIDE)
+        if call.result and callee:
+            pointers.connect(returned_by(callee.name), call.result)
+        elif call.result:
+            pointers.add(call.result, OUTSIDE)
+
+    pointers.each_target(call.callee, connect)
+
+
+def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
+    out = context.functions[draft.function]
+    out.block = draft
+    if isinstance(call.callee, Address) and call.callee.target.name in context.functions:
+        _call(out, call, context.functions[call.callee.target.name])
+        return
+    targets = context.pointers.targets(call.callee)
+    for target in targets:
+        if target.kind == "function" and target.name in context.functions:
+            this, other = out.new_block(), out.new_block()
+            same = operators.compare("eq", call.callee, context.symbols.address_of(target))
+            out.block.end = Branch(same, this.id, other.id)
+            out.block = this
+            _call(out, call, context.functions[target.name])
+            out.block = other
+    if OUTSIDE in targets:
+        _call(out, call, context.functions[LIBRARY])
+    else:
+        out.block.end = Stop()
+
+
+def _fitting(call: Invoke, callee: Emitter) -> int:
+    """How many arguments arrive as they were passed. One of a wrong type displaces the rest."""
+    pairs = list(zip(call.arguments, callee.parameters, strict=False))
+    wrong = (index for index, (given, taken) in enumerate(pairs) if given.passing != taken.passing)
+    return next(wrong, len(pairs))
+
+
+def _call(out: Emitter, call: Invoke, callee: Emitter) -> None:
+    fitting = _fitting(call, callee)
+    arguments: list[Expr] = [argument.value for argument in call.arguments[:fitting]]
+    arguments += [out.havoc(each.value.width, "undefined") for each in callee.parameters[fitting:]]
+    if call.result is None or call.result_passing == callee.result_passing:
+        out.block.end = Call(callee.name, tuple(arguments), call.result, call.next)
+        return
+    after = out.new_block()
+    after.statements.append(Havoc(call.result, "undefined"))
+    after.end = Jump(call.next)
+    out.block.end = Call(callee.name, tuple(arguments), None, after.id)

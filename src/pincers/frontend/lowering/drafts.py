@@ -1,0 +1,94 @@
+"""Blocks under construction, before it is known what pointers point to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pincers.program.ctype import CType
+from pincers.program.expr import Expr, Op, Variable
+from pincers.program.flow import Assign, Havoc, Statement, Stop, Terminator
+
+LIBRARY = "pincers.library"
+EXIT = "pincers.exit"
+START = "pincers.start"
+
+
+class Argument(NamedTuple):
+    value: Expr
+    passing: str
+    """Equal for an argument and a parameter exactly if the callee finds the value unchanged."""
+
+
+@dataclass(frozen=True)
+class Overwrite:
+    """Becomes a `Clobber` of what the pointer may point to, or of all memory if it is None."""
+
+    pointer: Expr | None
+    cause: str
+
+
+@dataclass(frozen=True)
+class Invoke:
+    """Becomes a call of each function that the callee may be."""
+
+    callee: Expr
+    arguments: tuple[Argument, ...]
+    result: Variable | None
+    result_passing: str
+    next: int
+
+
+@dataclass(eq=False, slots=True)
+class Draft:
+    id: int
+    function: str
+    statements: list[Statement | Overwrite] = field(default_factory=list)
+    end: Terminator | Invoke = field(default_factory=Stop)
+
+
+class Emitter:
+    """Appends to one function's current block."""
+
+    def __init__(self, name: str, drafts: list[Draft], blocks: list[Draft] | None = None) -> None:
+        self.name = name
+        self._drafts = drafts
+        self.blocks = blocks or []
+        self.parameters: list[Argument] = []
+        self.result_width = 0
+        self.result_passing = ""
+        self.variables: list[Variable] = []
+        self.block = self.blocks[0] if self.blocks else self.new_block()
+
+    def new_block(self) -> Draft:
+        draft = Draft(len(self._drafts), self.name)
+        self._drafts.append(draft)
+        self.blocks.append(draft)
+        return draft
+
+    def emit(self, statement: Statement | Overwrite) -> None:
+        self.block.statements.append(statement)
+
+    def variable(
+        self, width: int, source_name: str | None = None, ctype: CType | None = None
+    ) -> Variable:
+        variable = Variable(
+            Op.VARIABLE,
+            width,
+            name=f"{self.name}:{source_name or 't'}.{len(self.variables)}",
+            function=self.name,
+            source_name=source_name,
+            ctype=ctype,
+        )
+        self.variables.append(variable)
+        return variable
+
+    def havoc(self, width: int, cause: str) -> Variable:
+        variable = self.variable(width)
+        self.emit(Havoc(variable, cause))
+        return variable
+
+    def keep(self, value: Expr) -> Variable:
+        variable = self.variable(value.width)
+        self.emit(Assign(variable, value))
+        return variable

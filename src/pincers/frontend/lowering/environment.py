@@ -1,0 +1,140 @@
+"""The functions that stand for what is outside the program: its start, its exit and libraries."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from pincers.frontend.entries import Entries
+from pincers.frontend.lowering import operators
+from pincers.frontend.lowering.calls import returned_by
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import EXIT, LIBRARY, START, Emitter, Overwrite
+from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.ir.syntax import NAME
+from pincers.program.expr import Expr, Variable, const
+from pincers.program.flow import Assume, Call, Clobber, Havoc, Jump, Return, Stop, Switch
+from pincers.program.memory import MemoryObject
+
+_REGISTERED = re.compile(rf"i32 (\d+), ptr @({NAME})")
+
+
+class Environment:
+    def __init__(self, context: Context, entries: Entries) -> None:
+        self._context = context
+        self._entries = entries
+        for name in (START, LIBRARY, EXIT):
+            context.functions[name] = Emitter(name, context.drafts)
+
+    def draft_start(self) -> None:
+        context, survey = self._context, self._context.survey
+        context.pointers.each(OUTSIDE, self._expose)
+        for name in self._registered("llvm.global_dtors"):
+            context.pointers.escape(context.symbols.function_address(name))
+        out = context.functions[START]
+        first, *others = self._choose(out, 1 + len(survey.implicitly_called))
+        for draft, name in zip(others, survey.implicitly_called, strict=True):
+            out.block = context.drafts[draft]
+            self._forget_everything(out)
+            self._call_with_anything(out, name)
+        out.block = context.drafts[first]
+        if survey.runs_unseen:
+            _call(out, LIBRARY)
+        if self._entries.functions:
+            self._call_entries(out)
+        else:
+            for name in (*self._registered("llvm.global_ctors"), "main"):
+                self._call_with_anything(out, name)
+            if survey.exit_hooks or survey.hooked:
+                _call(out, EXIT)
+        _call(context.functions[EXIT], LIBRARY)
+
+    def draft_library(self) -> None:
+        """Any number of calls of the escaped functions, with escaped memory changing between."""
+        context = self._context
+        escaped = [each for each in context.pointers.escaped() if each is not OUTSIDE]
+        callbacks = [
+            each.name
+            for each in escaped
+            if each.kind == "function" and each.name in context.survey.defined
+        ]
+        out = context.functions[LIBRARY]
+        loop = out.new_block()
+        out.block.end, out.block = Jump(loop.id), loop
+        if writable := tuple(each for each in escaped if not each.constant):
+            out.emit(Clobber(writable, "unmodelled"))
+        leave, *calls = self._choose(out, 1 + len(callbacks))
+        context.drafts[leave].end = Return(None)
+        for draft, name in zip(calls, callbacks, strict=True):
+            out.block = context.drafts[draft]
+            self._call_with_anything(out, name)
+            out.block.end = Jump(loop.id)
+
+    def _call_entries(self, out: Emitter) -> None:
+        names = self._entries.functions
+        for draft, name in zip(self._choose(out, len(names)), names, strict=True):
+            out.block = self._context.drafts[draft]
+            arguments = self._any_arguments(out, name)
+            if precondition := self._entries.preconditions.get(name):
+                holds = out.variable(self._context.functions[precondition].result_width)
+                self._call_with(out, precondition, arguments, holds)
+                out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
+            self._call_with(out, name, arguments)
+            self._context.pointers.connect(returned_by(name), OUTSIDE)
+            # The caller may go on to call what the function handed out.
+            _call(out, LIBRARY)
+
+    def _expose(self, target: MemoryObject) -> None:
+        function = self._context.functions.get(target.name) if target.kind == "function" else None
+        if function:
+            for parameter in function.parameters:
+                self._context.pointers.add(parameter.value, OUTSIDE)
+            self._context.pointers.connect(returned_by(function.name), OUTSIDE)
+
+    def _registered(self, table: str) -> list[str]:
+        """The constructors or destructors, by priority."""
+        found = [
+            (int(priority), function)
+            for name, variable in self._context.module.globals.items()
+            if name.startswith(table)
+            for priority, function in _REGISTERED.findall(variable.initializer or "")
+        ]
+        return [function for _, function in sorted(found, key=lambda pair: pair[0])]
+
+    def _choose(self, out: Emitter, ways: int) -> list[int]:
+        if ways == 1:
+            return [out.block.id]
+        default, *others = (out.new_block().id for _ in range(ways))
+        out.block.end = Switch(out.havoc(32, "unmodelled"), tuple(enumerate(others)), default)
+        return [default, *others]
+
+    def _forget_everything(self, out: Emitter) -> None:
+        out.emit(Overwrite(None, "unmodelled"))
+        for variable in self._context.symbols.variables.values():
+            out.emit(Havoc(variable, "unmodelled"))
+
+    def _any_arguments(self, out: Emitter, name: str) -> list[Expr]:
+        parameters = self._context.functions[name].parameters
+        arguments: list[Expr] = [out.havoc(each.value.width, "unmodelled") for each in parameters]
+        for argument in arguments:
+            self._context.pointers.add(argument, OUTSIDE)
+        return arguments
+
+    def _call_with_anything(self, out: Emitter, name: str) -> None:
+        self._call_with(out, name, self._any_arguments(out, name))
+
+    def _call_with(
+        self, out: Emitter, name: str, arguments: Sequence[Expr], result: Variable | None = None
+    ) -> None:
+        parameters = self._context.functions[name].parameters
+        for argument, parameter in zip(arguments, parameters, strict=True):
+            self._context.pointers.flow(argument, parameter.value)
+        _call(out, name, arguments, result)
+
+
+def _call(
+    out: Emitter, name: str, arguments: Sequence[Expr] = (), result: Variable | None = None
+) -> None:
+    after = out.new_block()
+    out.block.end = Call(name, tuple(arguments), result, after.id)
+    out.block, after.end = after, Stop()

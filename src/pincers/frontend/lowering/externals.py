@@ -1,0 +1,243 @@
+"""Calls of code that the program does not contain, as steps that cover all it may do."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from pincers.frontend.libraries import symbol_name
+from pincers.frontend.lowering import intrinsics, library, operators
+from pincers.frontend.lowering.arithmetic import MODELLED_FLOATS
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import EXIT, LIBRARY, Emitter, Overwrite
+from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.frontend.lowering.survey import assembly_words
+from pincers.frontend.lowering.values import Values
+from pincers.ir.layout import is_vector
+from pincers.ir.model import Instruction
+from pincers.options import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
+from pincers.program.expr import Expr, Op, Variable, const, node
+from pincers.program.flow import Allocate, Assume, Call, Copy, Fill, Havoc, Input, Stop
+from pincers.program.memory import MemoryObject
+
+SURE_ALLOCATION = 1 << 24
+"""Larger requests may fail even under `malloc-succeeds`, since in a test run they do."""
+_WRITES_COUNT = re.compile(rb"%[^a-zA-Z%]*[hljztqL]*n")
+_WITHOUT_EFFECT = re.compile(
+    r"llvm\.(lifetime|dbg|assume|prefetch|stackrestore|va_end|donothing|invariant|var\.annot)"
+)
+_EMPTY_ASSEMBLY = re.compile(r'asm (?:\w+ )*""')
+_TRAPS = ("llvm.trap", "llvm.ubsantrap")
+
+
+class Externals:
+    def __init__(self, context: Context, out: Emitter, values: Values) -> None:
+        self._context = context
+        self._pointers = context.pointers
+        self._out = out
+        self._values = values
+        self._word = context.layout.bits
+
+    def call(self, call: Instruction, target: Variable | None = None) -> Expr | None:
+        """Emit the call, and return its value. An input goes straight to the target, if it fits."""
+        callee = call.detail.removeprefix("@")
+        name = symbol_name(callee)
+        width = self._context.layout.bits_of(call.type)
+        arguments = [self._values.of(each) for each in call.operands if each.type != "metadata"]
+        if callee in self._context.inputs:
+            return self._input(callee, call.type, width, target)
+        if name in library.RETURNING_TWICE:
+            return self._second_return(name, width)
+        if name in library.ENDING | library.ERROR_CALLS | library.JUMPING or name in _TRAPS:
+            return self._stop(name, width)
+        if name.startswith("llvm."):
+            return self._intrinsic(name, call, arguments, width)
+        if call.detail == "asm":
+            return self._assembly(call, arguments, width)
+        if name in library.ASSUMING and arguments:
+            holds = operators.resize(arguments[0], min(32, arguments[0].width))
+            self._out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
+            return self._arbitrary(width, name)
+        if callee in self._context.survey.foreign or not self._is_as_declared(call):
+            return self.anything(name, arguments, width)
+        return self._library(name, call, arguments, width)
+
+    def anything(self, name: str, arguments: Sequence[Expr], width: int) -> Expr | None:
+        for argument in arguments:
+            self._pointers.escape(argument)
+        self._out.emit(Overwrite(self._values.unknown(self._word, name), name))
+        self._run(LIBRARY)
+        return self._values.unknown(width, name) if width else None
+
+    def _is_as_declared(self, call: Instruction) -> bool:
+        """A call through an unprototyped pointer may pass arguments that are not seen here."""
+        return bool(call.operands) or not self._context.module.functions[call.detail[1:]].variadic
+
+    def _run(self, function: str) -> None:
+        after = self._out.new_block()
+        self._out.block.end = Call(function, (), None, after.id)
+        self._out.block = after
+
+    def _arbitrary(self, width: int, cause: str) -> Variable | None:
+        return self._out.havoc(width, cause) if width else None
+
+    def _stop(self, name: str, width: int) -> Expr | None:
+        self._out.block.end = Stop()
+        self._out.block = self._out.new_block()
+        return self._arbitrary(width, name)
+
+    def _input(self, name: str, kind: str, width: int, target: Variable | None) -> Expr | None:
+        read = self._context.inputs[name]
+        value = target if target and target.width == read.width else self._out.variable(read.width)
+        self._out.emit(Input(value, read))
+        if kind == "ptr":
+            self._pointers.add(value, OUTSIDE)
+        if width and (width > max(read.width, 32) or read.is_float != (kind in MODELLED_FLOATS)):
+            # Declared with another type than its name says, so what arrives depends on the ABI.
+            return self._values.unknown(width, "undefined")
+        return operators.resize(value, width, read.signed) if width else None
+
+    def _second_return(self, name: str, width: int) -> Expr | None:
+        """Whatever ran before the `longjmp` may have changed any variable and all memory."""
+        self._out.emit(Overwrite(None, name))
+        for variable in (*self._values.locals.values(), *self._context.symbols.variables.values()):
+            self._out.emit(Havoc(variable, name))
+        return self._arbitrary(width, name)
+
+    def _assembly(self, call: Instruction, arguments: list[Expr], width: int) -> Expr | None:
+        touches_memory = "~{memory}" in call.text and not _EMPTY_ASSEMBLY.search(call.text)
+        if touches_memory or self._context.survey.pinned.intersection(assembly_words(call.text)):
+            return self.anything("asm", arguments, width)
+        return self._writing("asm", arguments, arguments, width)
+
+    def _writing(
+        self, name: str, arguments: Sequence[Expr], written: Sequence[Expr], width: int
+    ) -> Expr | None:
+        """Any pointer that the call is given or reads may end up in what it writes and returns."""
+        result = self._out.havoc(width or 1, name)
+        for argument in arguments:
+            self._pointers.flow(argument, result)
+            if written:
+                self._pointers.load(argument, result)
+        for pointer in written:
+            self._pointers.add(result, OUTSIDE)
+            self._pointers.store(result, pointer)
+            self._out.emit(Overwrite(pointer, name))
+        return result if width else None
+
+    def _intrinsic(
+        self, name: str, call: Instruction, arguments: list[Expr], width: int
+    ) -> Expr | None:
+        if _WITHOUT_EFFECT.match(name):
+            return self._arbitrary(width, "unmodelled")
+        if name.startswith(("llvm.memcpy", "llvm.memmove", "llvm.memset")):
+            self._transfer(name, arguments)
+            return None
+        kinds = [call.type, *(operand.type for operand in call.operands)]
+        value = None
+        if arguments and not any(map(is_vector, kinds)):
+            if kinds[1] not in MODELLED_FLOATS:
+                value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
+            elif not self._context.survey.any_rounding:
+                value = intrinsics.float_intrinsic(name[5:], arguments)
+        if value is not None:
+            return value
+        pointers = [each for each, kind in zip(arguments, kinds[1:], strict=False) if "ptr" in kind]
+        value = self._writing("unmodelled", arguments, pointers, width)
+        if value and call.type == "ptr":
+            self._pointers.add(value, OUTSIDE)
+        return value
+
+    def _undefined(self, width: int) -> Expr:
+        return self._out.havoc(width, "undefined")
+
+    def _transfer(self, name: str, arguments: list[Expr]) -> None:
+        address, source, size, volatile = arguments
+        size = operators.resize(size, self._word)
+        if name.startswith("llvm.memset"):
+            self._out.emit(Fill(address, source, size))
+        elif volatile.value and VOLATILE_IS_MEMORY not in self._context.assumptions:
+            self._writing("volatile", [source], [address], 0)
+        elif self._context.survey.concurrent:
+            self._writing("concurrency", [source], [address], 0)
+        else:
+            self._out.emit(Copy(address, source, size))
+
+    def _library(
+        self, name: str, call: Instruction, arguments: list[Expr], width: int
+    ) -> Expr | None:
+        survey = self._context.survey
+        if name == "exit":
+            if survey.exit_hooks or survey.hooked:
+                self._run(EXIT)
+            return self._stop(name, width)
+        if survey.hooked and name in library.USING_STREAMS | library.DUPLICATING | {"fclose"}:
+            return self.anything(name, arguments, width)
+        if width == self._word and name in library.DUPLICATING:
+            return self._duplicate(name, arguments)
+        sizes = library.ALLOCATING.get(name)
+        if sizes and width == self._word and len(arguments) > max(sizes):
+            return self._allocate(name, [arguments[index] for index in sizes])
+        if name in ("abs", "labs", "llabs") and [each.width for each in arguments] == [width]:
+            return intrinsics.absolute(arguments[0])
+        exact = not survey.any_rounding and [each.type for each in call.operands] == [call.type]
+        if exact and (name, call.type) in (("sqrt", "double"), ("sqrtf", "float")):
+            return intrinsics.float_intrinsic("sqrt", arguments)
+        if name not in library.HARMLESS or name in library.DUPLICATING or sizes:
+            return self.anything(name, arguments, width)
+        written = arguments[library.WRITING.get(name, slice(0))]
+        if (place := library.PRINTING.get(name)) is not None and place < len(arguments):
+            form = self._context.symbols.string(call.operands[place])
+            if form is None or _WRITES_COUNT.search(form):
+                written += arguments[place + 1 :]
+        if written or call.type == "ptr":
+            return self._writing(name, arguments, written, width)
+        return self._arbitrary(width, name)
+
+    def _site(self, name: str, size: Expr | None) -> MemoryObject:
+        objects = self._context.symbols.objects
+        fixed = size.value if size is not None and size.op is Op.CONST else None
+        label = f"{self._out.name}:{name}.{len(objects)}"
+        site = MemoryObject(label, "heap", fixed, single=False, align=8, zeroed=name == "calloc")
+        objects.append(site)
+        return site
+
+    def _allocate(self, name: str, factors: list[Expr]) -> Expr:
+        wide = 2 * self._word
+        size, *others = (operators.resize(each, self._word) for each in factors)
+        total = operators.resize(size, wide) if others else size
+        for other in others:
+            if size.op is other.op is Op.CONST:
+                total = const(size.value * other.value, wide)
+                size = operators.resize(total, self._word)
+            else:
+                total = node(Op.MUL, wide, total, operators.resize(other, wide))
+                size = node(Op.MUL, self._word, size, other)
+        pointer = self._out.variable(self._word)
+        self._out.emit(Allocate(pointer, self._site(name, size), size))
+        sure = MALLOC_SUCCEEDS in self._context.assumptions
+        if sure and total.op is Op.CONST and total.value <= SURE_ALLOCATION:
+            return pointer
+        fails: Expr = self._out.havoc(1, "allocation")
+        if sure:
+            large = operators.compare("ugt", total, const(SURE_ALLOCATION, total.width))
+            fails = operators.both(fails, large)
+        return operators.choose(fails, const(0, self._word), pointer)
+
+    def _duplicate(self, name: str, arguments: list[Expr]) -> Expr:
+        """`realloc` may return the old block, so the result is no new instance."""
+        site = self._site(name, None)
+        pointer = self._out.havoc(self._word, "allocation")
+        self._pointers.add(pointer, site)
+        for original in arguments[:1]:
+            self._pointers.load(original, site)
+            if name.startswith("realloc"):
+                self._pointers.flow(original, pointer)
+        if MALLOC_SUCCEEDS in self._context.assumptions and name != "reallocarray":
+            holds = operators.compare("ne", pointer, const(0, self._word))
+            for size in arguments[1:] if name == "realloc" else ():
+                less_one = node(Op.SUB, size.width, size, const(1, size.width))
+                odd_size = operators.compare("uge", less_one, const(SURE_ALLOCATION, size.width))
+                holds = operators.either(holds, odd_size)
+            self._out.emit(Assume(holds))
+        return pointer

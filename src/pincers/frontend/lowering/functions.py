@@ -1,0 +1,265 @@
+"""One function's instructions as statements."""
+
+from __future__ import annotations
+
+import re
+
+from pincers.frontend.debug import Declaration
+from pincers.frontend.lowering import operators
+from pincers.frontend.lowering.arithmetic import Arithmetic
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import Argument, Emitter, Invoke
+from pincers.frontend.lowering.externals import Externals
+from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.frontend.lowering.values import Values
+from pincers.ir.model import BasicBlock, Function, Instruction, Operand
+from pincers.ir.syntax import bracket_end
+from pincers.options import VOLATILE_IS_MEMORY
+from pincers.program import flow
+from pincers.program.cycles import on_cycles
+from pincers.program.expr import Expr, Op, Variable, const, node
+from pincers.program.memory import MemoryObject
+
+_ALIGN = re.compile(r"align (\d+)")
+_ATOMIC_ARITHMETIC = ("add", "sub", "and", "or", "xor")
+
+
+class FunctionLowering:
+    def __init__(self, function: Function, context: Context, out: Emitter) -> None:
+        self._function = function
+        self._context = context
+        self._layout = context.layout
+        self._out = out
+        self._values = Values(function, context, out)
+        self._arithmetic = Arithmetic(context, out, self._values)
+        self._externals = Externals(context, out, self._values)
+        self._blocks = {block.label: block for block in function.blocks}
+        self._drafts = dict(zip(self._blocks, out.blocks, strict=True))
+        self._frame: dict[str, MemoryObject] = {}
+        self._repeated: set[str] | None = None
+
+    def lower(self) -> None:
+        self._take_parameters()
+        for block in self._function.blocks:
+            self._out.block = self._drafts[block.label]
+            self._lower_block(block)
+
+    def _take_parameters(self) -> None:
+        out, result = self._out, Operand(self._function.return_type, "")
+        out.result_width = self._layout.bits_of(result.type)
+        out.result_passing = self._context.passing(result)
+        for parameter in self._function.parameters:
+            variable = self._local_for(parameter) or out.variable(self._width(parameter))
+            out.parameters.append(Argument(variable, self._context.passing(parameter)))
+            value: Expr = variable
+            if (start := parameter.attributes.find("byval(")) >= 0:
+                kind = parameter.attributes[
+                    start + 6 : bracket_end(parameter.attributes, start) - 1
+                ]
+                size = const(self._layout.size_of(kind), self._layout.bits)
+                value = self._stack_object(parameter.value, size, 1, static=True)
+                out.emit(flow.Copy(value, variable, size))
+            self._values.fix(parameter.value, value)
+
+    def _local_for(self, parameter: Operand) -> Variable | None:
+        """The local that the parameter is stored in at once, which can then stand for it."""
+        store = self._values.users.get(parameter.value)
+        if not store or store.opcode != "store" or not self._values.used_once(parameter.value):
+            return None
+        slot = store.operands[1].value
+        in_entry = store in self._function.blocks[0].instructions
+        declared = self._declaration(slot)
+        if not (
+            in_entry and slot in self._values.promotable and declared and declared.is_parameter
+        ):
+            return None
+        return self._promote(slot)
+
+    def _width(self, operand: Operand) -> int:
+        return self._layout.bits_of(operand.type)
+
+    def _declaration(self, name: str) -> Declaration | None:
+        origin = self._context.origins.get(self._function.name)
+        return origin.debug.local(self._function, name) if origin else None
+
+    def _promote(self, slot: str) -> Variable:
+        if slot not in self._values.locals:
+            declared = self._declaration(slot)
+            width = self._layout.bits_of(self._values.promotable[slot])
+            self._values.locals[slot] = self._out.variable(width, *(declared or ())[:2])
+        return self._values.locals[slot]
+
+    def _stack_object(self, name: str, size: Expr, align: int, static: bool) -> Expr:
+        single = static and self._function.name not in self._context.survey.recursive
+        declared = self._declaration(name)
+        label = f"{self._function.name}:{declared.name if declared else ''}{name}"
+        made = MemoryObject(label, "stack", size.value if static else None, single, align)
+        if declared:
+            made.source_name, made.ctype = declared.name, declared.ctype
+        self._context.symbols.objects.append(made)
+        self._frame[name] = made
+        if single:
+            self._out.emit(flow.Clobber((made,), "uninitialised"))
+            return self._context.symbols.address_of(made)
+        pointer = self._out.variable(self._layout.bits)
+        self._out.emit(flow.Allocate(pointer, made, size))
+        return pointer
+
+    def _lower_block(self, block: BasicBlock) -> None:
+        *body, end = block.instructions
+        for instruction in body:
+            opcode = instruction.opcode
+            if opcode == "store":
+                value, address = instruction.operands
+                self._store(self._values.of(value), address)
+            elif opcode == "alloca":
+                self._alloca(instruction, static=block is self._function.blocks[0])
+            elif opcode == "declare":
+                self._declare(instruction.operands[0].value, block)
+            elif opcode == "call":
+                if self._call(instruction, end):
+                    return
+            elif opcode != "fence" and instruction.result:
+                self._values.define(instruction.result, self._value_of(instruction))
+        self._out.block.end = self._terminator(end)
+
+    def _value_of(self, instruction: Instruction) -> Expr:
+        if instruction.opcode == "load":
+            width = self._layout.bits_of(instruction.type)
+            address = instruction.operands[0]
+            place = self._values.variable_at(address)
+            if place and not instruction.volatile:
+                return place
+            return self._load(place, place or self._values.of(address), width, instruction.volatile)
+        if instruction.opcode in ("atomicrmw", "cmpxchg"):
+            return self._atomic(instruction)
+        return self._arithmetic.value_of(instruction)
+
+    def _load(self, place: Variable | None, address: Expr, width: int, volatile: bool) -> Expr:
+        volatile &= VOLATILE_IS_MEMORY not in self._context.assumptions
+        pointers = self._context.pointers
+        if volatile or (self._context.survey.concurrent and place is None):
+            value = self._out.havoc(width, "volatile" if volatile else "concurrency")
+            if place:
+                pointers.connect(place, value)
+            else:
+                pointers.load(address, value)
+            if volatile and width >= self._layout.bits:
+                pointers.add(value, OUTSIDE)
+            return value
+        if place:
+            return place
+        value = self._out.variable(-(-width // 8) * 8 or 8)
+        self._out.emit(flow.Load(value, address))
+        return operators.resize(value, width or 8)
+
+    def _store(self, value: Expr, address: Operand) -> None:
+        if variable := self._values.variable_at(address):
+            if variable is not value:
+                self._values.before_change(variable)
+                self._out.emit(flow.Assign(variable, value))
+        elif value.width:
+            whole_bytes = operators.resize(value, -(-value.width // 8) * 8)
+            self._out.emit(flow.Store(self._values.of(address), whole_bytes))
+
+    def _atomic(self, instruction: Instruction) -> Expr:
+        address, operand, *replacement = map(self._values.of, instruction.operands)
+        old = result = self._load(None, address, operand.width, instruction.volatile)
+        if replacement:
+            swaps = operators.compare("eq", old, operand)
+            if "cmpxchg weak" in instruction.text:
+                swaps = operators.both(swaps, self._out.havoc(1, "unmodelled"))
+            new = operators.choose(swaps, replacement[0], old)
+            padding = self._layout.bits_of(instruction.type) - old.width
+            result = operators.join([old, operators.resize(swaps, padding)])
+        elif instruction.detail in _ATOMIC_ARITHMETIC:
+            undefined = self._arithmetic.undefined
+            new = operators.integer_binary(instruction.detail, old, operand, undefined)
+        elif instruction.detail == "xchg":
+            new = operand
+        else:
+            new = self._out.havoc(operand.width, "unmodelled")
+            self._context.pointers.flow(operand, new)
+        self._out.emit(flow.Store(address, new))
+        return result
+
+    def _alloca(self, instruction: Instruction, static: bool) -> None:
+        name, word = instruction.result or "", self._layout.bits
+        if name in self._values.promotable:
+            self._promote(name)
+            return
+        size = const(self._layout.size_of(instruction.detail), word)
+        for count in instruction.operands:
+            size = node(Op.MUL, word, operators.resize(self._values.of(count), word), size)
+        align = _ALIGN.search(instruction.text)
+        static &= not instruction.operands
+        self._values.fix(
+            name, self._stack_object(name, size, int(align[1]) if align else 1, static)
+        )
+
+    def _declare(self, name: str, block: BasicBlock) -> None:
+        """A local that is declared again, in a loop, has lost its value."""
+        if block is self._function.blocks[0]:
+            return
+        if self._repeated is None:
+            self._repeated = on_cycles(
+                self._blocks, lambda label: self._blocks[label].instructions[-1].labels
+            )
+        if block.label not in self._repeated:
+            return
+        if variable := self._values.locals.get(name):
+            self._values.before_change(variable)
+            self._out.emit(flow.Havoc(variable, "uninitialised"))
+        elif name in self._frame and self._frame[name].size is not None:
+            self._out.emit(flow.Clobber((self._frame[name],), "uninitialised"))
+
+    def _call(self, call: Instruction, end: Instruction) -> bool:
+        """Whether the call has ended the block."""
+        name = call.detail[1:]
+        declared = call.detail[0] == "@" and name in self._context.module.functions
+        target = self._direct_target(call, end)
+        if call.detail == "asm" or (declared and name not in self._context.survey.defined):
+            value = self._externals.call(call, target)
+            if call.result and value is not None:
+                (self._values.fix if value is target else self._values.define)(call.result, value)
+            return False
+        callee = self._values.of(Operand("ptr", call.detail))
+        arguments = tuple(
+            Argument(self._values.of(each), self._context.passing(each)) for each in call.operands
+        )
+        result = None
+        if call.result and (width := self._layout.bits_of(call.type)):
+            result = self._values.result_of(call.result, width, target)
+        passing = self._context.passing(Operand(call.type, ""))
+        self._out.block.end = Invoke(callee, arguments, result, passing, self._id(end.labels[0]))
+        return True
+
+    def _direct_target(self, call: Instruction, end: Instruction) -> Variable | None:
+        """The variable that the result is stored in next, if that is its only use."""
+        if not call.result or call.detail.startswith("@llvm.") or end.opcode != "br":
+            return None
+        store = self._blocks[end.labels[0]].instructions[0]
+        stores_it = store.opcode == "store" and store.operands[0].value == call.result
+        if stores_it and self._values.used_once(call.result):
+            return self._values.locals.get(store.operands[1].value)
+        return None
+
+    def _id(self, label: str) -> int:
+        return self._drafts[label].id
+
+    def _terminator(self, end: Instruction) -> flow.Terminator:
+        targets = [self._id(label) for label in end.labels]
+        if end.opcode == "callbr":
+            if (value := self._externals.call(end)) is not None and end.result:
+                self._values.define(end.result, value)
+            choice = self._out.havoc(16, "asm")
+            return flow.Switch(choice, tuple(enumerate(targets[1:])), targets[0])
+        operands = [self._values.of(operand) for operand in end.operands]
+        if end.opcode == "br":
+            return flow.Branch(operands[0], *targets) if operands else flow.Jump(*targets)
+        if end.opcode == "switch":
+            cases = zip((value.value for value in operands[1:]), targets[1:], strict=True)
+            return flow.Switch(operands[0], tuple(cases), targets[0])
+        if end.opcode == "ret":
+            return flow.Return(operands[0] if operands and operands[0].width else None)
+        return flow.Stop()

@@ -1,0 +1,88 @@
+"""What is known of C library functions. One that is not listed may do anything."""
+
+from __future__ import annotations
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _with_precisions(text: str) -> frozenset[str]:
+    return frozenset(name + suffix for name in text.split() for suffix in ("", "f", "l"))
+
+
+ENDING = _names("abort _exit _Exit __assert_fail __assert_perror_fail __assert __stack_chk_fail")
+"""End the run at once."""
+ERROR_CALLS = _names("reach_error __VERIFIER_error")
+ASSUMING = _names("__VERIFIER_assume")
+ALLOCATING = {"malloc": (0,), "calloc": (0, 1), "aligned_alloc": (1,), "memalign": (1,)}
+"""The arguments whose product is the size."""
+DUPLICATING = _names("realloc reallocarray strdup strndup")
+
+READING = _with_precisions(
+    "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 exp10 "
+    "expm1 fabs fdim floor fma fmax fmin fmod hypot ilogb ldexp llrint llround log log10 log1p "
+    "log2 logb lrint lround nan nearbyint nextafter pow remainder rint round scalbn sin sinh sqrt "
+    "tan tanh tgamma trunc __isnan __isinf __finite __fpclassify __signbit isnan isinf finite"
+) | _names(
+    "abs labs llabs atoi atol atoll atof bcmp memchr memrchr memcmp strcasecmp strncasecmp strchr "
+    "strrchr strcmp strncmp strcoll strcspn strspn strlen strnlen strpbrk strstr strcasestr "
+    "isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace "
+    "isupper isxdigit tolower toupper __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc "
+    "__errno_location htonl htons ntohl ntohs rand srand random srandom clock getpid sleep usleep "
+    "ffs free"
+)
+"""Change nothing that the program owns. A pointer that they return points into an argument."""
+STREAMING = _names(
+    "puts putchar putc fputc fputs fflush perror getchar getc fgetc feof ferror fclose"
+)
+"""The same, as long as no stream is tied to the program's own memory or functions."""
+STREAM_HOOKS = _names(
+    "setbuf setvbuf setbuffer fmemopen open_memstream fopencookie register_printf_function "
+    "register_printf_specifier"
+)
+PRINTING = {"printf": 0, "fprintf": 1, "dprintf": 1, "sprintf": 1, "snprintf": 2}
+"""Where the format is, which may make them write through the arguments after it."""
+WRITING = {
+    name: written
+    for names, written in (
+        (
+            "strcpy strncpy stpcpy strcat strncat memcpy memmove memset bzero sprintf snprintf "
+            "time strftime fgets fread",
+            slice(0, 1),
+        ),
+        (
+            "strtol strtoul strtoll strtoull strtod strtof strtold __isoc23_strtol "
+            "__isoc23_strtoul __isoc23_strtoll __isoc23_strtoull frexp frexpf modf modff read",
+            slice(1, 2),
+        ),
+        ("scanf __isoc99_scanf __isoc23_scanf", slice(1, None)),
+        ("sscanf __isoc99_sscanf __isoc23_sscanf", slice(2, None)),
+    )
+    for name in names.split()
+}
+"""The arguments that they write through."""
+USING_STREAMS = (
+    STREAMING
+    | _names("printf fprintf fgets fread scanf __isoc99_scanf __isoc23_scanf")
+)  # fmt: skip
+
+RETURNING_TWICE = _names("setjmp _setjmp __sigsetjmp sigsetjmp llvm.eh.sjlj.setjmp")
+JUMPING = _names("longjmp _longjmp siglongjmp __longjmp_chk llvm.eh.sjlj.longjmp")
+EXIT_HOOKS = _names("atexit on_exit __cxa_atexit")
+ROUNDING_CONTROL = _names("fesetround fesetenv feupdateenv fesetmode llvm.x86.sse.ldmxcsr")
+CONCURRENT = _names(
+    "pthread_create thrd_create clone fork vfork _Fork forkpty daemon syscall signal sigaction "
+    "sigset ssignal bsd_signal sysv_signal __sysv_signal timer_create mq_notify aio_read lio_listio "
+    "getcontext makecontext swapcontext setcontext shmat __kmpc_fork_call"
+)
+"""Let other code change memory between any two steps of the program."""
+REPLACEABLE = _names("malloc calloc realloc free")
+"""The library calls the program's own definition of these."""
+COMPILER_CALLED = _names("memcpy memmove memset")
+"""Compiled code calls these without the source saying so."""
+
+HARMLESS = (
+    ENDING | ERROR_CALLS | ASSUMING | DUPLICATING | READING | STREAMING | JUMPING | RETURNING_TWICE
+).union(ALLOCATING, PRINTING, WRITING)
+"""Call no function of the program, unless it has hooked streams or replaced the allocator."""

@@ -1,0 +1,137 @@
+"""Which objects each value may point into, regardless of order and field (Andersen's analysis).
+
+Integers carry pointers too. All memory that the program does not own, together with every object
+that has escaped to it, is one more object: `OUTSIDE`.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+
+from pincers.program.expr import Address, Expr, Op, Variable
+from pincers.program.memory import MemoryObject, Objects
+
+OUTSIDE = MemoryObject("outside", "heap", None, single=False)
+_Rule = Callable[[MemoryObject], None]
+
+
+class PointsTo:
+    """A place is a variable, an object standing for its contents, or any other key."""
+
+    def __init__(self) -> None:
+        self._objects = [OUTSIDE]
+        self._bits = {OUTSIDE: 1}
+        self._sets: defaultdict[Hashable, int] = defaultdict(int)
+        self._edges: defaultdict[Hashable, set[Hashable]] = defaultdict(set)
+        self._rules: defaultdict[Hashable, list[_Rule]] = defaultdict(list)
+        self._fresh: dict[Hashable, int] = {}
+        self._carriers: dict[Expr, tuple[Expr, ...]] = {}
+        self._listed: dict[int, Objects] = {}
+        self.each(OUTSIDE, self._escaped)
+        self.add(OUTSIDE, OUTSIDE)
+
+    def add(self, place: Hashable, target: MemoryObject) -> None:
+        self._grow(place, self._bit(target))
+
+    def flow(self, value: Expr, place: Hashable) -> None:
+        for carrier in self._carriers_of(value):
+            if isinstance(carrier, Address):
+                self.add(place, carrier.target)
+            else:
+                self.connect(carrier, place)
+
+    def connect(self, source: Hashable, place: Hashable) -> None:
+        if place not in self._edges[source]:
+            self._edges[source].add(place)
+            self._grow(place, self._sets[source])
+
+    def escape(self, value: Expr) -> None:
+        self.flow(value, OUTSIDE)
+
+    def load(self, address: Expr, place: Hashable) -> None:
+        def read(source: MemoryObject) -> None:
+            if source is OUTSIDE:
+                self.add(place, OUTSIDE)
+            else:
+                self.connect(source, place)
+
+        self.each_target(address, read)
+
+    def store(self, place: Hashable, address: Expr) -> None:
+        self.each_target(address, lambda target: self.connect(place, target))
+
+    def store_value(self, value: Expr, address: Expr) -> None:
+        if self._carriers_of(value):
+            self.each_target(address, lambda target: self.flow(value, target))
+
+    def each_target(self, value: Expr, rule: _Rule) -> None:
+        for carrier in self._carriers_of(value):
+            if isinstance(carrier, Address):
+                rule(carrier.target)
+            else:
+                self.each(carrier, rule)
+
+    def each(self, place: Hashable, rule: _Rule) -> None:
+        """Apply the rule to all that the place points to, now and later."""
+        self._rules[place].append(rule)
+        for target in self._members(self._sets[place]):
+            rule(target)
+
+    def solve(self) -> None:
+        while self._fresh:
+            place, bits = self._fresh.popitem()
+            for successor in tuple(self._edges[place]):
+                self._grow(successor, bits)
+            for rule in tuple(self._rules[place]):
+                for target in self._members(bits):
+                    rule(target)
+
+    def targets(self, value: Expr) -> Objects:
+        """With `OUTSIDE` come all escaped objects."""
+        bits = 0
+        for carrier in self._carriers_of(value):
+            bits |= (
+                self._bit(carrier.target) if isinstance(carrier, Address) else self._sets[carrier]
+            )
+        return self._list(bits | self._sets[OUTSIDE] if bits & 1 else bits)
+
+    def escaped(self) -> Objects:
+        return self._list(self._sets[OUTSIDE])
+
+    def _escaped(self, target: MemoryObject) -> None:
+        self.connect(target, OUTSIDE)
+        if not target.constant:
+            self.add(target, OUTSIDE)
+
+    def _list(self, bits: int) -> Objects:
+        if bits not in self._listed:
+            self._listed[bits] = tuple(sorted(self._members(bits), key=lambda each: each.name))
+        return self._listed[bits]
+
+    def _bit(self, target: MemoryObject) -> int:
+        if target not in self._bits:
+            self._bits[target] = 1 << len(self._objects)
+            self._objects.append(target)
+        return self._bits[target]
+
+    def _members(self, bits: int) -> Iterator[MemoryObject]:
+        while bits:
+            index = bits.bit_length() - 1
+            bits ^= 1 << index
+            yield self._objects[index]
+
+    def _grow(self, place: Hashable, bits: int) -> None:
+        if new := bits & ~self._sets[place]:
+            self._sets[place] |= new
+            self._fresh[place] = self._fresh.get(place, 0) | new
+
+    def _carriers_of(self, value: Expr) -> tuple[Expr, ...]:
+        """The variables and addresses whose pointers the value may hold."""
+        if isinstance(value, Variable | Address):
+            return (value,)
+        if value not in self._carriers:
+            parts = value.args[:1] if value.op is Op.OFFSET else value.args
+            found = (each for part in parts if part.width > 1 for each in self._carriers_of(part))
+            self._carriers[value] = tuple(dict.fromkeys(found)) if value.width > 1 else ()
+        return self._carriers[value]

@@ -1,0 +1,143 @@
+"""The values of one function: its SSA names folded into expressions, its locals made variables."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from pincers.frontend.lowering.context import Context
+from pincers.frontend.lowering.drafts import Emitter
+from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.frontend.lowering.symbols import is_scalar
+from pincers.ir.model import Function, Instruction, Operand
+from pincers.program.expr import Expr, Op, Variable, variables_of
+from pincers.program.flow import Assign
+
+_MAX_DEPTH = 12
+"""Deeper expressions are cut at a temporary, so that their users may recurse."""
+_LOWEST_ADDRESS = 256
+
+
+class Values:
+    def __init__(self, function: Function, context: Context, out: Emitter) -> None:
+        self._context = context
+        self._out = out
+        self._fixed: dict[str, Expr] = {}
+        self._pending: dict[str, tuple[Expr, int]] = {}
+        """Values, with their depth, that are still to be used in the current block."""
+        self._depth = 0
+        self._uses: Counter[str] = Counter()
+        self._crossing: set[str] = set()
+        self.users: dict[str, Instruction] = {}
+        """One instruction that uses each value."""
+        self.promotable: dict[str, str] = {}
+        self.locals: dict[str, Variable] = {}
+        self._scan(function)
+
+    def of(self, operand: Operand) -> Expr:
+        name = operand.value
+        if name[0] != "%":
+            return self._constant(operand)
+        if name in self._pending:
+            value, depth = self._pending[name]
+            self._depth = max(self._depth, depth)
+            self._uses[name] -= 1
+            if not self._uses[name]:
+                del self._pending[name]
+            return value
+        if name not in self._fixed:
+            self._fixed[name] = self._out.variable(self._context.layout.bits_of(operand.type))
+        return self._fixed[name]
+
+    def define(self, name: str, value: Expr) -> None:
+        depth, self._depth = self._depth + 1, 0
+        if name in self._fixed:
+            target = self._fixed[name]
+            assert isinstance(target, Variable)
+            self._out.emit(Assign(target, value))
+        elif name in self._crossing or depth > _MAX_DEPTH:
+            self._fixed[name] = self._out.keep(value) if self._can_change(value, depth) else value
+        elif self._uses[name]:
+            self._pending[name] = value, depth
+
+    def fix(self, name: str, value: Expr) -> None:
+        """The name stands for the value, which does not change while the name is in use."""
+        if name in self._fixed:
+            self.define(name, value)
+        else:
+            self._fixed[name] = value
+
+    def result_of(self, name: str, width: int, preferred: Variable | None) -> Variable:
+        """The variable that is to receive a call's result."""
+        if name not in self._fixed:
+            self._fixed[name] = preferred or self._out.variable(width)
+        variable = self._fixed[name]
+        assert isinstance(variable, Variable)
+        return variable
+
+    def variable_at(self, address: Operand) -> Variable | None:
+        return self.locals.get(address.value) or self._context.symbols.variables.get(address.value)
+
+    def used_once(self, name: str) -> bool:
+        return self._uses[name] == 1
+
+    def before_change(self, variable: Variable) -> None:
+        for name, (value, _) in self._pending.items():
+            if variable in variables_of(value):
+                self._pending[name] = self._out.keep(value), 0
+
+    def unknown(self, width: int, cause: str) -> Variable:
+        """An arbitrary value that may point to anything that has escaped."""
+        value = self._out.havoc(width, cause)
+        self._context.pointers.add(value, OUTSIDE)
+        return value
+
+    def forged(self, value: Expr) -> Expr:
+        """A pointer made from a number."""
+        if value.op is Op.CONST and value.value < _LOWEST_ADDRESS:
+            return value
+        kept = self._out.keep(value)
+        self._context.pointers.add(kept, OUTSIDE)
+        return kept
+
+    def _can_change(self, value: Expr, depth: int) -> bool:
+        return depth > _MAX_DEPTH or bool(variables_of(value))
+
+    def _constant(self, operand: Operand) -> Expr:
+        value = self._context.symbols.constant(operand)
+        if value is None:
+            undefined = operand.value in ("undef", "poison")
+            width = self._context.layout.bits_of(operand.type)
+            return (
+                self._out.havoc(width, "undefined")
+                if undefined
+                else self.unknown(width, "unmodelled")
+            )
+        return self.forged(value) if "inttoptr" in operand.value else value
+
+    def _scan(self, function: Function) -> None:
+        for instruction in function.blocks[0].instructions:
+            plain = instruction.opcode == "alloca" and not instruction.operands
+            if plain and instruction.result and is_scalar(instruction.detail):
+                self.promotable[instruction.result] = instruction.detail
+        for block in function.blocks:
+            here = set()
+            for instruction in block.instructions:
+                if instruction.opcode == "declare":
+                    continue
+                names = [operand.value for operand in instruction.operands]
+                if instruction.opcode == "call":
+                    names.append(instruction.detail)
+                elif instruction.opcode in ("load", "store"):
+                    loads = instruction.opcode == "load"
+                    kind = instruction.type if loads else instruction.operands[0].type
+                    if self.promotable.get(names[-1]) == kind:
+                        self._crossing.add(names[-1])
+                        self._uses[names.pop()] += 1
+                for name in names:
+                    if name[0] == "%":
+                        self._uses[name] += 1
+                        self.users[name] = instruction
+                        self.promotable.pop(name, None)
+                        if name not in here:
+                            self._crossing.add(name)
+                here.add(instruction.result)
