@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from pincers.program import Program
+from pincers.program.cycles import components
 from pincers.program.expr import Expr, Variable, variables_of
 from pincers.program.flow import (
     Allocate,
@@ -29,7 +29,6 @@ from pincers.program.flow import (
 )
 from pincers.program.memory import MemoryObject
 
-Node = TypeVar("Node", bound=Hashable)
 Step = Statement | Terminator
 
 
@@ -63,40 +62,6 @@ def assigned(step: Step) -> Variable | None:
     return step.result if isinstance(step, Call) else None
 
 
-def components(
-    roots: Iterable[Node], successors: Callable[[Node], Iterable[Node]]
-) -> list[list[Node]]:
-    """The strongly connected components that the roots reach, each before those that reach it.
-
-    A component starts with the node at which the search entered it.
-    """
-    found: list[list[Node]] = []
-    position: dict[Node, int] = {}
-    closed: set[Node] = set()
-    pending: list[Node] = []
-    boundaries: list[int] = []
-    search: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
-    while search:
-        current, rest = search[-1]
-        for following in rest:
-            if following not in position:
-                position[following] = len(pending)
-                boundaries.append(len(pending))
-                pending.append(following)
-                search.append((following, iter(successors(following))))
-                break
-            while following not in closed and boundaries[-1] > position[following]:
-                boundaries.pop()
-        else:
-            search.pop()
-            if current is not None and boundaries[-1] == position[current]:
-                start = boundaries.pop()
-                found.append(pending[start:])
-                closed.update(pending[start:])
-                del pending[start:]
-    return found
-
-
 @dataclass(frozen=True, slots=True)
 class Order:
     """A weak topological order of the blocks that a function's entry reaches.
@@ -126,7 +91,7 @@ def weak_topological_order(entry: int, successors: Callable[[int], Iterable[int]
     loop_ends: dict[int, int] = {}
     parts = components([entry], successors)
     while parts:
-        head, *body = parts.pop()
+        *body, head = parts.pop()  # the block at which the search entered it
         if body or head in successors(head):
             loop_ends[head] = len(blocks) + 1 + len(body)
             parts += inner_parts(head, set(body))

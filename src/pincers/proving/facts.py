@@ -39,13 +39,13 @@ class Fact:
     values: tuple[int, ...] = ()
     """All possible values, unsigned, if they are few."""
 
-    def on(self, value: Expr) -> list[Expr]:
-        """The fact as conditions on this value."""
+    def on(self, value: Expr, signed: bool = False) -> list[Expr]:
+        """The fact as conditions on this value. `signed` says that `high` fits a signed type."""
         width = self.width
         if self.values:
             cases = (node(Op.EQ, 1, value, const(each, width)) for each in self.values)
             return [reduce(lambda left, right: node(Op.OR, 1, left, right), cases)]
-        order, least = (Op.SLE, -(1 << width - 1)) if self.low < 0 else (Op.ULE, 0)
+        order, least = (Op.SLE, -(1 << width - 1)) if signed or self.low < 0 else (Op.ULE, 0)
         conditions = []
         if self.low > least:
             conditions.append(node(order, 1, const(self.low, width), value))

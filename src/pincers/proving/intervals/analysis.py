@@ -1,0 +1,266 @@
+"""One pass over the program: the fixed points of its loops and calls."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
+from pincers.proving.intervals.calls import Calls
+from pincers.proving.intervals.partition import Head, thinned
+from pincers.proving.intervals.precision import Precision
+from pincers.proving.intervals.reasons import Reasons
+from pincers.proving.intervals.states import Growth, State, States
+from pincers.proving.intervals.survey import Outline, Survey
+from pincers.proving.intervals.tasks import Task, steps_of
+from pincers.proving.intervals.trace import Trace
+from pincers.proving.intervals.transfer import Transfer
+
+_RETURNED = -1
+"""The position of the states in which a function has returned."""
+_TYPICAL_BLOCKS = 40
+"""A function that is shorter than this gets more contexts, in proportion."""
+_COLD_STARTS = 24
+"""Nested loops would cost exponential time if inner ones always started afresh."""
+_PAUSE_EVERY = 2000
+
+
+@dataclass(slots=True)
+class _Run:
+    """The states that wait at each position of a function, in one analysis of it."""
+
+    outline: Outline
+    most: int
+    waiting: dict[int, States] = field(default_factory=dict)
+    trace: Trace = field(default_factory=Trace)
+    solved: Counter[int] = field(default_factory=Counter)
+    """How often each loop was solved."""
+    solutions: dict[int, States] = field(default_factory=dict)
+
+    def send(self, position: int, states: States) -> None:
+        if position in self.waiting:
+            self.waiting[position].update(states)
+        else:
+            self.waiting[position] = states
+
+    def fork(self, waiting: dict[int, States]) -> _Run:
+        copies = {position: dict(states) for position, states in waiting.items()}
+        return _Run(self.outline, self.most, copies, Trace(), self.solved, self.solutions)
+
+
+@dataclass(slots=True)
+class _Summary:
+    exits: list[State]
+    trace: Trace
+
+
+@dataclass(slots=True)
+class _Group:
+    """Functions that call each other, with one growing entry state for all remaining calls."""
+
+    entries: dict[str, Growth] = field(default_factory=dict)
+    results: dict[str, Growth] = field(default_factory=dict)
+    latest: dict[str, _Summary] = field(default_factory=dict)
+    stale: dict[str, None] = field(default_factory=dict)
+    solving: bool = False
+    trace: Trace = field(default_factory=Trace)
+
+
+class Analysis:
+    def __init__(self, survey: Survey, precision: Precision, dead: set[int]) -> None:
+        self.precision = precision
+        self.transfer = Transfer(survey, precision.instances)
+        self.reasons = Reasons(self.transfer)
+        self.trace = Trace()
+        self.merged = False
+        """Whether states were merged that a more precise pass would keep apart."""
+        self.retained = 0
+        """The entries of the states that it holds on to until it ends."""
+        self._survey = survey
+        self._dead = dead
+        self._lattice = self.transfer.lattice
+        self._calls = Calls(self.transfer)
+        self._summaries: defaultdict[str, dict[State, _Summary]] = defaultdict(dict)
+        self._contexts: Counter[str] = Counter()
+        self._groups: dict[str, _Group] = {}
+        for names in survey.graph.groups:
+            self._groups.update(dict.fromkeys(names, _Group()))
+        self._work = 0
+
+    def steps(self) -> Iterator[None]:
+        """The analysis, in short steps. Afterwards `trace` covers every run."""
+        summary = _Summary([], self.trace)
+        start = self._survey.program.start
+        return steps_of(self._function(start, {self.transfer.first_state(): summary}))
+
+    def _function(self, name: str, summaries: dict[State, _Summary]) -> Task:
+        """Fill in the summaries of these entry states."""
+        outline, make = self._survey.outline(name), self._lattice.make
+        entries = {make(each.values, {}, origin): None for origin, each in enumerate(summaries)}
+        run = _Run(outline, max(self.precision.paths, len(entries)), {0: entries})
+        run.trace.heads.append((outline.blocks[0].id, dict.fromkeys(summaries)))
+        yield self._sweep(run, 0, len(outline.blocks))
+        exits = run.waiting.get(_RETURNED, {})
+        if len(exits) > run.most:
+            self.merged = True
+            exits = thinned(self._lattice, exits, self.precision)
+        by_origin = list(summaries.values())
+        for state in exits:
+            by_origin[state.origin].exits.append(state)
+        for summary in by_origin:
+            summary.trace.parts.add(run.trace)
+
+    def _sweep(self, run: _Run, start: int, end: int) -> Task:
+        """Move the waiting states once through these positions, solving the loops within."""
+        outline, waiting, loop_ends = run.outline, run.waiting, run.outline.order.loop_ends
+        after_loop = start
+        for position in range(start, end):
+            block = outline.blocks[position]
+            if position < after_loop:
+                continue
+            if block.id in loop_ends and position != start:
+                after_loop = loop_ends[block.id]
+                yield self._loop(run, position, after_loop)
+            elif (states := waiting.pop(position, None)) and block.id not in self._dead:
+                run.trace.entered.add(block.id)
+                if len(states) > run.most and position != start:
+                    states = self._thin(run, block, states)
+                if block.statements:
+                    self._work += 10 * len(states)
+                    states = self.transfer.statements(states, outline, block)
+                if isinstance(block.end, Call):
+                    yield self._call(run, block.end, states)
+                elif states:
+                    self._leave(run, block, states)
+                self._work += len(states)
+                if self._work > _PAUSE_EVERY:
+                    self._work = 0
+                    self.transfer.tidy()
+                    yield None
+
+    def _thin(self, run: _Run, block: Block, states: States) -> States:
+        self.merged = True
+        if run.most == 1:
+            return {self._lattice.join_all(states): None}
+        states = self.transfer.pruned(states, run.outline, self._survey.graph.live(block.id))
+        return thinned(self._lattice, states, self.precision) if len(states) > run.most else states
+
+    def _leave(self, run: _Run, block: Block, states: States) -> None:
+        end, position = block.end, run.outline.order.position
+        if isinstance(end, Jump):
+            run.send(position[end.target], states)
+        elif isinstance(end, Return):
+            run.send(_RETURNED, {self._calls.exit(each, run.outline, end): None for each in states})
+        elif isinstance(end, Branch):
+            outcomes = self.transfer.branch(states, end.condition)
+            self._split(run, block, states, zip((end.then, end.otherwise), outcomes, strict=True))
+        elif isinstance(end, Switch):
+            self._split(run, block, states, self.transfer.switch(states, end))
+
+    def _split(
+        self, run: _Run, block: Block, states: States, outcomes: Iterator[tuple[int, States]]
+    ) -> None:
+        for target, taken in outcomes:
+            if taken:
+                self.reasons.taken.add(target)
+                run.send(run.outline.order.position[target], taken)
+            elif target not in self.reasons.taken:
+                self.reasons.refuse(block, target, states)
+
+    def _loop(self, run: _Run, start: int, end: int) -> Task:
+        inside = {at: run.waiting.pop(at) for at in list(run.waiting) if start <= at < end}
+        if not inside:
+            return
+        outline, head = run.outline, Head(self._lattice, self.precision)
+        block = outline.blocks[start].id
+        live = self._survey.graph.live(block)
+        run.solved[start] += 1
+        warm = run.solved[start] > _COLD_STARTS + self.precision.constants
+        body = run.fork(inside)
+        if warm:
+            body.send(start, dict(run.solutions[start]))
+        while True:
+            arrived = self.transfer.pruned(body.waiting.pop(start, ()), outline, live)
+            body.waiting[start] = head.absorb(arrived)
+            if not any(states for at, states in body.waiting.items() if start <= at < end):
+                break
+            yield self._sweep(body, start, end)
+        solution = head.states()
+        if not warm and (narrowed := head.narrowed()) != solution:
+            solution, body = narrowed, run.fork(inside | {start: narrowed})
+            yield self._sweep(body, start, end)
+        body.waiting.pop(start, None)
+        for position, states in body.waiting.items():
+            run.send(position, states)
+        self.merged |= head.overflowed or not self.precision.constants
+        run.solutions[start] = solution
+        body.trace.heads.append((block, solution))
+        run.trace.parts.add(body.trace)
+
+    def _call(self, run: _Run, call: Call, states: States) -> Task:
+        entries = {state: self._calls.entry(state, call) for state in states}
+        found: dict[State, _Summary] = {}
+        yield self._summarise(call.callee, dict.fromkeys(entries.values()), found)
+        after: States = {}
+        for state, entry in entries.items():
+            run.trace.parts.add(found[entry].trace)
+            for last in found[entry].exits:
+                if resumed := self._calls.resume(state, run.outline, call, last):
+                    after[resumed] = None
+                self._work += 10
+        if after:
+            run.send(run.outline.order.position[call.next], after)
+
+    def _summarise(self, name: str, entries: States, found: dict[State, _Summary]) -> Task:
+        """Find a summary for each entry state: its own if the function has contexts left."""
+        known, group = self._summaries[name], self._groups[name]
+        new = [entry for entry in entries if entry not in known]
+        size = min(len(self._survey.outline(name).blocks), _TYPICAL_BLOCKS)
+        left = self.precision.contexts * _TYPICAL_BLOCKS // size - self._contexts[name]
+        if name in self._survey.graph.recursive:
+            left = min(left, 4 * self.precision.constants - self._contexts[name])
+        if new and len(new) <= left and not group.solving:
+            self._contexts[name] += len(new)
+            self.retained += sum(2 * len(entry.values) + 40 for entry in new)
+            trace = Trace()
+            own = {entry: _Summary([], trace) for entry in new}
+            yield self._function(name, own)
+            known.update(own)
+        elif new:
+            self.merged = True
+            yield self._share(group, name, self._lattice.join_all(new))
+            found.update(dict.fromkeys(new, self._shared_summary(group, name)))
+        found.update({entry: known[entry] for entry in entries if entry not in found})
+
+    def _share(self, group: _Group, name: str, entry: State) -> Task:
+        """Grow the function's shared entry state by this one, and bring the group up to date."""
+        recursive = name in self._survey.graph.recursive
+        if self._grow(group.entries, name, entry, 2 if recursive else 8):
+            group.stale[name] = None
+        if group.solving:
+            return
+        group.solving = True
+        while group.stale:
+            member, _ = group.stale.popitem()
+            summary = group.latest[member] = _Summary([], Trace())
+            yield self._function(member, {group.entries[member].state: summary})
+            results = summary.exits if recursive else []
+            if results and self._grow(group.results, member, self._lattice.join_all(results), 2):
+                callees = self._survey.graph.callees
+                group.stale.update(
+                    {each: None for each in group.entries if member in callees[each]}
+                )
+        group.trace.parts = {summary.trace for summary in group.latest.values()}
+        group.solving = False
+
+    def _grow(self, growths: dict[str, Growth], name: str, state: State, delay: int) -> bool:
+        if name in growths:
+            return growths[name].absorb(state)
+        growths[name] = Growth(self._lattice, state, delay, self.precision.patience)
+        return True
+
+    def _shared_summary(self, group: _Group, name: str) -> _Summary:
+        if name not in self._survey.graph.recursive:
+            return _Summary(group.latest[name].exits, group.trace)
+        return _Summary([group.results[name].state] if name in group.results else [], group.trace)

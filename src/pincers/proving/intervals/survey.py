@@ -1,0 +1,61 @@
+"""What all passes need to know of a program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pincers.program import Program
+from pincers.program.expr import Variable, symbol
+from pincers.program.flow import Block
+from pincers.proving.callgraph import CallGraph, Order, assigned
+from pincers.proving.intervals.memory import stack_frames
+from pincers.proving.intervals.usage import Usages
+
+_HELPER_BLOCKS = 24
+"""Callers learn from a function of up to this size for which arguments it returns."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outline:
+    """One function."""
+
+    name: str
+    order: Order
+    blocks: list[Block]
+    """In that order."""
+    locals: frozenset[Variable]
+    """Those that are forgotten when they are dead."""
+    watched: frozenset[Variable]
+    """Parameters that still hold the arguments when it returns, and are kept until then."""
+    result: Variable
+
+
+class Survey:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.graph = CallGraph(program)
+        self.usages = Usages(program, self.graph)
+        self.frames = stack_frames(program)
+        self._outlines: dict[str, Outline] = {}
+        self._live_after: dict[int, frozenset[Variable]] = {}
+
+    def outline(self, name: str) -> Outline:
+        if name not in self._outlines:
+            function, order = self.program.functions[name], self.graph.order(name)
+            blocks = [self.program.blocks[block] for block in order.blocks]
+            watched: frozenset[Variable] = frozenset()
+            if len(blocks) <= _HELPER_BLOCKS:
+                steps = (step for block in blocks for step in (*block.statements, block.end))
+                watched = frozenset(function.parameters).difference(map(assigned, steps))
+            result = symbol(f"{name}.result", function.result_width)
+            self.usages.alias(result, name)
+            forgotten = frozenset(function.locals) - watched
+            self._outlines[name] = Outline(name, order, blocks, forgotten, watched, result)
+        return self._outlines[name]
+
+    def live_at_end(self, block: Block) -> frozenset[Variable]:
+        """The locals that the block's last step, or a later one, may read."""
+        if block.id not in self._live_after:
+            later = map(self.graph.live, block.successors)
+            self._live_after[block.id] = frozenset(self.graph.reads(block.end)).union(*later)
+        return self._live_after[block.id]
