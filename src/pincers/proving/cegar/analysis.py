@@ -1,0 +1,209 @@
+"""The abstract post operator: all ways from a state to the next places at which states are kept.
+
+Those are loop heads, and the first join after a path has forked. In between nothing is lost.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pincers.program.expr import Expr, Op
+from pincers.program.flow import Branch, Call, Jump, Load, Return, Statement, Store, Switch
+from pincers.proving.cegar import ranges
+from pincers.proving.cegar.arithmetic import FEW
+from pincers.proving.cegar.machine import Machine, exit_for, exits, tested
+from pincers.proving.cegar.path import Path
+from pincers.proving.cegar.precision import Precision
+from pincers.proving.cegar.states import State, abstract, concretise
+
+Splits = tuple[tuple[int, int, int], ...]
+"""Where a path chose among the offsets of an access: trail position, statement and offset."""
+
+_LONG_TRAIL = 50_000
+_SPLITS_AN_EDGE = 2
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Edge:
+    trail: tuple[int, ...]
+    """From the source's block to the target's, or to the one in which the run ends."""
+    splits: Splits
+    target: State | None
+    skips_call: bool = False
+    """Its last step passes over a recursive call, which may do all that its code can."""
+
+
+@dataclass(slots=True)
+class _Walk:
+    path: Path
+    forked: bool = False
+    splits: Splits = ()
+
+
+class Analysis:
+    """Remembers each state's edges for as long as refinement leaves their targets' views alone."""
+
+    def __init__(self, machine: Machine, precision: Precision) -> None:
+        self.machine, self.precision = machine, precision
+        self._edges: dict[State | None, list[Edge]] = {}
+        self._checked = frozenset(precision.checked)
+        self.unrolling = precision.unrolling
+        self._pending: list[_Walk] = []
+        self._found: list[Edge] = []
+        self.weight = 0
+        """About how many machine words the remembered edges take."""
+
+    def renew(self) -> None:
+        """Take up the changes to the precision."""
+        precision = self.precision
+        precision.renew()
+        if precision.unrolling != self.unrolling:
+            self.forget()
+        if news := precision.checked - self._checked:
+            self._edges = {
+                state: edges
+                for state, edges in self._edges.items()
+                if all(news.isdisjoint(edge.trail) for edge in edges)
+            }
+        self._checked, self.unrolling = frozenset(precision.checked), precision.unrolling
+
+    def forget(self) -> None:
+        self._edges.clear()
+        self.weight = 0
+
+    def edges(self, state: State | None) -> list[Edge]:
+        """Those from a state, or from the start of the program."""
+        edges, view = self._edges.get(state), self.precision.view
+        if edges is None or any(
+            edge.target and edge.target.view is not view(edge.target.view.place) for edge in edges
+        ):
+            edges = self._edges[state] = self._explore(state)
+            self.weight += sum(map(weight_of, edges))
+        return edges
+
+    def _explore(self, state: State | None) -> list[Edge]:
+        machine = self.machine
+        path = concretise(machine, state) if state else Path.at_start(machine)
+        self._pending, self._found = [_Walk(path)] if path else [], []
+        while self._pending:
+            self._follow(self._pending.pop())
+        return self._found
+
+    def _follow(self, walk: _Walk) -> None:
+        machine, path = self.machine, walk.path
+        outline, trail = machine.outline, path.trail
+        while True:
+            if walk.splits and walk.splits[-1][0] == len(trail) - 1:
+                first = walk.splits[-1][1] + 1
+            else:
+                first = 0
+                eager = walk.forked or len(trail) > _LONG_TRAIL
+                path.glide(machine.to_join if eager else machine.to_loop_head)
+                if len(trail) > 1 and trail[-1] in (outline.joins if eager else outline.loop_heads):
+                    return self._arrive(walk)
+            block = machine.program.blocks[trail[-1]]
+            if not block.statements:
+                machine.learn(block.id)
+            for index in range(first, len(block.statements)):
+                if not self._execute(walk, block.statements[index], index):
+                    return None
+            if not self._leave(walk):
+                return None
+
+    def _execute(self, walk: _Walk, statement: Statement, index: int) -> bool:
+        path = walk.path
+        if isinstance(statement, Load | Store) and (offset := self._few_offsets(walk, statement)):
+            choices = []
+            for value in ranges.members(path.constraints.ranges(offset)):
+                other = path.fork()
+                if other.constraints.assume(offset, ranges.only(value)):
+                    other.execute(statement, value)
+                    split = len(path.trail) - 1, index, value
+                    choices.append(_Walk(other, True, (*walk.splits, split)))
+            self._go_on(walk, choices)
+            return False
+        residual = path.constraints.residual
+        if path.execute(statement) and not self._refuted(path, residual):
+            return True
+        self._end(walk)
+        return False
+
+    def _few_offsets(self, walk: _Walk, access: Load | Store) -> Expr | None:
+        parts = walk.path.pointer(access.address)
+        if parts is None or parts[1].op is Op.CONST or len(walk.splits) >= _SPLITS_AN_EDGE:
+            return None
+        return parts[1] if 1 < ranges.size(walk.path.constraints.ranges(parts[1])) <= FEW else None
+
+    def _refuted(self, path: Path, before: tuple[Expr, ...]) -> bool:
+        """Whether the solver, where the precision calls for it, rules out the last assumption."""
+        constraints = path.constraints
+        if path.trail[-1] not in self._checked or not constraints.residual:
+            return False
+        suspects = constraints.residual[len(before) :] or constraints.residual
+        return any(self.machine.oracle.refutes(constraints, each) for each in suspects)
+
+    def _leave(self, walk: _Walk) -> bool:
+        """Take the block's last step. False means that this walk is over."""
+        path = walk.path
+        end = self.machine.program.blocks[path.trail[-1]].end
+        if isinstance(end, Jump):
+            path.trail.append(end.target)
+        elif isinstance(end, Branch | Switch):
+            value = path.constraints.settled(path.value(tested(end)))
+            if not isinstance(value, int):
+                self._branch(walk, value, end)
+                return False
+            path.trail.append(exit_for(end, value))
+        elif isinstance(end, Call):
+            if self.machine.depth(end.callee, (*path.stack, path.trail[-1])) >= self.unrolling:
+                self._recurse(walk, end)
+                return False
+            path.call(end)
+        elif isinstance(end, Return) and path.stack:
+            path.leave(end)
+        else:
+            self._end(walk)
+            return False
+        return True
+
+    def _branch(self, walk: _Walk, value: Expr, end: Branch | Switch) -> None:
+        feasible, residual = [], walk.path.constraints.residual
+        for block, values in exits(end).items():
+            path = walk.path.fork()
+            if path.constraints.assume(value, values) and not self._refuted(path, residual):
+                path.trail.append(block)
+                feasible.append(path)
+        forked = walk.forked or len(feasible) > 1
+        self._go_on(walk, [_Walk(path, forked, walk.splits) for path in feasible])
+
+    def _go_on(self, walk: _Walk, continuations: list[_Walk]) -> None:
+        """Without any, an `Assume` has ended the run, but the blocks before it still count."""
+        self._pending += continuations
+        if not continuations:
+            self._end(walk)
+
+    def _recurse(self, walk: _Walk, call: Call) -> None:
+        """Too deep a call is entered never to return, and also passed over."""
+        inside, path = walk.path.fork(), walk.path
+        inside.call(call)
+        inside.stack = ()
+        self._arrive(_Walk(inside, splits=walk.splits))
+        memory, effects = self.machine.memory, self.machine.outline.calls.effects(call.callee)
+        memory.forget(path.known, effects.stores)
+        for variable in list(path.known):
+            allocates = memory.counted.get(variable) in effects.stores
+            if allocates or variable in effects.writes or variable is call.result:
+                del path.known[variable]
+        path.trail.append(call.next)
+        self._arrive(walk, skips_call=True)
+
+    def _arrive(self, walk: _Walk, skips_call: bool = False) -> None:
+        state = abstract(walk.path, self.precision.view(walk.path.place))
+        self._found.append(Edge(tuple(walk.path.trail), walk.splits, state, skips_call))
+
+    def _end(self, walk: _Walk) -> None:
+        self._found.append(Edge(tuple(walk.path.trail), walk.splits, None))
+
+
+def weight_of(edge: Edge) -> int:
+    return 80 + len(edge.trail) + (3 * len(edge.target.values) if edge.target else 0)

@@ -1,0 +1,195 @@
+"""The abstract reachability graph of one precision."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from operator import getitem
+
+from pincers.program.expr import Variable
+from pincers.proving.cegar.analysis import Analysis, Edge, weight_of
+from pincers.proving.cegar.merging import Kinds, covers
+from pincers.proving.cegar.outline import Place
+from pincers.proving.cegar.path import INSTANCES
+from pincers.proving.cegar.precision import View
+from pincers.proving.cegar.states import Link, State
+from pincers.proving.cegar.thresholds import Classes, Thresholds
+
+Key = tuple[Hashable, ...]
+
+_BLANK_PATTERNS = 6
+_DIFFERENCES = 24
+"""How many differences between two variables are told apart."""
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    state: State | None
+    """None at the start of the program."""
+    parent: tuple[Node, Edge] | None = None
+    growths: int = 0
+    edges: list[Edge] | None = None
+    """None until it is expanded."""
+    targets: list[Node | None] = field(default_factory=list)
+    """For each edge, a node that covers its target."""
+    cover: Node | None = None
+    """A wider node that took its place."""
+
+    def standing_for(self) -> Node:
+        """The node whose edges are this one's: itself, unless it was covered before its turn."""
+        node = self
+        while node.edges is None and node.cover:
+            node = node.cover
+        return node
+
+
+@dataclass(slots=True)
+class _Site:
+    """The nodes at one place."""
+
+    kinds: list[Kinds]
+    useful: bool
+    nodes: dict[Key, list[Node]] = field(default_factory=dict)
+    blanks: list[tuple[bool, ...]] = field(default_factory=list)
+    """Some of the sets of variables of which a node here knows nothing."""
+    count: int = 0
+
+
+class Graph:
+    """Each function has a queue, and they take turns, so that one that explodes starves none.
+
+    Nodes from which the control flow leads to no goal are left unexpanded.
+    """
+
+    def __init__(
+        self, analysis: Analysis, thresholds: Thresholds, goals: set[int], values: int
+    ) -> None:
+        self.analysis, self._thresholds, self._values = analysis, thresholds, values
+        self._machine = analysis.machine
+        self._exact = frozenset(analysis.precision.exact)
+        self._leading = self._machine.outline.leading_to(goals)
+        self.root = Node(None)
+        self.nodes = [self.root]
+        self.entered: set[int] = set()
+        self.weight = 0
+        self.crowd: tuple[int, View | None] = 0, None
+        """The greatest number of nodes at one place, and its view."""
+        self._sites: dict[View, _Site] = {}
+        self._kinds: dict[Variable, Kinds] = {}
+        self._links: dict[tuple[Variable, Variable], set[int]] = {}
+        self._queues: dict[str, deque[Node]] = {"": deque([self.root])}
+        self._idle: set[Place] = set()
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._queues
+
+    def expand(self) -> Node | None:
+        """Give the next node its edges, and return it unless it needed none."""
+        function = next(iter(self._queues))
+        queue = self._queues.pop(function)
+        node = queue.popleft()
+        if queue:
+            self._queues[function] = queue
+        if node.cover:
+            return None
+        node.edges = self.analysis.edges(node.state)
+        for edge in node.edges:
+            self.entered.update(edge.trail)
+            self.weight += weight_of(edge)
+            node.targets.append(edge.target and self._insert(edge.target, (node, edge)))
+        return node
+
+    def frontier(self) -> set[Place]:
+        """Where the graph is open. It is closed by letting runs do anything from there on."""
+        waiting = (node for queue in self._queues.values() for node in queue if not node.cover)
+        return self._idle | {
+            n.state.view.place if n.state else self._machine.start for n in waiting
+        }
+
+    def overflowed(self) -> Iterator[Variable]:
+        """The exact variables that took too many values."""
+        return (v for v, kinds in self._kinds.items() if kinds.overflowed and v in self._exact)
+
+    def diversity(self, view: View) -> Counter[Variable]:
+        """How many kinds of value each variable takes at a place."""
+        columns = zip(*self._sites[view].nodes, strict=True)
+        return Counter({v: len(set(c)) for v, c in zip(view.variables, columns, strict=True)})
+
+    def _insert(self, state: State, parent: tuple[Node, Edge]) -> Node:
+        site = self._sites.get(state.view) or self._open(state.view)
+        if state.facts:
+            state = state._replace(facts=frozenset(filter(self._is_kept, state.facts)))
+        key = tuple(map(getitem, site.kinds, state.values))
+        for similar in _wider_keys(key, site.blanks):
+            for node in site.nodes.get(similar, ()):
+                if node.state and _subsumes(node.state, state):
+                    return node
+        new, peers = Node(state, parent), site.nodes.setdefault(key, [])
+        for old in peers:
+            if old.state and old.state.facts == state.facts:
+                new.growths = old.growths + (old.edges is not None)
+                triples = zip(site.kinds, old.state.values, state.values, strict=True)
+                values = tuple(kinds.merged(a, b, new.growths) for kinds, a, b in triples)
+                new.state, old.cover = state._replace(values=values), new
+                peers.remove(old)
+                break
+        peers.append(new)
+        self._enrol(new, state.view, key)
+        return new
+
+    def _enrol(self, node: Node, view: View, key: Key) -> None:
+        site = self._sites[view]
+        self.nodes.append(node)
+        site.count += 1
+        if site.count > self.crowd[0]:
+            self.crowd = site.count, view
+        if None in key and len(site.blanks) < _BLANK_PATTERNS:
+            blank = tuple(kind is None for kind in key)
+            if blank not in site.blanks:
+                site.blanks.append(blank)
+        if site.useful:
+            function = self._machine.program.blocks[view.place.block].function
+            self._queues.setdefault(function, deque()).append(node)
+        else:
+            self._idle.add(view.place)
+
+    def _open(self, view: View) -> _Site:
+        for variable in view.variables:
+            if variable not in self._kinds:
+                exact = variable in self._exact
+                self._kinds[variable] = Kinds(
+                    variable, self._classes(variable), exact, self._values
+                )
+        useful = not self._leading.isdisjoint(self._machine.outline.continuations(view.place))
+        site = self._sites[view] = _Site([self._kinds[each] for each in view.variables], useful)
+        return site
+
+    def _classes(self, variable: Variable) -> Classes:
+        machine = self._machine
+        if variable in machine.memory.counted:
+            return Classes(set(range(INSTANCES + 1)), variable.width)
+        local, _ = machine.origins.get(variable, (variable, 0))
+        return self._thresholds.classes(machine.memory.site_of(variable) or local, variable.width)
+
+    def _is_kept(self, fact: object) -> bool:
+        if not isinstance(fact, Link):
+            return True
+        differences = self._links.setdefault((fact.variable, fact.other), set())
+        if len(differences) < _DIFFERENCES:
+            differences.add(fact.difference)
+        return fact.difference in differences
+
+
+def _wider_keys(key: Key, blanks: list[tuple[bool, ...]]) -> Iterator[Key]:
+    yield key
+    for blank in blanks:
+        yield tuple([None if unknown else kind for unknown, kind in zip(blank, key, strict=True)])
+
+
+def _subsumes(general: State, special: State) -> bool:
+    """A state is subsumed by one with fewer facts."""
+    return general.facts <= special.facts and (
+        general.values == special.values or all(map(covers, general.values, special.values))
+    )

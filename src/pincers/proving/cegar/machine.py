@@ -1,0 +1,111 @@
+"""All that paths through one program share, with its blocks compiled into look-up tables."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from pincers.program import Program
+from pincers.program.expr import Expr, Variable, forget_nodes, symbol
+from pincers.program.flow import Branch, Jump, Switch
+from pincers.proving.cegar.formulas import Environment, Formulas
+from pincers.proving.cegar.memory import Memory
+from pincers.proving.cegar.oracle import Oracle
+from pincers.proving.cegar.outline import Outline, Place
+from pincers.proving.cegar.ranges import FALSE, TRUE, Interval, Ranges, complement, united
+from pincers.proving.cegar.terms import Terms, Value
+
+Shortcut = tuple[Callable[[Environment], object], dict[object, Value], dict[Value, int]] | int
+"""A block without statements: how to look up its condition and exit, or where it jumps."""
+
+
+class Machine:
+    def __init__(self, program: Program, seed: int = 0) -> None:
+        self.program = program
+        self.outline = Outline(program)
+        self.terms = Terms(program.bits)
+        self.oracle = Oracle(seed)
+        effects = self.outline.calls.effects(program.start)
+        first = {v: value for v, value in program.globals.items() if value is not None}
+        self.formulas = Formulas(self.terms, {v: first[v] for v in first.keys() - effects.writes})
+        self.memory = Memory(self.terms, self.formulas, effects.stores)
+        self.start = Place(program.functions[program.start].entry, ())
+        self.at_start = self.memory.at_start()
+        self.at_start.update((v, self.formulas[value].value({})) for v, value in first.items())
+
+        self.to_loop_head: list[Shortcut | None] = [None] * len(program.blocks)
+        self.to_join: list[Shortcut | None] = [None] * len(program.blocks)
+        self._saved: dict[tuple[Variable, int], Variable] = {}
+        self.origins: dict[Variable, tuple[Variable, int]] = {}
+        """For each `saved` variable, the local and the depth that it stands for."""
+
+    def learn(self, block: int) -> None:
+        """Enter a block without statements, which a path has just left, into the tables."""
+        end = self.program.blocks[block].end
+        shortcut: Shortcut
+        if isinstance(end, Jump):
+            shortcut = end.target
+        elif isinstance(end, Branch):
+            formula = self.formulas[end.condition]
+            shortcut = formula.read, formula.results, {0: end.otherwise, 1: end.then}
+        elif isinstance(end, Switch):
+            formula = self.formulas[end.value]
+            shortcut = formula.read, formula.results, dict(end.cases)
+        else:
+            return
+        if block not in self.outline.loop_heads:
+            self.to_loop_head[block] = shortcut
+        if block not in self.outline.joins:
+            self.to_join[block] = shortcut
+
+    def saved(self, local: Variable, depth: int) -> Variable:
+        """Where a local waits while its function runs again, inside `depth` calls of itself."""
+        if (local, depth) not in self._saved:
+            copy = self._saved[local, depth] = symbol(f"{local.name}@{depth}", local.width)
+            self.origins[copy] = local, depth
+        return self._saved[local, depth]
+
+    def depth(self, function: str, stack: tuple[int, ...]) -> int:
+        """How many calls of the function wait on the stack."""
+        if function not in self.outline.calls.recursive:
+            return 0
+        return sum(self.program.blocks[call].function == function for call in stack)
+
+    def is_live(self, variable: Variable, place: Place) -> bool:
+        live = self.outline.live(place)
+        if variable.function is not None:
+            return variable in live.locals
+        if variable in self.origins:
+            local, depth = self.origins[variable]
+            return local in live.locals and depth <= self.depth(local.function or "", place.stack)
+        return bool(live.shared & self.outline.bit(self.memory.site_of(variable) or variable))
+
+    def forget(self) -> None:
+        """Free what was only remembered for speed. No path may be under way."""
+        for formula in self.formulas.values():
+            formula.results.clear()
+        self.terms.forget()
+        self.oracle.forget()
+        forget_nodes()
+
+
+def tested(end: Branch | Switch) -> Expr:
+    return end.condition if isinstance(end, Branch) else end.value
+
+
+def exits(end: Branch | Switch) -> dict[int, Ranges]:
+    """For each successor, the tested values that lead to it."""
+    if isinstance(end, Branch):
+        both = {end.then: united(TRUE + FALSE)}
+        return both if end.then == end.otherwise else {end.then: TRUE, end.otherwise: FALSE}
+    values: dict[int, list[Interval]] = defaultdict(list)
+    for value, block in end.cases:
+        values[block].append((value, value))
+    values[end.default] += complement(united((v, v) for v, _ in end.cases), end.value.width)
+    return {block: united(intervals) for block, intervals in values.items()}
+
+
+def exit_for(end: Branch | Switch, value: int) -> int:
+    if isinstance(end, Branch):
+        return end.then if value else end.otherwise
+    return next((block for case, block in end.cases if case == value), end.default)

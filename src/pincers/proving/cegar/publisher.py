@@ -1,0 +1,53 @@
+"""What a graph, finished or not, has to tell: blocks that it rules out, and a monitor."""
+
+from __future__ import annotations
+
+from pincers import clock
+from pincers.engine import Claim, Setting
+from pincers.proving.cegar.certificates import certificate
+from pincers.proving.cegar.graph import Graph
+from pincers.proving.cegar.monitors import monitor_of
+from pincers.proving.cegar.reasons import reasons
+
+_EFFORT = 60_000
+_REST = 8
+"""After each report, this many times its cost is left to the search."""
+
+
+class Publisher:
+    def __init__(self, setting: Setting) -> None:
+        self._program, self._board = setting.program, setting.board
+        self._monitors = setting.program.orderly and setting.options.monitor
+        self._claimed: set[int] = set()
+        self._shown: tuple[Graph, int] | None = None
+        self._next_claim = self._next_monitor = 0.0
+
+    def offer(self, graph: Graph) -> None:
+        """Report on a graph that is still growing, if there is time for it."""
+        if (start := clock.now()) >= self._next_claim:
+            self._claim(graph)
+            self._next_claim = clock.now() + _REST * (clock.now() - start)
+        self._show(graph)
+
+    def conclude(self, graph: Graph) -> set[int]:
+        """Report on a graph that will not grow, and return all blocks claimed so far."""
+        self._claim(graph)
+        self._show(graph)
+        return self._claimed
+
+    def _claim(self, graph: Graph) -> None:
+        unseen = set(self._board.wanted_blocks()) - graph.entered - self._claimed
+        if unseen:
+            unseen -= graph.analysis.machine.outline.ahead_of(graph.frontier())
+        if unseen:
+            self._claimed |= unseen
+            method = f"closed abstract reachability graph of {len(graph.nodes)} states"
+            blocks = tuple(sorted(unseen))
+            self._board.report(Claim(blocks, method, reasons(graph, blocks), certificate(graph)))
+
+    def _show(self, graph: Graph) -> None:
+        start, version = clock.now(), (graph, graph.weight)
+        if self._monitors and start >= self._next_monitor and version != self._shown:
+            self._board.report(monitor_of(graph, self._program.steps, _EFFORT))
+            self._shown = version
+            self._next_monitor = clock.now() + _REST * (clock.now() - start)

@@ -1,0 +1,241 @@
+"""Why a path of the graph is infeasible, and what states must remember to rule it out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pincers.logic import build
+from pincers.program.expr import Expr, Op, Variable, variables_of, walk
+from pincers.program.memory import Objects
+from pincers.proving.cegar.analysis import Edge
+from pincers.proving.cegar.graph import Node
+from pincers.proving.cegar.machine import Machine
+from pincers.proving.cegar.memory import Cell
+from pincers.proving.cegar.path import Path, Sources
+from pincers.proving.cegar.precision import Precision
+from pincers.proving.cegar.ranges import Ranges, includes, only
+from pincers.proving.cegar.states import State
+from pincers.proving.cegar.terms import Value, membership
+from pincers.proving.cegar.witness import follow
+
+_CONFLICTS = 6
+_LARGEST_PREDICATE = 24
+_NEW_PREDICATES = 6
+_PREDICATES_A_FUNCTION = 32
+
+
+class _Move(NamedTuple):
+    sources: Sources
+    guides: tuple[Expr, ...]
+    objects: Objects
+
+
+class _Assumption(NamedTuple):
+    condition: Expr
+    block: int
+
+
+class _Cut(NamedTuple):
+    """A place at which the graph has a state."""
+
+    state: State
+    numbers: frozenset[Variable]
+    """The variables of its view that hold a known number on this path."""
+
+
+class _Trace(Path):
+    """A path that takes every assumption for granted, and writes down all that it does."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine, machine.start, machine.at_start.copy())
+        self.events: list[_Move | _Assumption | _Cut] = []
+        self.false: dict[Expr, int] = {}
+        """The last event at which each condition fails whatever the inputs."""
+        self.open: dict[Expr, int] = {}
+        """The other assumptions, as terms."""
+
+    def moved(self, sources: Sources, guides: tuple[Expr, ...] = (), objects: Objects = ()) -> None:
+        self.events.append(_Move(sources, guides, objects))
+
+    def confine(self, expr: Expr, value: Value, ranges: Ranges) -> bool:
+        if isinstance(value, int) and includes(ranges, only(value)):
+            return True
+        condition = membership(expr, ranges)
+        if isinstance(value, int):
+            self.false[condition] = len(self.events)
+        else:
+            self.open[membership(value, ranges)] = len(self.events)
+        self.events.append(_Assumption(condition, self.trail[-1]))
+        return True
+
+
+@dataclass
+class _Slice:
+    """What a conflict depends on at the states before it."""
+
+    conflict: list[int]
+    needed: dict[Variable, None] = field(default_factory=dict)
+    blurred: dict[Variable, None] = field(default_factory=dict)
+    """Those that held a number, which a state had merged with others. The latest comes first."""
+
+
+class Refiner:
+    def __init__(self, machine: Machine, precision: Precision) -> None:
+        self._machine, self._precision = machine, precision
+        self._recent: set[Variable] = set()
+
+    def renew(self) -> None:
+        """A new graph begins, which will show what the refinements so far are worth."""
+        self._recent.clear()
+
+    def refine(self, node: Node, edge: Edge, length: int, goal: int, unrolling: int) -> bool:
+        """Learn from the infeasible way into the edge's first blocks. False if nothing is new.
+
+        The cheapest means come first: ranges, then exact values, then predicates.
+        """
+        trace = self._trace(node, edge, length)
+        precision = self._precision
+        slices = [self._slice(trace, conflict) for conflict in self._conflicts(trace)]
+        if any([self._track(each) for each in slices]):  # noqa: C419
+            return True
+        slices = [each for each in slices if self._recent.isdisjoint(each.needed)]
+        if any(map(self._sharpen, slices)):
+            return True
+        if any(self._add_predicates(trace, each, goal) for each in slices):
+            self._recent.update(v for each in slices for v in each.needed)
+            return True
+        if edge.skips_call and length == len(edge.trail) and precision.unrolling < unrolling:
+            precision.unrolling = min(2 * precision.unrolling, unrolling)
+            return True
+        return False
+
+    def _trace(self, node: Node, edge: Edge, length: int) -> _Trace:
+        way = [(node, edge)]
+        while parent := way[-1][0].parent:
+            way.append(parent)
+        trace = _Trace(self._machine)
+        for source, step in reversed(way):
+            if state := source.state:
+                values = ((v, trace.held(v)) for v in state.view.variables)
+                numbers = frozenset(v for v, value in values if isinstance(value, int))
+                trace.events.append(_Cut(state, numbers))
+            follow(trace, step, length if source is node else len(step.trail), glide=False)
+            if step.skips_call:
+                break
+        return trace
+
+    def _conflicts(self, trace: _Trace) -> list[list[int]]:
+        """Sets of assumptions that cannot all hold. Those near the goal come first."""
+        conflicts = [[event] for event in sorted(trace.false.values())[-_CONFLICTS:]]
+        if len(trace.open) > (1 if conflicts else 0):
+            terms = list(trace.open)
+            bounds = trace.constraints.bounds(*terms)
+            core = self._machine.oracle.core([*terms, *bounds])
+            if events := sorted(trace.open[each] for each in core if each in trace.open):
+                conflicts.append(events)
+        return sorted(conflicts, key=lambda events: -events[-1])
+
+    def _slice(self, trace: _Trace, conflict: list[int]) -> _Slice:
+        result, is_fixed = _Slice(conflict), self._machine.memory.is_fixed
+        needed: dict[Variable, None] = {}
+        for index in range(conflict[-1], -1, -1):
+            event = trace.events[index]
+            if isinstance(event, _Cut):
+                result.needed |= needed
+                for v, value in zip(event.state.view.variables, event.state.values, strict=True):
+                    if v in needed and v in event.numbers and not isinstance(value, int):
+                        result.blurred[v] = None
+                continue
+            if isinstance(event, _Move):
+                used = _origins(event, needed)
+            else:
+                used = [event.condition] if index in conflict else []
+            for expr in used:
+                variables = self._machine.formulas[expr].variables
+                needed |= {v: None for v in variables if not (isinstance(v, Cell) and is_fixed(v))}
+        return result
+
+    def _track(self, found: _Slice) -> bool:
+        precision = self._precision
+        if not precision.never_tracked.isdisjoint(found.needed):
+            return False
+        new = [each for each in found.needed if each not in precision.tracked]
+        precision.tracked.update(dict.fromkeys(new))
+        self._recent.update(new)
+        return bool(new)
+
+    def _sharpen(self, found: _Slice) -> bool:
+        precision = self._precision
+        new = found.blurred.keys() - precision.exact - precision.never_exact
+        precision.exact |= new
+        self._recent |= new
+        return bool(new)
+
+    def _add_predicates(self, trace: _Trace, found: _Slice, goal: int) -> bool:
+        precision, blocks = self._precision, self._machine.program.blocks
+        if not precision.never_tracked.isdisjoint(found.needed):
+            return False
+        last = trace.events[found.conflict[-1]]
+        assert isinstance(last, _Assumption)
+        checks = last.block not in precision.checked
+        precision.checked.add(last.block)
+        new = 0
+        for state, atom in _preconditions(trace, found.conflict):
+            known = precision.predicates[blocks[state.view.place.block].function]
+            if atom not in known and len(known) < _PREDICATES_A_FUNCTION:
+                known[atom] = goal
+                new += 1
+            if new == _NEW_PREDICATES:
+                break
+        return bool(new) or (checks and found.conflict[-1] in trace.open.values())
+
+
+def _origins(move: _Move, needed: dict[Variable, None]) -> list[Expr]:
+    """Take what the move sets out of the needed variables, and return what that comes from."""
+    used: list[Expr] = []
+    matters = bool(move.objects) and any(
+        isinstance(v, Cell) and v.base.site in move.objects for v in needed
+    )
+    for target, source in move.sources.items():
+        overlaps = target.overlaps if isinstance(target, Cell) else ()
+        if target in needed or any(each in needed for each in overlaps):
+            matters = True
+            needed.pop(target, None)
+            used += [source] if source else []
+    return [*used, *move.guides] if matters else used
+
+
+def _preconditions(trace: _Trace, conflict: list[int]) -> Iterator[tuple[State, Expr]]:
+    """The atoms of the conflict's weakest precondition at each state before it, the last first."""
+    atoms: list[Expr] = []
+    for index in range(conflict[-1], -1, -1):
+        event = trace.events[index]
+        if isinstance(event, _Cut):
+            yield from ((event.state, atom) for atom in atoms)
+        elif isinstance(event, _Move):
+            atoms = list(dict.fromkeys(new for atom in atoms for new in _before(event, atom)))
+        elif index in conflict:
+            atoms += _atoms(event.condition)
+        if not atoms and index <= conflict[0]:
+            return
+
+
+def _before(move: _Move, atom: Expr) -> list[Expr]:
+    changed = {v: move.sources[v] for v in variables_of(atom) if v in move.sources}
+    mapping: dict[Expr, Expr] = {v: source for v, source in changed.items() if source}
+    if not changed:
+        return [atom]
+    return _atoms(build.substitute(atom, mapping)) if len(mapping) == len(changed) else []
+
+
+def _atoms(condition: Expr) -> list[Expr]:
+    found, pending = [], [condition]
+    while pending:
+        expr = pending.pop()
+        if expr.op in (Op.NOT, Op.AND, Op.OR):
+            pending += expr.args
+        elif variables_of(expr) and sum(1 for _ in walk(expr)) <= _LARGEST_PREDICATE:
+            found.append(expr)
+    return found
