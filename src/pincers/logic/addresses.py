@@ -5,10 +5,13 @@ from __future__ import annotations
 from pincers.program.expr import Address, Expr, Op
 from pincers.program.memory import MemoryObject
 
+# A program may ask for more than the address space holds, and that must not be a contradiction.
+_LARGEST_EXTENT = 1 << 24
+
 
 def extent(target: MemoryObject) -> int:
     """How many bytes from its address on are certainly the object's."""
-    return 1 if target.kind == "function" else target.size or 0
+    return 1 if target.kind == "function" else min(target.size or 0, _LARGEST_EXTENT)
 
 
 def never_overlap(first: MemoryObject, second: MemoryObject) -> bool:

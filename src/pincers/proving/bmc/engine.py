@@ -1,0 +1,112 @@
+"""Unrolls deeper and deeper, and asks at each depth about all open goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+
+from pincers.engine import Candidate, Claim, Obstacle, Setting
+from pincers.logic.solver import Answer
+from pincers.program.expr import Expr, forget_nodes
+from pincers.proving.bmc.horizon import Horizon
+from pincers.proving.bmc.models import Models
+from pincers.proving.bmc.unrolling import Unrolling
+from pincers.proving.encoding.queries import Sweep
+from pincers.proving.encoding.stepwise import StepwiseProver
+
+_FIRST_SECONDS = 1.0
+_PATIENCE = 1.3
+"""Each time-out makes later queries wait this much longer."""
+_TIMEOUTS_AT_A_DEPTH = 3
+_GROWTH = 3.0
+"""The factor by which the formula should grow, at most, from one depth to the next."""
+
+
+class Bmc(StepwiseProver):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._seconds = _FIRST_SECONDS
+
+    def work(self) -> Iterator[None]:
+        sizes: list[tuple[int, int]] = []
+        depth = 1
+        while self.open_blocks():
+            forget_nodes()
+            size = yield from self._at_depth(depth)
+            if size is None:
+                return
+            sizes.append((depth, size))
+            depth = _next_depth(sizes)
+
+    def _at_depth(self, depth: int) -> Generator[None, None, int | None]:
+        """Gives the size of the unrolling if a deeper one may tell more."""
+        goals = self.open_blocks()
+        unrolling = Unrolling(self.program, self.graph, set(goals), depth)
+        yield
+        models = Models(unrolling.machine, self.seed + depth)
+        solver = models.solver
+
+        def find(condition: Expr) -> Answer:
+            return models.find(condition, self._seconds)
+
+        horizon = Horizon(unrolling, solver, lambda cut: solver.check(cut, seconds=self._seconds))
+        sweep = Sweep(solver, {goal: unrolling.reach(goal) for goal in goals}, find, self.is_open)
+        unreached: list[int] = []
+        while True:
+            refusals = solver.refusals
+            timed_out = yield from self._sweep(sweep, models, unreached)
+            if unreached:
+                yield from horizon.examine()
+            beyond = horizon.beyond()
+            self._claim([goal for goal in unreached if goal not in beyond], unrolling)
+            deeper = [goal for goal in goals if goal in beyond and self.is_open(goal)]
+            if deeper and not (unrolling.exhausted or solver.refusals):
+                return unrolling.work
+            if solver.refusals > refusals or not timed_out:
+                stuck = {*deeper, *sweep.open}
+                self._hinder(stuck, "limit", f"the formula is too large at depth {depth}")
+            if not timed_out:
+                return None
+
+    def _sweep(
+        self, sweep: Sweep, models: Models, unreached: list[int]
+    ) -> Generator[None, None, bool]:
+        """Gives whether a query timed out."""
+        timeouts, refusals = 0, models.solver.refusals
+        for answer, goals in sweep.verdicts():
+            if answer is Answer.SAT:
+                self.board.report(Candidate(models.inputs()))
+                if obstacle := models.obstacle(goals):
+                    self.board.report(obstacle)
+            elif answer is Answer.UNSAT:
+                unreached += goals
+            elif models.solver.refusals == refusals:
+                self._hinder(goals, "solver-timeout")
+                self._seconds *= _PATIENCE
+                timeouts += 1
+            refusals = models.solver.refusals
+            yield
+            if timeouts == _TIMEOUTS_AT_A_DEPTH:
+                break
+        return timeouts > 0
+
+    def _claim(self, goals: list[int], unrolling: Unrolling) -> None:
+        if blocks := tuple(filter(self.is_open, goals)):
+            self.proved.update(blocks)
+            certificate = {"kind": "unrolling", "depth": unrolling.depth}
+            method = f"complete unrolling to depth {unrolling.depth}"
+            self.board.report(Claim(blocks, method, certificate=certificate))
+
+    def _hinder(self, goals: Iterable[int], kind: str, detail: str = "") -> None:
+        if blocks := tuple(sorted(filter(self.is_open, goals))):
+            self.board.report(Obstacle(blocks, kind, detail))
+
+
+def _next_depth(sizes: list[tuple[int, int]]) -> int:
+    """Twice the depth, or less if the size has been growing faster than that."""
+    depth, size = sizes[-1]
+    if len(sizes) == 1:
+        return depth + 1
+    earlier_depth, earlier_size = sizes[-2]
+    power = math.log(max(size, 1) / max(earlier_size, 1)) / math.log(depth / earlier_depth)
+    return max(depth + 1, int(depth * min(2.0, _GROWTH ** (1 / max(power, 1.0)))))

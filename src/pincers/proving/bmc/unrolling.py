@@ -1,0 +1,54 @@
+"""The program with its loops and recursion unrolled to a depth."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+from pincers.program import Program
+from pincers.program.expr import Expr
+from pincers.program.flow import Call
+from pincers.proving.callgraph import CallGraph
+from pincers.proving.encoding.executor import Executor, Loop
+from pincers.proving.encoding.state import State
+
+MOST_WORK = 700_000
+# A loop that no path leaves has, as a rule, a constant bound. It may go on for this much work for
+# each unit of depth, so that the code behind it is met early.
+_FREE_WORK = 4000
+
+
+class Unrolling(Executor):
+    def __init__(
+        self, program: Program, graph: CallGraph, goals: Container[int], depth: int
+    ) -> None:
+        super().__init__(program, graph, goals)
+        self.depth = depth
+        self.cuts: dict[frozenset[int], list[Expr]] = {}
+        """The guards of the paths that were cut off, by the blocks at which they would go on."""
+        self.exhausted = False
+        """Paths were cut off because the formula grew too large."""
+        self.run(program.start, self.machine.first_state())
+
+    def at_head(self, loop: Loop, state: State) -> State | None:
+        free = not loop.left and self.work - loop.work_before < _FREE_WORK * self.depth
+        if loop.rounds <= self.depth - 1 or free:
+            return state
+        self._cut(state, loop.head)
+        return None
+
+    def at_call(self, call: Call, state: State) -> None:
+        if self.machine.running[call.callee] < self.depth:
+            self.inline(call, state)
+        else:
+            self._cut(state, self.program.functions[call.callee].entry, call.next)
+
+    def at_block(self, block: int, state: State) -> bool:
+        if self.work <= MOST_WORK:
+            return super().at_block(block, state)
+        self.exhausted = True
+        self._cut(state, block)
+        return False
+
+    def _cut(self, state: State, *blocks: int) -> None:
+        ahead = frozenset((*blocks, *self.continuations()))
+        self.cuts.setdefault(ahead, []).append(state.guard.expr)

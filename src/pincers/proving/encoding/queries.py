@@ -1,0 +1,115 @@
+"""Asks the solver about many goals at once, within bounds on time and memory."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from pincers.logic.build import is_false, or_
+from pincers.logic.solver import Answer, Solver
+from pincers.program.expr import Expr, Op
+
+# The solver cannot be interrupted while it turns a formula into gates, so they are counted before.
+_MOST_GATES = 1_500_000
+_GROUP = 48
+
+_WIRES = frozenset({Op.CONST, Op.NOT, Op.ZEXT, Op.SEXT, Op.EXTRACT, Op.CONCAT})
+_QUADRATIC = {
+    Op.MUL: 3, Op.UDIV: 8, Op.SDIV: 8, Op.UREM: 8, Op.SREM: 8,
+    Op.FADD: 3, Op.FSUB: 3, Op.FMUL: 6, Op.FDIV: 16, Op.FSQRT: 64,
+}  # fmt: skip
+
+
+def _gates(expr: Expr) -> int:
+    if expr.op in _WIRES or not expr.args:
+        return 0
+    last = expr.args[-1]
+    if expr.op is Op.MUL and last.op is Op.CONST:
+        return 4 * expr.width * (last.value.bit_count() - 1)
+    if expr.op in _QUADRATIC:
+        return _QUADRATIC[expr.op] * expr.width**2
+    return last.width * (4 if expr.op in (Op.ADD, Op.SUB, Op.OFFSET) else 1)
+
+
+class BoundedSolver(Solver):
+    """Answers UNKNOWN to a query that would make the formula too large."""
+
+    def __init__(self, *, seed: int, cores: bool) -> None:
+        super().__init__(seed=seed, cores=cores)
+        self.involved: set[Expr] = set()
+        self.gates = 0
+        self.refusals = 0
+
+    def admit(self, *roots: Expr) -> bool:
+        """Count the expressions as part of the formula, if there is room for them."""
+        new, gates, pending = set(), self.gates, list(roots)
+        while pending and gates <= _MOST_GATES:
+            expr = pending.pop()
+            if expr not in self.involved and expr not in new:
+                new.add(expr)
+                gates += _gates(expr)
+                pending += expr.args
+        if gates > _MOST_GATES:
+            self.refusals += 1
+            return False
+        self.involved |= new
+        self.gates = gates
+        return True
+
+    def check(self, *assumptions: Expr, seconds: float) -> Answer:
+        if any(map(is_false, assumptions)):
+            return Answer.UNSAT
+        if not self.admit(*assumptions):
+            return Answer.UNKNOWN
+        return super().check(*assumptions, seconds=seconds)
+
+
+class Verdict(NamedTuple):
+    answer: Answer
+    goals: list[int]
+    """With SAT, those that the solver's current model reaches."""
+
+
+class Sweep:
+    """Sorts goals by whether their conditions can hold. Groups that time out wait, and shrink."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        conditions: Mapping[int, Expr],
+        ask: Callable[[Expr], Answer],
+        matters: Callable[[int], bool],
+    ) -> None:
+        self._solver = solver
+        self._ask = ask
+        self._matters = matters
+        self.open = dict(conditions)
+        """The goals that have had neither SAT nor UNSAT."""
+        self._groups: deque[Sequence[int]] = deque()
+
+    def verdicts(self) -> Iterator[Verdict]:
+        """Each call goes on where the last was abandoned, or starts on all that is still open."""
+        if not self._groups:
+            goals = self._pending(self.open)
+            self._groups += (goals[at : at + _GROUP] for at in range(0, len(goals), _GROUP))
+        while self._groups:
+            if group := self._pending(self._groups.popleft()):
+                yield self._settle(group)
+
+    def _settle(self, group: list[int]) -> Verdict:
+        answer = self._ask(or_(*(self.open[goal] for goal in group)))
+        if answer is Answer.UNKNOWN:
+            if half := len(group) // 2:
+                self._groups += (group[:half], group[half:])
+            return Verdict(answer, group)
+        if answer is Answer.SAT:
+            self._groups.appendleft(group)
+            hit = [goal for goal in self._pending(self.open) if self._solver.value(self.open[goal])]
+            group = hit or group
+        for goal in group:
+            del self.open[goal]
+        return Verdict(answer, group)
+
+    def _pending(self, goals: Iterable[int]) -> list[int]:
+        return [goal for goal in goals if goal in self.open and self._matters(goal)]

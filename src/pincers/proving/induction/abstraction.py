@@ -1,0 +1,247 @@
+"""The program without loops or recursion, in a form that has all of its runs and more.
+
+A loop runs `k` times as it is. Then all that it changes is forgotten, it runs `k` times more in
+which it is assumed neither to end nor to meet a goal, and a last time after which it may not
+repeat. A summarised function is executed once, from an arbitrary state, and its calls forget all
+that it changes.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Set
+from dataclasses import dataclass
+
+from pincers.logic.build import and_, not_, substitute
+from pincers.program import Program
+from pincers.program.expr import Expr, Op, Variable, symbol
+from pincers.program.flow import Allocate, Assign, Branch, Call, Clobber, Copy, Fill, Jump, Store
+from pincers.program.memory import MemoryObject
+from pincers.proving.callgraph import CallGraph, assigned
+from pincers.proving.encoding.executor import Executor, Loop
+from pincers.proving.encoding.memory import Cell
+from pincers.proving.encoding.state import State
+from pincers.proving.facts import FactReader
+from pincers.proving.induction.relations import Moment, Place, Relation, Use
+
+_MOST_WORK = 600_000
+# A loop whose test has a known outcome is unrolled this far, so tables that it fills stay exact.
+_COUNTED_ROUNDS = 40
+_COUNTED_WORK = 6000
+_BLOCKS_TO_THE_TEST = 4
+
+
+class TooLarge(Exception):
+    pass
+
+
+@dataclass
+class _Stay:
+    before: State
+    relation: Relation | None = None
+    forgotten_at: int = 0
+
+
+def summarised_functions(program: Program, graph: CallGraph, most_blocks: int) -> set[str]:
+    """The recursive functions, and enough of the large ones to keep the rest under the size."""
+    calls: dict[str, list[str]] = {}
+    for block in program.blocks:
+        if isinstance(block.end, Call):
+            calls.setdefault(block.function, []).append(block.end.callee)
+    names = [name for group in graph.groups for name in group]
+    callers = Counter(callee for name in names for callee in calls.get(name, ()))
+    largest = most_blocks
+    while True:
+        chosen, sizes = set(graph.recursive), dict[str, int]()
+        for name in names:
+            inlined = (sizes[callee] for callee in calls.get(name, ()) if callee not in chosen)
+            sizes[name] = len(program.functions[name].blocks) + sum(inlined)
+            if sizes[name] > largest and callers[name] > 1:
+                chosen.add(name)
+        total = sum(sizes.get(name, 0) for name in (program.start, *chosen))
+        if total <= most_blocks or not largest:
+            return chosen
+        largest //= 4
+
+
+class Abstraction(Executor):
+    def __init__(
+        self,
+        program: Program,
+        graph: CallGraph,
+        goals: Container[int],
+        *,
+        k: int,
+        facts: FactReader,
+        summarised: Set[str],
+        dead: Set[int],
+    ) -> None:
+        super().__init__(program, graph, goals)
+        self.k = k
+        self.relations: list[Relation] = []
+        self.hypotheses: dict[int, Expr] = {}
+        """For a goal, the symbol that says that earlier rounds did not meet it."""
+        self.facts = facts
+        self.summarised = summarised
+        self.dead = dead
+        self._stays: dict[Loop, _Stay] = {}
+        self._assuming: set[Loop] = set()
+        self._summaries: dict[str, tuple[Relation, Relation]] = {}
+        self._unexplored: list[str] = []
+
+    def build(self) -> Iterator[None]:
+        first = self.machine.first_state()
+        self.run(self.program.start, first.copy())
+        while self._unexplored:
+            yield
+            self._explore(self._unexplored.pop(), first.copy())
+
+    def at_block(self, block: int, state: State) -> bool:
+        if self.work > _MOST_WORK:
+            raise TooLarge
+        if block in self.dead:
+            return False
+        if block in self.goals and self._assuming:
+            unmet = self.hypotheses.setdefault(block, symbol("unmet", 1))
+            return self.machine.assume(not_(unmet), state)
+        return super().at_block(block, state)
+
+    def at_head(self, loop: Loop, state: State) -> State | None:
+        stay = self._stays.get(loop) or self._stays.setdefault(loop, _Stay(state.copy()))
+        if stay.relation is None:
+            if self._runs_as_it_is(loop, state):
+                return state
+            place = Place("loop", loop.head, self.continuations())
+            stay.relation, stay.forgotten_at = self._open(place), loop.rounds
+            stay.relation.duties.append(Moment(state.copy(), stay.before))
+            self._forget(state, *self._changed_by(loop))
+        since = loop.rounds - stay.forgotten_at
+        if since > self.k:
+            stay.relation.duties.append(Moment(state, stay.before))
+            return None
+        loop.sealed = since < self.k
+        (self._assuming.add if loop.sealed else self._assuming.discard)(loop)
+        self._assume_facts(loop.head, state)
+        self._use(stay.relation, state, stay.before)
+        return state
+
+    def after_loop(self, loop: Loop) -> None:
+        self._assuming.discard(loop)
+        stay = self._stays.pop(loop, None)
+        if stay and stay.relation:
+            self._close(stay.relation)
+
+    def at_call(self, call: Call, state: State) -> None:
+        if call.callee not in self.summarised:
+            return self.inline(call, state)
+        function = self.program.functions[call.callee]
+        if call.callee not in self._summaries:
+            entry, exit_ = Place("entry", function.entry), Place("exit", function.entry)
+            self._summaries[call.callee] = self._open(entry), self._open(exit_)
+            self._unexplored.append(call.callee)
+        precondition, postcondition = self._summaries[call.callee]
+        before = state.copy()
+        before.locals = self.arguments(call, state)
+        precondition.duties.append(Moment(before, before))
+        effects = self.graph.effects(call.callee)
+        self._forget(state, effects.writes, effects.stores)
+        result = symbol("result", function.result_width) if function.result_width else None
+        self._use(postcondition, state, before, result)
+        return self.resume(call, state, result)
+
+    def _explore(self, name: str, state: State) -> None:
+        function, anywhere = self.program.functions[name], self.graph.effects(self.program.start)
+        self._forget(state, [*anywhere.writes, *function.parameters], anywhere.stores)
+        before = state.copy()
+        precondition, postcondition = self._summaries[name]
+        self._mark(precondition)
+        self._mark(postcondition)
+        self._assume_facts(function.entry, state)
+        self._use(precondition, state, before)
+        if outcome := self.run(name, state):
+            postcondition.duties.append(Moment(outcome[0], before, outcome[1]))
+        self._close(precondition)
+        self._close(postcondition)
+
+    def _open(self, place: Place) -> Relation:
+        self.relations.append(Relation(place))
+        self._mark(self.relations[-1])
+        return self.relations[-1]
+
+    def _mark(self, relation: Relation) -> None:
+        relation.loads = slice(len(self.machine.memory.loaded), None)
+        relation.conditions = slice(len(self.conditions), None)
+
+    def _close(self, relation: Relation) -> None:
+        relation.loads = slice(relation.loads.start, len(self.machine.memory.loaded))
+        relation.conditions = slice(relation.conditions.start, len(self.conditions))
+
+    def _use(
+        self, relation: Relation, state: State, before: State, result: Expr | None = None
+    ) -> None:
+        holds = symbol("holds", 1)
+        relation.uses.append(Use(holds, Moment(state.copy(), before, result)))
+        state.guard = state.guard.under(holds)
+
+    def _forget(
+        self, state: State, variables: Iterable[Variable], sites: Iterable[MemoryObject]
+    ) -> None:
+        for variable in variables:
+            state.scope(variable)[variable] = symbol(variable.name, variable.width)
+        self.machine.memory.clobber(state, sites, None)
+
+    def _assume_facts(self, block: int, state: State) -> None:
+        machine = self.machine
+        known = [machine.evaluate(condition, state) for condition in self.facts.conditions(block)]
+        for owner, offset, value, condition in self.facts.cells(block):
+            if value.width % 8 == 0:
+                actual = machine.memory.cell(state, Cell(owner, offset, value.width))
+                known.append(substitute(condition, {value: actual}))
+        state.guard = state.guard.under(and_(*known))
+
+    def _changed_by(self, loop: Loop) -> tuple[set[Variable], set[MemoryObject]]:
+        variables: set[Variable] = set()
+        sites: set[MemoryObject] = set()
+        for number in self.frames[-1].order.loop(loop.head):
+            block = self.program.blocks[number]
+            for step in (*block.statements, block.end):
+                if target := assigned(step):
+                    variables.add(target)
+                if isinstance(step, Store | Copy | Fill | Clobber):
+                    sites.update(step.objects)
+                elif isinstance(step, Allocate):
+                    sites.add(step.site)
+                elif isinstance(step, Call):
+                    variables |= self.graph.effects(step.callee).writes
+                    sites |= self.graph.effects(step.callee).stores
+        live = self.graph.live(loop.head)
+        return {each for each in variables if each.function is None or each in live}, sites
+
+    def _runs_as_it_is(self, loop: Loop, state: State) -> bool:
+        queue = self.frames[-1].queue
+        entered_elsewhere = bool(queue) and queue[0] in loop.span
+        if entered_elsewhere or loop.rounds < self.k:
+            return True
+        cheap = loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK
+        return cheap and self._is_counted(loop.head, state.copy())
+
+    def _is_counted(self, number: int, state: State) -> bool:
+        """Whether the first test after the head leaves the loop or not by values that are known."""
+        body = self.frames[-1].order.loop(number)
+        for _ in range(_BLOCKS_TO_THE_TEST):
+            block = self.program.blocks[number]
+            if not all(isinstance(statement, Assign) for statement in block.statements):
+                return False
+            for statement in block.statements:
+                self.machine.execute(statement, state)
+            end = block.end
+            if isinstance(end, Jump):
+                number = end.target
+            elif not isinstance(end, Branch):
+                return False
+            elif end.condition.op is Op.CONST:
+                number = end.then if end.condition.value else end.otherwise
+            else:
+                leaves = end.then not in body or end.otherwise not in body
+                return leaves and self.machine.evaluate(end.condition, state).op is Op.CONST
+        return False

@@ -1,0 +1,159 @@
+"""Tries stronger and stronger inductions on all open goals."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from pincers.engine import Claim, Setting, State
+from pincers.logic.solver import Answer
+from pincers.program.expr import Expr, forget_nodes
+from pincers.proving.encoding.queries import BoundedSolver, Sweep
+from pincers.proving.encoding.stepwise import StepwiseProver
+from pincers.proving.facts import FactReader
+from pincers.proving.induction.abstraction import Abstraction, TooLarge, summarised_functions
+from pincers.proving.induction.evidence import certificate, in_source_terms
+from pincers.proving.induction.guesses import Guesser
+from pincers.proving.induction.houdini import Houdini
+from pincers.proving.induction.samples import Sampler
+from pincers.proving.induction.vocabulary import Vocabulary
+
+
+class Effort(NamedTuple):
+    k: int
+    guesses: int
+    """At most so many, for all places together."""
+    seconds: float
+    """For one query."""
+    sampling: int = 0
+    """In units of `Executor.work`."""
+    polynomials: bool = False
+
+
+EFFORTS = (
+    Effort(0, 0, 1.0),
+    Effort(0, 600, 1.0, 20_000),
+    Effort(1, 0, 2.0),
+    Effort(0, 4000, 3.0, 80_000, polynomials=True),
+    Effort(1, 4000, 4.0, 80_000),
+    Effort(2, 600, 8.0, 80_000),
+    Effort(0, 8000, 30.0, 300_000, polynomials=True),
+    Effort(4, 600, 20.0, 80_000),
+    Effort(8, 600, 30.0, 80_000),
+)
+_INLINED_BLOCKS = 40_000
+_FEWEST_GUESSES = 30
+_TIMEOUTS_OF_A_SWEEP = 6
+_EXPLAINED_GOALS = 20
+
+
+class Induction(StepwiseProver):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._inlined_blocks = _INLINED_BLOCKS
+        self._attempts = 0
+
+    def work(self) -> Iterator[State | None]:
+        """Facts from another prover that arrive late send it back to the cheapest effort."""
+        while self.open_blocks():
+            known = len(self.board.invariants)
+            for effort in EFFORTS:
+                if len(self.board.invariants) > known or not self.open_blocks():
+                    break
+                has_cycles = yield from self._attempt(effort)
+                if not has_cycles and effort.guesses:
+                    break
+            while len(self.board.invariants) == known and self.open_blocks():
+                yield State.WAITING
+
+    def _attempt(self, effort: Effort) -> Generator[None, None, bool]:
+        """Gives whether an invariant could matter."""
+        self._attempts += 1
+        goals = self.open_blocks()
+        abstraction = yield from self._abstract(goals, effort.k)
+        if abstraction is None:
+            return True
+        solver = BoundedSolver(seed=self.seed, cores=bool(effort.guesses))
+        houdini = Houdini(abstraction.machine, solver, effort.seconds)
+        houdini.hypotheses.update(abstraction.hypotheses)
+        if effort.guesses:
+            yield from self._guess(abstraction, houdini, effort)
+        conditions = {goal: abstraction.reach(goal) for goal in goals}
+        while conditions:
+            yield from houdini.settle()
+            assumed = len(houdini.hypotheses)
+            conditions = yield from self._unreached(conditions, houdini, solver)
+            if len(houdini.hypotheses) == assumed:
+                break
+        if conditions:
+            self._claim(conditions, abstraction, houdini)
+        return bool(abstraction.relations)
+
+    def _abstract(self, goals: list[int], k: int) -> Generator[None, None, Abstraction | None]:
+        facts = FactReader(self.program, self.board.invariants)
+        while True:
+            forget_nodes()
+            summarised = summarised_functions(self.program, self.graph, self._inlined_blocks)
+            abstraction = Abstraction(
+                self.program, self.graph, set(goals),
+                k=k, facts=facts, summarised=summarised, dead=frozenset(self.proved),
+            )  # fmt: skip
+            try:
+                yield from abstraction.build()
+            except TooLarge:
+                if k or not self._inlined_blocks:
+                    return None
+                self._inlined_blocks //= 16
+            else:
+                return abstraction
+
+    def _guess(self, abstraction: Abstraction, houdini: Houdini, effort: Effort) -> Iterator[None]:
+        relations = abstraction.relations[: effort.guesses // _FEWEST_GUESSES]
+        if not relations:
+            return
+        sampler = Sampler(self.program, self.graph, self.seed + self._attempts)
+        sampler.collect({each.place for each in relations}, self.board.tests, effort.sampling)
+        for relation in relations:
+            yield
+            vocabulary = Vocabulary(relation, abstraction)
+            quantities = {word.name: word.quantity for word in vocabulary.words}
+            guesser = Guesser(vocabulary, sampler.rows(relation.place, list(quantities.values())))
+            most = effort.guesses // len(relations)
+            guesses = guesser.guesses(most=most, polynomials=effort.polynomials)
+            houdini.propose(relation, guesses, quantities)
+
+    def _unreached(
+        self, conditions: dict[int, Expr], houdini: Houdini, solver: BoundedSolver
+    ) -> Generator[None, None, dict[int, Expr]]:
+        """The goals that cannot be met. All others lose their hypotheses."""
+        unreached: dict[int, Expr] = {}
+        timeouts = 0
+        for answer, goals in Sweep(solver, conditions, houdini.ask, self.is_open).verdicts():
+            if answer is Answer.UNSAT:
+                unreached.update((goal, conditions[goal]) for goal in goals)
+            elif answer is Answer.SAT:
+                for goal in goals:
+                    houdini.hypotheses.pop(goal, None)
+            timeouts += answer is Answer.UNKNOWN
+            if timeouts == _TIMEOUTS_OF_A_SWEEP:
+                break
+            yield
+        for goal in conditions.keys() - unreached.keys():
+            houdini.hypotheses.pop(goal, None)
+        return unreached
+
+    def _claim(
+        self, conditions: dict[int, Expr], abstraction: Abstraction, houdini: Houdini
+    ) -> None:
+        reasons = {}
+        for goal in list(conditions)[:_EXPLAINED_GOALS] if houdini.alive else ():
+            if text := in_source_terms(houdini.needed_for(conditions[goal])):
+                reasons[goal] = text
+        method = f"{abstraction.k}-induction" if abstraction.k else "induction"
+        if not abstraction.relations:
+            method = "all paths in one formula"
+        elif houdini.alive:
+            method += " with guessed invariants"
+        evidence = certificate(abstraction, houdini.alive)
+        self.proved.update(conditions)
+        self.board.report(Claim(tuple(conditions), method, reasons, evidence))

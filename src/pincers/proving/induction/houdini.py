@@ -1,0 +1,133 @@
+"""Drops guesses until those that are left imply themselves (Flanagan and Leino's Houdini)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from pincers.logic.build import and_, implies, is_false, is_true, not_, or_, substitute
+from pincers.logic.solver import Answer
+from pincers.program.expr import Expr, Variable, symbol
+from pincers.proving.encoding.machine import Machine
+from pincers.proving.encoding.queries import BoundedSolver
+from pincers.proving.induction.relations import Invariant, Moment, Quantity, Relation
+
+_TIMEOUTS_OF_A_DUTY = 8
+_MOST_MINIMISED = 8
+_CORE_SECONDS = 0.1
+
+
+@dataclass(eq=False)
+class Guess:
+    relation: Relation
+    invariant: Invariant
+    switch: Expr
+    """A symbol under which the guess is assumed at the relation's uses."""
+
+
+@dataclass(eq=False)
+class _Duty:
+    guard: Expr
+    failures: dict[Guess, Expr]
+    """The condition under which each guess is false there."""
+
+
+class Houdini:
+    def __init__(self, machine: Machine, solver: BoundedSolver, seconds: float) -> None:
+        self._machine = machine
+        self._solver = solver
+        self._seconds = seconds
+        self._duties: list[_Duty] = []
+        self.alive: dict[Guess, None] = {}
+        self.hypotheses: dict[int, Expr] = {}
+        """Further symbols to assume. The caller answers for them."""
+
+    def propose(
+        self, relation: Relation, conditions: Sequence[Expr], words: Mapping[Variable, Quantity]
+    ) -> None:
+        guesses = [Guess(relation, Invariant(each, words), symbol("on", 1)) for each in conditions]
+        switches = [guess.switch for guess in guesses]
+        assumed = [
+            implies(holds, _all(list(map(implies, switches, self._at(moment, conditions, words)))))
+            for holds, moment in relation.uses
+        ]
+        if not guesses or not self._solver.admit(*assumed):
+            return
+        self._solver.add(*assumed)
+        self.alive.update(dict.fromkeys(guesses))
+        for moment in relation.duties:
+            there = zip(guesses, self._at(moment, conditions, words), strict=True)
+            failures = {guess: not_(holds) for guess, holds in there if not is_true(holds)}
+            self._duties.append(_Duty(moment.now.guard.expr, failures))
+
+    def ask(self, condition: Expr) -> Answer:
+        """Whether the condition can hold along with all that is still believed."""
+        believed = [*(guess.switch for guess in self.alive), *self.hypotheses.values()]
+        return self._solver.check(condition, *believed, seconds=self._seconds)
+
+    def needed_for(self, impossible: Expr) -> list[Guess]:
+        """A few of the invariants that rule the condition out, the simpler ones if possible."""
+        needed = self._core(impossible, list(self.alive)) or []
+        for guess in reversed(needed[:_MOST_MINIMISED]):
+            if guess in needed:
+                fewer = self._core(impossible, [each for each in needed if each is not guess])
+                needed = needed if fewer is None else fewer
+        return needed
+
+    def _core(self, impossible: Expr, guesses: list[Guess]) -> list[Guess] | None:
+        believed = [*(guess.switch for guess in guesses), *self.hypotheses.values()]
+        if is_false(impossible):
+            return []
+        if self._solver.check(impossible, *believed, seconds=_CORE_SECONDS) is not Answer.UNSAT:
+            return None
+        core = set(self._solver.core())
+        return [guess for guess in guesses if guess.switch in core]
+
+    def settle(self) -> Iterator[None]:
+        """Afterwards each duty has been shown, under exactly the guesses that are still alive."""
+        before = None
+        while len(self.alive) != before:
+            before = len(self.alive)
+            for duty in self._duties:
+                yield from self._enforce(duty)
+
+    def _enforce(self, duty: _Duty) -> Iterator[None]:
+        groups, timeouts = [list(duty.failures)], 0
+        while groups:
+            group = [guess for guess in groups.pop() if guess in self.alive]
+            if not group:
+                continue
+            answer = Answer.UNKNOWN
+            if timeouts < _TIMEOUTS_OF_A_DUTY:
+                failure = not_(_all([not_(duty.failures[guess]) for guess in group]))
+                answer = self.ask(and_(duty.guard, failure))
+            if answer is Answer.SAT:
+                self._drop([g for g in group if self._solver.value(duty.failures[g])] or group)
+                groups.append(group)
+            elif answer is Answer.UNKNOWN:
+                timeouts += 1
+                if half := len(group) // 2:
+                    groups += (group[half:], group[:half])
+                else:
+                    self._drop(group)
+            yield
+
+    def _drop(self, guesses: Sequence[Guess]) -> None:
+        for guess in guesses:
+            del self.alive[guess]
+        self._solver.add(not_(or_(*(guess.switch for guess in guesses))))
+
+    def _at(
+        self, moment: Moment, conditions: Sequence[Expr], words: Mapping[Variable, Quantity]
+    ) -> list[Expr]:
+        values: dict[Expr, Expr] = {
+            name: moment.value(quantity, self._machine) for name, quantity in words.items()
+        }
+        return [substitute(condition, values) for condition in conditions]
+
+
+def _all(conditions: list[Expr]) -> Expr:
+    """A balanced conjunction, since the solver copes badly with deep ones."""
+    while len(conditions) > 2:
+        conditions = [and_(*conditions[at : at + 2]) for at in range(0, len(conditions), 2)]
+    return and_(*conditions)

@@ -1,0 +1,73 @@
+"""The places where the abstraction forgets values, and so needs an invariant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from pincers.program.expr import Expr, Variable
+from pincers.proving.encoding.machine import Machine
+from pincers.proving.encoding.memory import Cell
+from pincers.proving.encoding.state import State
+
+
+class Place(NamedTuple):
+    kind: Literal["loop", "entry", "exit"]
+    block: int
+    """The loop's head, or the function's entry."""
+    calls: tuple[int, ...] = ()
+    """For a loop, where the calls that it is inlined in go on."""
+
+
+class Quantity(NamedTuple):
+    """Something that an invariant may speak of."""
+
+    subject: Variable | Cell | None
+    """None is the function's result."""
+    width: int
+    old: bool = False
+    """Its value when the loop or the call began."""
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """A visit of a place."""
+
+    now: State
+    before: State
+    result: Expr | None = None
+
+    def value(self, quantity: Quantity, machine: Machine) -> Expr:
+        state, subject = self.before if quantity.old else self.now, quantity.subject
+        if isinstance(subject, Cell):
+            return machine.memory.cell(state, subject)
+        if subject is not None:
+            return machine.read(subject, state)
+        return self.result or machine.unknowns.fresh(quantity.width)
+
+
+class Use(NamedTuple):
+    """Runs go on from this moment only if `holds`, a symbol that stands for the invariant."""
+
+    holds: Expr
+    moment: Moment
+
+
+@dataclass(eq=False)
+class Relation:
+    """The invariant of one place. It is assumed at each use and must hold at each duty."""
+
+    place: Place
+    uses: list[Use] = field(default_factory=list)
+    duties: list[Moment] = field(default_factory=list)
+    loads: slice = field(default_factory=lambda: slice(0))
+    """The stretch of `Memory.loaded` that the loop or the function added."""
+    conditions: slice = field(default_factory=lambda: slice(0))
+    """The same for `Executor.conditions`."""
+
+
+class Invariant(NamedTuple):
+    condition: Expr
+    quantities: Mapping[Variable, Quantity]
+    """What the condition's variables stand for."""

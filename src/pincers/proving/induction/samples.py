@@ -1,0 +1,152 @@
+"""Concrete runs of the program, to see which values occur where invariants are needed."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+
+from pincers.logic.floats import FORMATS, of_integer
+from pincers.program import Program
+from pincers.program.expr import Expr, Op, const, walk
+from pincers.program.flow import Assume, Branch, Call, Switch
+from pincers.program.inputs import InputKind, Inputs
+from pincers.proving.callgraph import CallGraph, operands
+from pincers.proving.encoding.executor import Executor, Frame, Loop
+from pincers.proving.encoding.machine import Machine
+from pincers.proving.encoding.memory import Cell
+from pincers.proving.encoding.state import State
+from pincers.proving.encoding.unknowns import Unknowns
+from pincers.proving.induction.relations import Moment, Place, Quantity
+
+_MOMENTS_AT_A_PLACE = 300
+_DEEPEST_CALLS = 100
+
+
+class _Zeros(Unknowns):
+    def fresh(self, width: int, cause: str | None = None) -> Expr:
+        return const(0, width)
+
+    def expect(self, cause: str, subject: Expr, condition: Expr) -> None:
+        pass
+
+
+class _ConcreteMachine(Machine):
+    """Reads the given values, and then random ones: small, or close to the program's constants."""
+
+    def __init__(self, program: Program, rng: random.Random) -> None:
+        super().__init__(program, _Zeros())
+        self._rng = rng
+        self._constants = _compared_constants(program) or [0]
+        self._given: list[tuple[InputKind, int]] = []
+        self._zeros = self._near_constants = 0.0
+
+    def feed(self, inputs: Inputs) -> None:
+        self._given = inputs.values()[::-1]
+        self._zeros = self._rng.choice((0.02, 0.1, 0.4))
+        self._near_constants = self._rng.choice((0.0, 0.3, 0.9))
+        self.inputs.clear()
+        self.memory.loaded.clear()
+
+    def next_input(self, kind: InputKind) -> Expr:
+        rng = self._rng
+        if self._given:
+            return const(self._given.pop()[1], kind.width)
+        if rng.random() < self._zeros:
+            return const(0, kind.width)
+        if kind is InputKind.BOOL:
+            return const(rng.random() > self._zeros, 1)
+        number = rng.choice((rng.randint(1, 4), rng.randint(1, 12), rng.randint(-8, 30)))
+        if kind.is_float:
+            return const(FORMATS[kind.width].encode(of_integer(number)), kind.width)
+        if rng.random() < self._near_constants:
+            number = rng.choice(self._constants) + rng.choice((0, 0, 0, 1, -1))
+        return const(number, kind.width)
+
+
+class Sampler(Executor):
+    def __init__(self, program: Program, graph: CallGraph, seed: int) -> None:
+        self._rng = random.Random(seed)
+        self._concrete = _ConcreteMachine(program, self._rng)
+        super().__init__(program, graph, (), self._concrete)
+        self._moments: dict[Place, list[Moment]] = {}
+        self._visits: dict[Place, int] = {}
+        self._beginnings: dict[Loop | Frame, State] = {}
+        self._wanted: set[Place] = set()
+        self._end = 0
+
+    def collect(self, places: set[Place], tests: Sequence[Inputs], work: int) -> None:
+        """Run some of the tests, and random inputs, until this much work is done."""
+        self._wanted, last = places, self.work + work
+        unused = self._rng.sample(tests, min(len(tests), 50))
+        runs = 0
+        while self.work < last:
+            runs += 1
+            self._concrete.feed(unused.pop() if unused and runs % 2 else Inputs())
+            self._end = self.work + work // (4 if runs % 8 == 1 else 40)
+            self.conditions.clear()
+            self.run(self.program.start, self.machine.first_state())
+            self._beginnings.clear()
+            if not self.machine.inputs:
+                return
+
+    def rows(self, place: Place, quantities: Sequence[Quantity]) -> list[tuple[int, ...]]:
+        """The distinct values that the quantities had together. An address counts as 0."""
+        rows = []
+        for moment in self._moments.get(place, ()):
+            values = [moment.value(_own(each, moment), self.machine) for each in quantities]
+            rows.append(tuple(value.value if value.op is Op.CONST else 0 for value in values))
+        return list(dict.fromkeys(rows))
+
+    def at_block(self, block: int, state: State) -> bool:
+        return self.work < self._end and not self.conditions
+
+    def at_head(self, loop: Loop, state: State) -> State | None:
+        before = self._beginnings.get(loop) or self._beginnings.setdefault(loop, state.copy())
+        calls = self.continuations()
+        # A summarised function is executed as if nothing had called it.
+        for start in range(len(calls) + 1):
+            self._note(Place("loop", loop.head, calls[start:]), state, before)
+        return state
+
+    def at_call(self, call: Call, state: State) -> None:
+        if len(self.frames) < _DEEPEST_CALLS:
+            self.inline(call, state)
+            entry = Place("entry", self.program.functions[call.callee].entry)
+            if entry in self._wanted:
+                before = self._beginnings[self.frames[-1]] = state.copy()
+                self._note(entry, state, before)
+
+    def at_return(self, frame: Frame, state: State, result: Expr | None) -> None:
+        if before := self._beginnings.pop(frame, None):
+            self._note(Place("exit", frame.order.blocks[0]), state, before, result)
+
+    def _note(self, place: Place, now: State, before: State, result: Expr | None = None) -> None:
+        if place not in self._wanted:
+            return
+        kept = self._moments.setdefault(place, [])
+        self._visits[place] = visits = self._visits.get(place, 0) + 1
+        if len(kept) < _MOMENTS_AT_A_PLACE:
+            kept.append(Moment(now.copy(), before, result))
+        elif (slot := self._rng.randrange(visits)) < _MOMENTS_AT_A_PLACE:
+            kept[slot] = Moment(now.copy(), before, result)
+
+
+def _own(quantity: Quantity, moment: Moment) -> Quantity:
+    """Each run has its own objects for allocated blocks, which only their names relate."""
+    cell = quantity.subject
+    if isinstance(cell, Cell) and not cell.instance.single:
+        for instance in moment.now.objects:
+            if instance.name == cell.instance.name:
+                return quantity._replace(subject=cell._replace(instance=instance))
+    return quantity
+
+
+def _compared_constants(program: Program) -> list[int]:
+    found: dict[int, None] = {}
+    for block in program.blocks:
+        if isinstance(block.end, Switch):
+            found.update((value, None) for value, _ in block.end.cases)
+        for step in (*block.statements, block.end):
+            if isinstance(step, Branch | Assume | Call):
+                found.update((e.value, None) for e in walk(*operands(step)) if e.op is Op.CONST)
+    return list(found)
