@@ -12,7 +12,7 @@ from pincers.frontend.entries import Entries
 from pincers.frontend.graph import Graph, Line
 from pincers.frontend.link import Linked, Origin, symbols_in
 from pincers.frontend.lowering import library
-from pincers.frontend.lowering.survey import assembly_words
+from pincers.frontend.lowering.survey import assembly_words, foreign_functions
 from pincers.frontend.places import FunctionPlaces, Places
 from pincers.ir.instructions import InstructionReader
 from pincers.ir.model import Function, Module
@@ -67,7 +67,10 @@ class Shaper:
         references = _references(module, graphs)
         roots = _roots(module, entries)
         kept = reachable(roots, references.__getitem__)
-        # An inline function that nothing uses belongs to a header, and is not dead code.
+        if foreign_functions(module, kept, entries):
+            roots += [name for name in users if module.functions[name].linkage != "internal"]
+            kept = reachable(roots, references.__getitem__)
+        # A static inline function that nothing uses belongs to a header, and is not dead code.
         ordinary = [name for name, user in users.items() if not user.is_inline]
         listed = reachable([*roots, *ordinary], references.__getitem__)
         self._shaped.functions = [user for name, user in users.items() if name in listed]
@@ -120,7 +123,8 @@ class Shaper:
         ]
         lines = set(places.dropped_lines()).union(*(node.lines for node in graph.nodes))
         heading = self._places.texts[places.file].code_lines[max(0, line - 2) : line]
-        is_inline = bool(_INLINE.search(re.split(r"[;}]", " ".join(heading).split(name)[0])[-1]))
+        specifiers = re.split(r"[;}]", " ".join(heading).split(name)[0])[-1]
+        is_inline = graph.function.linkage == "internal" and bool(_INLINE.search(specifiers))
         header = Position(places.file, line, 1)
         errors = self._mark_error_calls(graph)
         return UserFunction(name, graph, places, outcomes, lines, errors, header, is_inline)

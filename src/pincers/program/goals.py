@@ -29,3 +29,5 @@ class Goal:
     """`true`, `false`, `case`, `default`, or `reached` for a line or a call."""
     blocks: tuple[int, ...]
     """Empty if the compiler dropped the code."""
+    pairs: tuple[tuple[int, int], ...] = ()
+    """For MC/DC, in place of `blocks`: it is covered when runs enter both blocks of some pair."""

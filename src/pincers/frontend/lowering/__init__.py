@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from pincers.frontend.entries import Entries
@@ -34,11 +34,15 @@ class Lowered:
 
 
 def lower(
-    linked: Linked, options: Options, entries: Entries, inputs: Mapping[str, InputKind]
+    linked: Linked,
+    options: Options,
+    entries: Entries,
+    inputs: Mapping[str, InputKind],
+    own: Collection[str],
 ) -> Lowered:
     """The module's blocks must be labelled `b0`, `b1` and so on, in order."""
     module, layout, pointers = linked.module, Layout(linked.module, options.bits), PointsTo()
-    survey = Survey(module, entries, inputs)
+    survey = Survey(module, entries, inputs, own)
     symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
     drafts: list[Draft] = []
     context = Context(
@@ -46,11 +50,11 @@ def lower(
     )
     bodies = [function for function in module.functions.values() if function.blocks]
     for function in bodies:
-        own = [Draft(int(block.label[1:]), function.name) for block in function.blocks]
-        drafts += own
+        numbered = [Draft(int(block.label[1:]), function.name) for block in function.blocks]
+        drafts += numbered
         name = function.name if function.name in survey.defined else f"{function.name}.replaced"
-        context.functions[name] = Emitter(name, drafts, own)
-        for draft in own:
+        context.functions[name] = Emitter(name, drafts, numbered)
+        for draft in numbered:
             draft.function = name
     for function, out in zip(bodies, list(context.functions.values()), strict=True):
         FunctionLowering(function, context, out).lower()

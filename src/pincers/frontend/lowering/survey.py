@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from pincers.frontend.entries import Entries
 from pincers.frontend.libraries import in_c_library, symbol_name
@@ -11,6 +11,7 @@ from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering import library
 from pincers.ir.model import Function, Instruction, Module
 from pincers.program.cycles import on_cycles
+from pincers.program.inputs import INPUT_PREFIX
 
 _ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')
 _OUTSIDE = ""
@@ -27,8 +28,27 @@ def instructions_of(function: Function) -> Iterator[Instruction]:
         yield from block.instructions
 
 
+def foreign_functions(module: Module, names: Iterable[str], entries: Entries) -> set[str]:
+    """Those of which nothing is known, and which may use the program's exports by name."""
+    return {
+        name
+        for name in names
+        if name in entries.stubs
+        or (
+            name in module.functions
+            and not module.functions[name].blocks
+            and name not in library.ERROR_CALLS | library.ASSUMING
+            and not name.startswith(("llvm.", INPUT_PREFIX))
+            and not in_c_library(name)
+        )
+    }
+
+
 class Survey:
-    def __init__(self, module: Module, entries: Entries, inputs: Collection[str]) -> None:
+    def __init__(
+        self, module: Module, entries: Entries, inputs: Collection[str], own: Collection[str]
+    ) -> None:
+        """`own` names the user's functions, as against those of a harness."""
         self._module = module
         self.addressed: set[str] = set()
         """Globals used other than by whole loads and stores, and functions used as values."""
@@ -43,12 +63,7 @@ class Survey:
         self.defined = defined - set(entries.stubs)
         declared = module.functions.keys() - self.defined - set(inputs)
         names = {symbol_name(name) for name in declared}
-        self.foreign = {
-            name
-            for name in declared - library.ERROR_CALLS - library.ASSUMING
-            if name in entries.stubs or not (name.startswith("llvm.") or in_c_library(name))
-        }
-        """Functions of which nothing is known, and which may use the program's globals by name."""
+        self.foreign = foreign_functions(module, declared, entries)
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
         replaced = exported & library.REPLACEABLE if names & library.HARMLESS else set()
         self.hooked = bool(replaced or names & library.STREAM_HOOKS)
@@ -64,6 +79,8 @@ class Survey:
         )
         """Some function is kept for assembly or the linker, as an interrupt handler is."""
         self.pinned |= replaced
+        if self.foreign:
+            self.pinned |= (exported & set(own)) - {"main"}
         self.addressed |= self.pinned
         self.concurrent = self.runs_unseen or bool(names & library.CONCURRENT)
         self.jumps = bool(names & library.RETURNING_TWICE)

@@ -1,0 +1,184 @@
+"""The engines' processes: which run, which wait, and what happens when one fails."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from multiprocessing.connection import wait
+
+from pincers.campaign.engines import Role
+from pincers.campaign.exchange import Cursor, Exchange
+from pincers.campaign.schedule import Schedule
+from pincers.campaign.worker import Failure, Worker, memory_of
+from pincers.engine import Report, Setting, State
+
+_RESTARTS = 2
+_MEMORY_CHECK_SECONDS = 0.25
+_ENGINES_SHARE_OF_MEMORY = 0.8
+"""The rest is for the program under test and the compiler."""
+
+
+@dataclass(eq=False)
+class Member:
+    role: Role
+    worker: Worker | None = None
+    cursor: Cursor = field(default_factory=Cursor)
+    state: State = State.WORKING
+    is_between_slices: bool = True
+    turn: tuple[float, float] | None = None
+    """When its turn on a core began and when it ends."""
+    decided: int = 0
+    """Goals decided in this turn."""
+    open_blocks: int = 0
+    """As many as there were when it began to wait."""
+    memory: int = 0
+    starts: int = 0
+    failures: int = 0
+
+
+class Crew:
+    def __init__(
+        self,
+        roles: Sequence[Role],
+        setting: Setting,
+        exchange: Exchange,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._setting = setting
+        self._exchange = exchange
+        self._warn = warn
+        options = setting.options
+        self._cores = options.jobs or len(os.sched_getaffinity(0))
+        self._schedule = Schedule(roles, options.test_share)
+        self._members = {
+            role.name: Member(role) for role in roles if self._schedule.gives_time_to(role.name)
+        }
+        self._killed: list[Worker] = []
+        self._memory_checked = time.monotonic()
+
+    @property
+    def running(self) -> list[Member]:
+        return [member for member in self._members.values() if member.turn]
+
+    def hand_out(self, seconds: float) -> bool:
+        """End the turns that are over and fill the cores. False if nobody has work left."""
+        now = time.monotonic()
+        over = [member for member in self.running if member.turn and member.turn[1] <= now]
+        for member in over:
+            self._end_turn(member)
+        self._check_memory(now)
+        while len(self.running) < self._cores and (ready := self._ready()):
+            self._begin_turn(self._members[self._schedule.choose(ready)], now, seconds)
+        for member in over:
+            if member.worker and not member.turn and not member.is_between_slices:
+                member.worker.pause()
+        return bool(self.running)
+
+    def reports(self, timeout: float) -> Iterator[tuple[Member, Report]]:
+        """What the running engines say within the time."""
+        by_connection = {each.worker.connection: each for each in self.running if each.worker}
+        ends = [member.turn[1] - time.monotonic() for member in self.running if member.turn]
+        arrived = wait(by_connection, max(0.0, min([timeout, *ends])))
+        for member in (each for connection, each in by_connection.items() if connection in arrived):
+            message = member.worker.receive() if member.worker else None
+            if isinstance(message, Failure):
+                self._fail(member, message.reason)
+            elif isinstance(message, State):
+                self._finish_slice(member, message)
+            elif message is not None:
+                yield member, message
+
+    def dismiss(self, culprit: str) -> None:
+        """Retire a prover, and start the others afresh, since they may have built on its word."""
+        for member in self._members.values():
+            if member.role.proves:
+                self._stop(member)
+                member.state = State.WORKING
+        self._members.pop(culprit, None)
+
+    def close(self) -> None:
+        for member in self._members.values():
+            self._stop(member)
+        for worker in self._killed:
+            worker.reap()
+
+    def _ready(self) -> list[str]:
+        open_blocks = int(self._setting.board.wanted.sum())
+        return [
+            name
+            for name, member in self._members.items()
+            if not member.turn
+            and member.state is not State.FINISHED
+            and (
+                member.state is State.WORKING
+                or member.open_blocks != open_blocks
+                or self._exchange.has_news(member.cursor)
+            )
+        ]
+
+    def _begin_turn(self, member: Member, now: float, seconds: float) -> None:
+        member.worker = member.worker or self._start(member)
+        member.turn, member.state = (now, now + seconds), State.WORKING
+        member.worker.resume()
+        if member.is_between_slices:
+            self._send_slice(member, seconds)
+
+    def _start(self, member: Member) -> Worker:
+        scratch = self._setting.scratch / member.role.name
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir(exist_ok=True)
+        options = self._setting.options
+        # With the same seed, an engine that is started again would fail again in the same way.
+        options = replace(options, seed=options.seed + member.starts)
+        member.starts += 1
+        return Worker(member.role.make, replace(self._setting, scratch=scratch, options=options))
+
+    def _send_slice(self, member: Member, seconds: float) -> None:
+        assert member.worker
+        guided = self._setting.options.monitor and not member.role.proves
+        member.is_between_slices = False
+        member.open_blocks = int(self._setting.board.wanted.sum())
+        member.worker.send(self._exchange.slice_for(member.cursor, seconds, guided))
+
+    def _finish_slice(self, member: Member, state: State) -> None:
+        member.state, member.is_between_slices = state, True
+        if state is State.FINISHED:
+            self._stop(member)
+        else:
+            self._end_turn(member)
+
+    def _end_turn(self, member: Member) -> None:
+        if member.turn:
+            seconds = time.monotonic() - member.turn[0]
+            self._schedule.charge(member.role.name, seconds, member.decided)
+        member.turn, member.decided = None, 0
+
+    def _stop(self, member: Member) -> None:
+        self._end_turn(member)
+        if member.worker:
+            member.worker.kill()
+            self._killed.append(member.worker)
+        member.worker, member.cursor, member.memory = None, Cursor(), 0
+        member.is_between_slices = True
+
+    def _fail(self, member: Member, reason: str) -> None:
+        self._stop(member)
+        member.failures += 1
+        self._warn(f"the {member.role.name} engine stopped: {reason}")
+        member.state = State.WORKING if member.failures <= _RESTARTS else State.FINISHED
+
+    def _check_memory(self, now: float) -> None:
+        if now < self._memory_checked + _MEMORY_CHECK_SECONDS:
+            return
+        self._memory_checked = now
+        members = list(self._members.values())
+        for member in members:
+            member.memory = memory_of(member.worker.pid) if member.worker else 0
+        megabytes = self._setting.options.memory
+        used = memory_of(os.getpid()) + sum(member.memory for member in members)
+        largest = max(members, key=lambda member: member.memory, default=None)
+        if largest and largest.worker and used > _ENGINES_SHARE_OF_MEMORY * (megabytes << 20):
+            self._fail(largest, f"it needed more than --memory {megabytes} leaves it")

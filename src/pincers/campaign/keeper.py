@@ -1,0 +1,114 @@
+"""Keeping the user and the disk up to date while the engines work."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from pincers.campaign.ledger import Ledger
+from pincers.campaign.verdicts import Verdicts
+from pincers.clock import Deadline
+from pincers.harness import Subject
+from pincers.options import Options
+from pincers.results import Progress, Result
+from pincers.store import Store
+
+_PROGRESS_SECONDS = 0.1
+_SECONDS_PER_GOAL = 30e-6
+"""What it takes to write a result and its report."""
+_SAVING_SHARE = 0.02
+_INTERRUPTED_EXPORT_SECONDS = 10.0
+
+
+class Keeper:
+    def __init__(
+        self,
+        subject: Subject,
+        options: Options,
+        ledger: Ledger,
+        store: Store,
+        progress: Callable[[Progress], None],
+        started: float,
+    ) -> None:
+        self._subject = subject
+        self._ledger = ledger
+        self._store = store
+        self._progress = progress
+        self._started = started
+        self._verdicts = Verdicts(subject, options, ledger)
+        self._warnings: list[str] = []
+        self._interrupted = False
+        self._next_progress = 0.0
+        self._saved_changes = -1
+        self._saving_seconds = 0.02 + _SECONDS_PER_GOAL * len(subject.program.goals)
+        self._next_save = time.monotonic() + self._saving_seconds / _SAVING_SHARE
+
+    @property
+    def closing_seconds(self) -> float:
+        return 0.15 + self._saving_seconds + self._subject.export_seconds
+
+    def warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
+            self._tell("", warning)
+
+    def go_on(self, activity: str) -> bool:
+        now = time.monotonic()
+        if now >= self._next_progress:
+            self._next_progress = now + _PROGRESS_SECONDS
+            self._tell(activity)
+        changes = len(self._ledger.decisions) + len(self._ledger.coverage.tests)
+        if now >= self._next_save and changes != self._saved_changes:
+            self._saved_changes = changes
+            self._save()
+            self._next_save = now + max(1.0, (time.monotonic() - now) / _SAVING_SHARE)
+        return not self._interrupted
+
+    def finish(self, deadline: Deadline) -> Result:
+        subject = self._subject
+        self._tell("writing")
+        result = self._save()
+        if subject.exporter is None:
+            return result
+        if self._interrupted:
+            deadline = Deadline(min(deadline.remaining(), _INTERRUPTED_EXPORT_SECONDS))
+        tests = {test.name: test.inputs for test in self._ledger.coverage.tests}
+        result = subject.export(result, tests, self._store.folder, deadline)
+        names = dict.fromkeys([*result.tests, *(finding.test for finding in result.findings)])
+        result = replace(result, tests=tuple(names), seconds=self._elapsed())
+        self._store.write(result, {name: tests[name] for name in names}, subject.program.sources)
+        return result
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Ctrl-C and SIGTERM end the search, and the output is then written in full."""
+
+        def interrupt(*_: object) -> None:
+            self._interrupted = True
+
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+        previous = {number: signal.signal(number, interrupt) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+
+    def _save(self) -> Result:
+        result, tests = self._verdicts.result(self._warnings)
+        result = replace(result, seconds=self._elapsed(), interrupted=self._interrupted)
+        inputs = {test.name: test.inputs for test in tests}
+        self._store.write(result, inputs, self._subject.program.sources)
+        return result
+
+    def _elapsed(self) -> float:
+        return round(time.monotonic() - self._started, 2)
+
+    def _tell(self, activity: str, notice: str | None = None) -> None:
+        tests = len(self._ledger.coverage.tests)
+        self._progress(Progress(self._elapsed(), self._ledger.summary(), tests, activity, notice))

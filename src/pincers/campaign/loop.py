@@ -1,0 +1,95 @@
+"""The paper's Algorithm 3: testing and model checking take turns until no goal is open."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+from pincers.campaign.crew import Crew
+from pincers.campaign.engines import Role
+from pincers.campaign.exchange import Exchange
+from pincers.campaign.ledger import CONTROL_FLOW, Ledger
+from pincers.campaign.schedule import slice_seconds
+from pincers.clock import Deadline
+from pincers.engine import Candidate, Claim, Invariants, Obstacle, Report, Setting, Violation
+from pincers.monitor import Monitor
+from pincers.native.runner import Runner
+from pincers.native.server import RUN_SECONDS
+
+_POLL_SECONDS = 0.1
+
+
+class Loop:
+    def __init__(
+        self,
+        roles: Sequence[Role],
+        setting: Setting,
+        ledger: Ledger,
+        runner: Runner,
+        deadline: Deadline,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._roles = roles
+        self._ledger = ledger
+        self._runner = runner
+        self._deadline = deadline
+        self._exchange = Exchange()
+        self._crew = Crew(roles, setting, self._exchange, warn)
+        self._monitor_maker = ""
+        ledger.on_withdrawal = self._dismiss
+
+    def run(self, known: Iterable[tuple[str, Report]], go_on: Callable[[str], bool]) -> None:
+        """Start from what is known. `go_on` is told who is at work, and can end the loop."""
+        ledger, crew, began = self._ledger, self._crew, time.monotonic()
+        try:
+            for engine, report in known:
+                if self._deadline.passed() or not go_on("replaying"):
+                    break
+                self._record(engine, report)
+            ledger.settle()
+            while ledger.has_open_goals and not self._deadline.passed():
+                if not crew.hand_out(slice_seconds(time.monotonic() - began)):
+                    break
+                if not go_on(", ".join(member.role.name for member in crew.running)):
+                    break
+                for member, report in crew.reports(min(_POLL_SECONDS, self._deadline.remaining())):
+                    before = len(ledger.decisions)
+                    self._record(member.role.name, report)
+                    member.decided += len(ledger.decisions) - before
+                ledger.settle_when_due()
+        finally:
+            crew.close()
+        ledger.settle()
+
+    def _record(self, engine: str, report: Report) -> None:
+        if isinstance(report, Candidate):
+            seconds = min(RUN_SECONDS, self._deadline.remaining() + _POLL_SECONDS)
+            run = self._runner.run(report.inputs, not report.complete, seconds)
+            if seconds == RUN_SECONDS or run.seconds < 0.9 * seconds:
+                self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
+        elif isinstance(report, Claim):
+            self._ledger.add_claim(engine, report)
+        elif isinstance(report, Monitor):
+            self._monitor_maker = engine
+            self._exchange.add_monitor(report)
+        elif isinstance(report, Invariants):
+            self._exchange.add_invariants(report)
+        elif isinstance(report, Obstacle):
+            self._ledger.add_obstacle(report)
+        else:
+            self._check(report, engine)
+
+    def _check(self, violation: Violation, engine: str) -> None:
+        run = self._runner.run(violation.inputs)
+        self._ledger.add_run(run, engine)
+        coverage = self._ledger.coverage
+        confirmed = violation.block in run.blocks and not run.has_memory_error
+        if confirmed and self._monitor_maker and (test := coverage.add(run, always=True)):
+            self._ledger.withdraw(self._monitor_maker, violation.block, test)
+
+    def _dismiss(self, culprit: str) -> None:
+        self._exchange.forget_proofs()
+        self._monitor_maker = ""
+        everyone = [role.name for role in self._roles if role.proves]
+        for name in everyone if culprit == CONTROL_FLOW.engine else [culprit]:
+            self._crew.dismiss(name)

@@ -1,0 +1,79 @@
+"""Why a goal is still open."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from pincers.campaign.ledger import Ledger
+from pincers.program import Program
+from pincers.program.cycles import reachable
+from pincers.program.expr import Expr, Variable, variables_of
+from pincers.program.flow import Assign, Block, Branch, Havoc, Switch
+from pincers.results import OBSTACLES, Hindrance
+
+_BY_CAUSE = {
+    "allocation": "allocation-failure",
+    "volatile": "volatile-read",
+    "concurrency": "concurrency",
+}
+
+
+class Obstacles:
+    def __init__(self, program: Program, ledger: Ledger) -> None:
+        self._program = program
+        self._ledger = ledger
+
+    def of(self, blocks: Iterable[int]) -> Hindrance:
+        found = [Hindrance("not-approached")]
+        for block in blocks:
+            found += filter(None, [self._ledger.obstacles.get(block)])
+            branch = self._branches.get(block)
+            if branch and self._ledger.coverage.covered[branch.id]:
+                found += [Hindrance("not-solved"), *self._beyond_inputs(branch)]
+        return max(found, key=lambda hindrance: OBSTACLES.index(hindrance.kind))
+
+    @cached_property
+    def _branches(self) -> dict[int, Block]:
+        """The block that decides whether a block is entered."""
+        return {
+            successor: block
+            for block in self._program.blocks
+            if isinstance(block.end, Branch | Switch)
+            for successor in block.successors
+        }
+
+    @cached_property
+    def _definitions(self) -> dict[Variable, list[Assign | Havoc]]:
+        definitions = defaultdict(list)
+        for block in self._program.blocks:
+            for statement in block.statements:
+                if isinstance(statement, Assign | Havoc):
+                    definitions[statement.target].append(statement)
+        return definitions
+
+    @cached_property
+    def _tainted(self) -> dict[Variable, Hindrance]:
+        """The variables that are computed from something that no input controls."""
+        users = defaultdict(list)
+        origins = defaultdict(list)
+        for variable, definitions in self._definitions.items():
+            for definition in definitions:
+                if isinstance(definition, Assign):
+                    for used in variables_of(definition.value):
+                        users[used].append(variable)
+                elif definition.cause in _BY_CAUSE:
+                    origins[_BY_CAUSE[definition.cause]].append(variable)
+        return {
+            variable: Hindrance(kind)
+            for kind, sources in origins.items()
+            for variable in reachable(sources, users.__getitem__)
+        }
+
+    def _beyond_inputs(self, branch: Block) -> list[Hindrance]:
+        end = branch.end
+        assert isinstance(end, Branch | Switch)
+        tested: Expr = end.condition if isinstance(end, Branch) else end.value
+        variables = variables_of(tested) if self._tainted else []
+        return [self._tainted[each] for each in variables if each in self._tainted]

@@ -1,0 +1,115 @@
+"""The ledger as a result: each goal and line with its test, proof or obstacle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pincers.campaign.coverage import Test, as_mask
+from pincers.campaign.goal_table import ways_of
+from pincers.campaign.ledger import CONTROL_FLOW, Ledger
+from pincers.campaign.obstacles import Obstacles
+from pincers.harness import Subject
+from pincers.options import Options
+from pincers.program import Program
+from pincers.program.goals import Goal
+from pincers.results import Finding, GoalResult, LineResult, Proof, Result, Status
+
+NO_MEMORY_ERRORS = "no-memory-errors"
+_ERROR_CALLS = ("@reach_error", "@__VERIFIER_error")
+
+
+class Verdicts:
+    def __init__(self, subject: Subject, options: Options, ledger: Ledger) -> None:
+        self._subject = subject
+        self._program = subject.program
+        self._options = options
+        self._ledger = ledger
+        self._obstacles = Obstacles(subject.program, ledger)
+
+    def result(self, warnings: Sequence[str]) -> tuple[Result, list[Test]]:
+        """The result so far, and the tests that it names."""
+        ledger, program = self._ledger, self._program
+        suite = ledger.coverage.minimal_suite()
+        evidence = [*ledger.coverage.findings.values(), *(t for _, t in ledger.contradictions)]
+        tests = sorted({*suite, *evidence}, key=lambda test: (len(test.name), test.name))
+        errors = _error_blocks(program)
+        result = Result(
+            criterion=self._options.criterion,
+            bits=program.bits,
+            assumptions=(NO_MEMORY_ERRORS, *sorted(set(self._options.assume))),
+            entry_points=self._subject.entry_points,
+            sources=program.files,
+            goals=tuple(self._goals(suite)),
+            lines=tuple(self._lines()),
+            tests=tuple(test.name for test in tests),
+            error_tests=tuple(test.name for test in tests if test.blocks & errors),
+            findings=tuple(
+                Finding(*key, test.name) for key, test in sorted(ledger.coverage.findings.items())
+            ),
+            contradictions=tuple(contradiction for contradiction, _ in ledger.contradictions),
+            stubs=program.undefined,
+            warnings=tuple(warnings),
+        )
+        return result, tests
+
+    def _goals(self, suite: list[Test]) -> Iterator[GoalResult]:
+        ledger, size = self._ledger, len(self._program.blocks)
+        owners = np.full(size, -1)
+        for index in reversed(range(len(suite))):
+            owners[as_mask(suite[index].blocks, size)] = index
+        test_of = [suite[owner].name if owner >= 0 else None for owner in owners.tolist()]
+        covered, unreachable = (mask.tolist() for mask in ledger.goal_statuses())
+        for index, goal in enumerate(self._program.goals):
+            status: Status = "open"
+            test = proof = obstacle = None
+            engine, seconds = ledger.decisions.get(index, (None, None))
+            if covered[index]:
+                status = "covered"
+                test = next(test_of[a] for a, b in ways_of(goal) if test_of[a] and test_of[b])
+            elif unreachable[index]:
+                status, proof = "unreachable", self._proof(goal)
+                engine = proof.engine
+            else:
+                blocks = {block for way in ways_of(goal) for block in way}
+                obstacle = self._obstacles.of(block for block in blocks if ledger.wanted[block])
+                engine = seconds = None
+            yield GoalResult(
+                goal.id,
+                *goal.position,
+                *goal.end,
+                goal.function,
+                goal.condition,
+                goal.outcome,
+                status,
+                test,
+                proof,
+                obstacle,
+                engine,
+                seconds and round(seconds, 2),
+            )
+
+    def _proof(self, goal: Goal) -> Proof:
+        dead = (block for way in ways_of(goal) for block in way if self._ledger.dead[block])
+        proofs = (proof for proof in map(self._ledger.proof_of, dead) if proof is not CONTROL_FLOW)
+        return next(proofs, CONTROL_FLOW)
+
+    def _lines(self) -> Iterator[LineResult]:
+        covered, dead = self._ledger.coverage.covered.tolist(), self._ledger.dead.tolist()
+        for (file, line), blocks in self._program.lines.items():
+            if any(covered[block] for block in blocks):
+                yield LineResult(file, line, "covered")
+            else:
+                proved = all(dead[block] for block in blocks)
+                yield LineResult(file, line, "unreachable" if proved else "open")
+
+
+def _error_blocks(program: Program) -> int:
+    """A bit for each block that calls the error function."""
+    return sum(
+        1 << int(block.label[1:])
+        for function in program.module.functions.values()
+        for block in function.blocks
+        if len(block.instructions) > 1 and block.instructions[-2].detail in _ERROR_CALLS
+    )
