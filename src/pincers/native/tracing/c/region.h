@@ -1,0 +1,100 @@
+/* The memory that the tracer shares with Pincers. layout.py describes the same layout. */
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "numbers.h"
+#include "pincers.h"
+
+typedef uint8_t u8;
+typedef uint16_t u16;
+typedef uint32_t u32;
+typedef uint64_t u64;
+typedef int32_t i32;
+typedef uintptr_t word;
+
+/* The number of a node. 0 stands for a value that does not depend on input. */
+typedef u32 label;
+
+#define WORD_BITS (8 * sizeof(word))
+#define CALL_SITE ((u32)(word)__builtin_return_address(0))
+#define COLD __attribute__((noinline))
+
+struct node {
+  u8 op;
+  u8 known; /* 1 + the truth value that the path gives this condition */
+  u16 width;
+  u16 depth;
+  u16 source; /* an untraced function that the value depends on */
+  label args[3];
+  label group; /* an input below the node; for an input, its parent among the merged groups */
+  u32 joined;  /* for an input, the record at which it got that parent */
+  u32 site;    /* for an input, where it was read */
+  u64 value;   /* for an input, its slot */
+  u64 hash;    /* the same for equal expressions in all runs */
+  u64 shape;   /* like `hash`, but blind to which input is which */
+};
+
+struct record {
+  label condition;
+  label group; /* the root of the inputs that the path ties to the condition */
+  u32 moment;  /* counts the decisions of the run, also those without a record */
+  u32 site;    /* a hash of the place and the side taken */
+  i32 block;   /* the side taken; for what is no branch, the latest step */
+  i32 other;   /* the side not taken */
+  i32 caller;
+  u8 kind;
+  u8 holds;
+  u8 alone;   /* the group has a single input */
+  u8 binding; /* later flips must keep this condition as it is */
+  i32 states[MAX_MONITORS]; /* had the run taken the other side */
+  u32 contexts[CONTEXTS];   /* hashes of the situation: see `append_record` */
+  u32 read;                 /* the slots read so far */
+  u32 unused;
+  u64 query; /* a hash of what must be solved to flip it; if `alone`, whichever the input is */
+};
+
+struct monitor {
+  u32 offsets, blocks, targets; /* where its arrays start in `tables` */
+};
+
+struct request {
+  u32 step_limit;
+  u32 hot_limit;
+  u32 merge_scans;
+  u32 reuse_seed; /* 0: inputs past the given ones are not taken from `favourites` */
+  u32 monitor_count;
+  struct monitor monitors[MAX_MONITORS];
+};
+
+struct outcome {
+  u32 nodes;
+  u32 records;
+  u32 limits;
+  i32 last_block;
+  i32 forbidden_block;
+  u32 steps;
+};
+
+struct region {
+  struct request request;
+  struct outcome outcome;
+  u64 favourites[INPUT_SITES][1 + FAVOURITES]; /* a count, then the values */
+  struct node nodes[MAX_NODES];
+  struct record records[MAX_RECORDS];
+  i32 tables[MAX_TABLE_WORDS];
+  u8 wanted[]; /* for each block */
+};
+
+_Static_assert(sizeof(struct node) == 56 && sizeof(struct record) == 72 &&
+                   offsetof(struct region, favourites) == 80,
+               "the layout must be the same on every target");
+
+static struct region *shared;
+
+static inline u64 mix(u64 hash, u64 value) {
+  hash = (hash ^ value) * 0x9e3779b97f4a7c15u + 0x632be59bd9b4e019u;
+  hash ^= hash >> 31;
+  hash *= 0xd6e8feb86659fd93u;
+  return hash ^ hash >> 29;
+}

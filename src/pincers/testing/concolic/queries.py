@@ -1,0 +1,216 @@
+"""Finds inputs that flip a record: sliced, cached and incremental queries."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pincers import clock
+from pincers.errors import DamagedData
+from pincers.logic.solver import Answer, TermSolver
+from pincers.logic.terms import Term, Terms
+from pincers.native.tracing.trace import Trace
+from pincers.program.expr import Op
+from pincers.program.inputs import InputKind, Inputs
+from pincers.testing.concolic.paths import Exclusion
+
+QUICK_SECONDS = 0.15
+"""The time for a first attempt."""
+
+_MAX_TERMS = 100_000
+_MAX_ANSWERS = 100_000
+_REFUTED_SLOTS = 1 << 18
+_QUERIES_A_SOLVER = 24  # what it has learnt helps along a path, and slows it on the next ones
+_LONG_SLICE = 200
+_SMALL = 64
+
+
+class Solution(NamedTuple):
+    answer: Answer
+    values: Sequence[tuple[int, int]] = ()
+    """Pairs of an input's label and its new bits."""
+
+
+class FlipSolver:
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._refuted = np.zeros(_REFUTED_SLOTS, np.uint64)
+        self._single_values: dict[int, int] = {}
+        self._terms = Terms()
+        self._known: dict[int, Term] = {}
+        self._negations: dict[Term, Term] = {}
+        self._solver: TermSolver | None = None
+        self._queries = 0
+
+    def is_refuted(self, queries: NDArray[np.uint64]) -> NDArray[np.bool_]:
+        refuted: NDArray[np.bool_] = self._refuted[queries % _REFUTED_SLOTS] == queries
+        return refuted
+
+    def solve(
+        self,
+        trace: Trace,
+        index: int,
+        inputs: Inputs,
+        seconds: float = QUICK_SECONDS,
+        excluded: Sequence[Exclusion] = (),
+    ) -> Solution:
+        """Values under which the run gets to the record as before, and decides the other way."""
+        record = trace.records[index]
+        query = int(record["query"])
+        if self._refuted[query % _REFUTED_SLOTS] == query:
+            return Solution(Answer.UNSAT)
+        is_single = record["alone"] and not excluded
+        if is_single and query in self._single_values:
+            return Solution(Answer.SAT, [(int(record["group"]), self._single_values[query])])
+        earlier = trace.slice_of(index)
+        if record["alone"] and len(earlier) > _LONG_SLICE:
+            # A loop's later tests of its bound mostly imply the earlier ones.
+            earlier = np.concatenate((earlier[: _LONG_SLICE // 4], earlier[-_LONG_SLICE // 4 :]))
+        solution = self._ask(trace, index, earlier, inputs, seconds, excluded)
+        if solution.answer is Answer.UNSAT and not excluded:
+            self._refuted[query % _REFUTED_SLOTS] = query
+        elif solution.values and is_single:
+            if len(self._single_values) > _MAX_ANSWERS:
+                self._single_values.clear()
+            self._single_values[query] = solution.values[0][1]
+        return solution
+
+    def solve_alone(self, trace: Trace, index: int, inputs: Inputs) -> Solution:
+        """Optimistically: values that flip the condition, whatever they do to the path."""
+        return self._ask(trace, index, np.array([], np.intp), inputs, QUICK_SECONDS, ())
+
+    def _ask(
+        self,
+        trace: Trace,
+        index: int,
+        earlier: NDArray[np.intp],
+        inputs: Inputs,
+        seconds: float,
+        excluded: Sequence[Exclusion],
+    ) -> Solution:
+        if len(self._known) > _MAX_TERMS:
+            self._terms, self._known, self._negations, self._solver = Terms(), {}, {}, None
+        kept = trace.records[np.append(earlier, index)]
+        truths = kept["holds"].tolist()
+        truths[-1] = not truths[-1]
+        conditions = self._translate(trace, kept["condition"])
+        literals = [self._literal(*pair) for pair in zip(conditions, truths, strict=True)]
+        for digest, holds in excluded:
+            if digest in self._known:
+                literals.append(self._literal(self._known[digest], not holds))
+        started = clock.now()
+        if seconds > QUICK_SECONDS:
+            # Asserted, and not assumed, the conditions get all of the solver's preprocessing.
+            solver = TermSolver(self._terms, seed=self._seed + self._queries)
+            while literals:
+                solver.add(literals.pop())
+        else:
+            solver = self._shared_solver()
+        answer = solver.check(*literals, seconds=seconds)
+        spent = clock.now() - started
+        if spent > QUICK_SECONDS / 8:
+            self._solver = None
+        if answer is not Answer.SAT:
+            return Solution(answer)
+        labels = trace.inputs_of(index) if len(earlier) else _inputs_below(trace, index)
+        unknowns = self._unknowns(trace, labels, inputs)
+        values = [(label, solver.value(term)) for label, term, _ in unknowns]
+        if self._solver is solver and (bounds := self._smallness(unknowns, values)):
+            if solver.check(*literals, *bounds, seconds=QUICK_SECONDS / 8) is Answer.SAT:
+                values = [(label, solver.value(term)) for label, term, _ in unknowns]
+        return Solution(Answer.SAT, values)
+
+    def _shared_solver(self) -> TermSolver:
+        self._queries += 1
+        if self._solver is None or self._queries % _QUERIES_A_SOLVER == 0:
+            self._solver = TermSolver(self._terms, seed=self._seed + self._queries)
+        return self._solver
+
+    def _unknowns(
+        self, trace: Trace, labels: NDArray[np.intp], inputs: Inputs
+    ) -> list[tuple[int, Term, InputKind]]:
+        nodes = trace.nodes[labels]
+        if (nodes["op"] != Op.VARIABLE).any() or (nodes["value"] >= len(inputs)).any():
+            raise DamagedData("a trace names an input that the run did not read")
+        found = zip(labels.tolist(), nodes["hash"].tolist(), nodes["value"].tolist(), strict=True)
+        return [
+            (label, self._known[digest], InputKind(inputs.kinds[slot]))
+            for label, digest, slot in found
+            if digest in self._known
+        ]
+
+    def _smallness(
+        self, unknowns: list[tuple[int, Term, InputKind]], values: list[tuple[int, int]]
+    ) -> list[Term]:
+        """Bounds on the integers that came out large: those make loops long and tests obscure."""
+        terms, bounds = self._terms, []
+        for (_, term, kind), (_, value) in zip(unknowns, values, strict=True):
+            width, low = term.width, _SMALL if kind.signed else 0
+            if width > 8 and not kind.is_float and (value + low) % (1 << width) > 2 * _SMALL:
+                shifted = terms.apply(Op.ADD, width, term, terms.constant(low, width))
+                bounds.append(terms.apply(Op.ULT, 1, shifted, terms.constant(2 * _SMALL, width)))
+        return bounds
+
+    def _literal(self, condition: Term, holds: bool) -> Term:
+        if condition.width != 1:
+            raise DamagedData("a condition in a trace is no truth value")
+        if holds:
+            return condition
+        if condition not in self._negations:
+            self._negations[condition] = self._terms.apply(Op.NOT, 1, condition)
+        return self._negations[condition]
+
+    def _translate(self, trace: Trace, labels: NDArray[np.uint32]) -> list[Term]:
+        """Nodes are known by their hashes, so what earlier runs shared costs nothing."""
+        known, hashes = self._known, trace.nodes["hash"]
+        roots = hashes[labels].tolist()
+        pending = [int(labels[at]) for at, digest in enumerate(roots) if digest not in known]
+        parts: dict[int, tuple[Op, int, tuple[int, ...], int]] = {}
+        while pending:
+            label = pending[-1]
+            digest = int(hashes[label])
+            if digest in known:
+                pending.pop()
+            elif label not in parts:
+                parts[label] = trace.node(label)
+                pending += parts[label][2]
+            else:
+                known[digest] = self._term(trace, *parts[label])
+        return [known[digest] for digest in roots]
+
+    def _term(self, trace: Trace, op: Op, width: int, args: tuple[int, ...], value: int) -> Term:
+        if op is Op.CONST:
+            return self._terms.constant(value, width)
+        if op is Op.VARIABLE:
+            return self._terms.symbol(width)
+        nodes = trace.nodes
+        operands = [self._known[int(nodes["hash"][arg])] for arg in args]
+        if any(term.width != nodes["width"][arg] for term, arg in zip(operands, args, strict=True)):
+            raise DamagedData("two different nodes of traces have one hash")
+        return self._terms.apply(op, width, *operands, value=value)
+
+
+def _inputs_below(trace: Trace, index: int) -> NDArray[np.intp]:
+    if trace.records["alone"][index]:
+        return trace.inputs_of(index)
+    seen = np.zeros(len(trace.nodes), np.bool_)
+    level = trace.records["condition"][index : index + 1]
+    while len(level):
+        seen[level] = True
+        below = np.unique(trace.nodes["args"][level])
+        level = below[below < len(seen)]
+        level = level[~seen[level]]
+    return np.flatnonzero(seen & (trace.nodes["op"] == Op.VARIABLE))
+
+
+def with_values(trace: Trace, inputs: Inputs, values: Sequence[tuple[int, int]]) -> Inputs:
+    data = bytearray(inputs.data)
+    for label, value in values:
+        slot = int(trace.nodes["value"][label])
+        if slot >= len(inputs) or value >> 64:
+            raise DamagedData("a trace names an input that the run did not read")
+        data[8 * slot : 8 * slot + 8] = value.to_bytes(8, "little")
+    return Inputs(bytes(data), inputs.kinds)

@@ -1,0 +1,157 @@
+"""The orders in which flips are tried. Each sees only flips that may lead to a wanted block."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from random import Random
+from typing import Protocol
+
+import numpy as np
+
+from pincers.native.tracing.layout import NO_BLOCK
+from pincers.testing.concolic.paths import Flip, Offer, Path
+
+_FIRST_DEPTH = 256
+_MISSES = 24  # flips in a row that give no new path, before a walk is given up
+
+
+class Searcher(Protocol):
+    def add(self, offer: Offer, is_own: bool) -> None:
+        """Hear of a new path. It is the searcher's own if it made it, or is to start from it."""
+
+    def select(self) -> Flip | None:
+        """The next flip, or None if the searcher needs a fresh start."""
+
+    def charge(self, flip: Flip, seconds: float, gained: int) -> None:
+        """Hear what the flip cost, and how many wanted blocks it gained."""
+
+
+class _Unlearning:
+    def charge(self, flip: Flip, seconds: float, gained: int) -> None:
+        """The order does not depend on results."""
+
+
+class DepthFirst(_Unlearning):
+    """The deepest untried flip, within a depth that doubles whenever all are tried."""
+
+    def __init__(self) -> None:
+        self._stack: list[tuple[Path, list[int]]] = []
+        self._depth = _FIRST_DEPTH
+
+    def add(self, offer: Offer, is_own: bool) -> None:
+        keys = offer.keys[: self._depth][offer.is_own[: self._depth]] if is_own else ()
+        if len(keys):
+            self._stack.append((offer.path, list(map(int, keys))))
+
+    def select(self) -> Flip | None:
+        if not self._stack:
+            self._depth = min(2 * self._depth, 1 << 20)
+            return None
+        path, keys = self._stack[-1]
+        if len(keys) == 1:
+            self._stack.pop()
+        return Flip(path, keys.pop())
+
+
+class _Walk(_Unlearning):
+    """Stays on one path until a flip gives the next, and moves to any that gains a block."""
+
+    def __init__(self, random: Random) -> None:
+        self._random = random
+        self._path: Path | None = None
+        self._keys: list[int] = []
+        self._misses = 0
+
+    def add(self, offer: Offer, is_own: bool) -> None:
+        if len(offer.keys) and (is_own or offer.path.productive):
+            self._path, self._keys, self._misses = offer.path, offer.keys.tolist(), 0
+
+    def select(self) -> Flip | None:
+        self._misses += 1
+        if self._path is None or not self._keys or self._misses > _MISSES:
+            return None
+        return Flip(self._path, self._keys.pop(self._pick()))
+
+    def _pick(self) -> int:
+        raise NotImplementedError
+
+
+class RandomBranch(_Walk):
+    """Any flip of the current path."""
+
+    def _pick(self) -> int:
+        return self._random.randrange(len(self._keys))
+
+
+class UniformRandom(_Walk):
+    """Goes down the tree of paths with a coin for each branch, and then starts at the top."""
+
+    _last_key = 0
+
+    def _pick(self) -> int:
+        at = bisect_right(self._keys, self._last_key | 0xFFFFFFFF)
+        while self._random.getrandbits(1):
+            at += 1
+        at %= len(self._keys)
+        self._last_key = self._keys[at]
+        return at
+
+
+class NewSituations(_Unlearning):
+    """Flips in a situation in which no run has taken that side yet.
+
+    What counts as the situation is one of the contexts that the tracer hashes. This reaches goals
+    behind conditions on state, which no single flip aims at.
+    """
+
+    _SLOTS = 1 << 22
+    _MAX_PATHS = 8000
+    _QUEUED, _TAKEN = 1, 2
+
+    def __init__(self, random: Random, context: int) -> None:
+        self._random = random
+        self._context = context
+        self._seen = np.zeros(self._SLOTS, np.uint8)
+        self._marks = 0
+        self._pending: list[tuple[Path, np.ndarray]] = []
+
+    def add(self, offer: Offer, is_own: bool) -> None:
+        if self._marks > self._SLOTS // 4:
+            self._seen[:], self._marks = 0, 0
+        self._seen[self._slots(offer.taken, offer.taken["block"])] = self._TAKEN
+        records = offer.records
+        sides = np.where(records["other"] == NO_BLOCK, ~records["block"], records["other"])
+        slots = self._slots(records, sides)
+        new = np.flatnonzero(self._seen[slots] == 0)
+        if not len(new):
+            return
+        slots, first = np.unique(slots[new], return_index=True)
+        self._seen[slots] = self._QUEUED
+        self._marks += 2 * len(slots)
+        self._pending.append((offer.path, np.stack((offer.keys[new[first]], slots), axis=1)))
+        if len(self._pending) > self._MAX_PATHS:
+            self._seen[self._remove(self._random.randrange(len(self._pending)))[:, 1]] = 0
+
+    def _slots(self, records: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        mixed = records["contexts"][:, self._context] ^ sides.view(np.uint32) * np.uint32(
+            0x85EBCA6B
+        )
+        slots: np.ndarray = mixed * np.uint32(0x9E3779B1) >> 10
+        return slots
+
+    def _remove(self, at: int) -> np.ndarray:
+        pending = self._pending
+        pending[at], pending[-1] = pending[-1], pending[at]
+        return pending.pop()[1]
+
+    def select(self) -> Flip | None:
+        while self._pending:
+            at = self._random.randrange(len(self._pending))
+            path, flips = self._pending[at]
+            self._remove(at)
+            key, slot = flips[0].tolist()
+            if len(flips) > 1:
+                self._pending.append((path, flips[1:]))
+            if self._seen[slot] != self._TAKEN:
+                return Flip(path, key)
+        return None
