@@ -21,6 +21,7 @@ Splits = tuple[tuple[int, int, int], ...]
 
 _LONG_TRAIL = 50_000
 _SPLITS_AN_EDGE = 2
+_WORK_AN_EDGE = 300
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -78,7 +79,8 @@ class Analysis:
             edge.target and edge.target.view is not view(edge.target.view.place) for edge in edges
         ):
             edges = self._edges[state] = self._explore(state)
-            self.weight += sum(map(weight_of, edges))
+            self.weight += (weight := sum(map(weight_of, edges)))
+            self.machine.work += weight + _WORK_AN_EDGE * len(edges)
         return edges
 
     def _explore(self, state: State | None) -> list[Edge]:
@@ -102,8 +104,7 @@ class Analysis:
                 if len(trail) > 1 and trail[-1] in (outline.joins if eager else outline.loop_heads):
                     return self._arrive(walk)
             block = machine.program.blocks[trail[-1]]
-            if not block.statements:
-                machine.learn(block.id)
+            machine.learn(block)
             for index in range(first, len(block.statements)):
                 if not self._execute(walk, block.statements[index], index):
                     return None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection
-from typing import NamedTuple
 
 from pincers import clock
 from pincers.clock import Deadline
@@ -14,30 +13,24 @@ from pincers.program.inputs import Inputs
 from pincers.proving.cegar.analysis import Analysis, Edge
 from pincers.proving.cegar.graph import Graph, Node
 from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.precision import Precision
+from pincers.proving.cegar.precision import Limits, Precision
 from pincers.proving.cegar.publisher import Publisher
 from pincers.proving.cegar.refiner import Refiner
 from pincers.proving.cegar.thresholds import Thresholds
 from pincers.proving.cegar.witness import Test, Witnesses, follow
 
-
-class Limits(NamedTuple):
-    values: int
-    """Of one exact variable."""
-    crowd: int
-    """States at one place."""
-    refinements: int
-    """For one goal."""
-    unrolling: int
-
-
-_STAGES = (Limits(64, 2500, 10, 4), Limits(512, 12_000, 20, 12), Limits(8192, 60_000, 40, 32))
+_STAGES = (
+    Limits(values=64, states=10_000, refinements=20, unrolling=2, predicates=False),
+    Limits(values=64, states=10_000, refinements=10, unrolling=4, predicates=True),
+    Limits(values=1024, states=50_000, refinements=10, unrolling=12, predicates=False),
+    Limits(values=16_384, states=150_000, refinements=30, unrolling=32, predicates=True),
+)
 """Goals that are given up under one stage's limits are taken up again under the next."""
 _HEAVIEST = 14_000_000
 """Machine words for a graph, and as many for edges that are remembered from earlier ones."""
 _MOST_TERMS = 300_000
 _ATTEMPTS = 3
-"""How many paths to a goal are tried in one graph, and how many uncertain tests in one stage."""
+"""How many paths to a goal are tried in one graph, and how many uncertain tests are made."""
 
 
 class Cegar:
@@ -56,6 +49,7 @@ class Cegar:
         self._refinements: Counter[int] = Counter()
         self._guesses: Counter[int] = Counter()
         self._tests: dict[tuple[Node, Edge], Inputs] = {}
+        self._efforts: Counter[int] = Counter()
         self._born = clock.now()
         self._last_patience = 0.0
         self._restart()
@@ -70,10 +64,10 @@ class Cegar:
         while state is State.WORKING and not deadline.passed():
             if self._graph.exhausted or not self._goals:
                 state = self._conclude()
+            elif self._patience and (self._patience.passed() or self._is_too_large()):
+                self._restart()
             elif self._is_too_large():
                 self._coarsen()
-            elif self._patience and self._patience.passed():
-                self._restart()
             elif node := self._graph.expand():
                 for edge in node.edges or ():
                     self._examine(node, edge)
@@ -90,7 +84,9 @@ class Cegar:
             machine.forget()
         self._analysis.renew()
         self._refiner.renew()
-        self._graph = Graph(self._analysis, self._thresholds, self._goals, self._limits.values)
+        self._graph = Graph(
+            self._analysis, self._thresholds, self._goals, self._limits.values, self._efforts
+        )
         self._witnesses = Witnesses(machine)
         self._attempts: Counter[int] = Counter()
         self._explained: set[Node] = set()
@@ -139,7 +135,7 @@ class Cegar:
     def _refine(self, node: Node, edge: Edge, length: int, goals: list[int]) -> None:
         goal = goals[0]
         self._attempts.update(goals)
-        if not self._refiner.refine(node, edge, length, goal, self._limits.unrolling):
+        if not self._refiner.refine(node, edge, length, goal, self._limits):
             return
         self._refinements[goal] += 1
         if self._refinements[goal] > self._limits.refinements:
@@ -158,7 +154,7 @@ class Cegar:
     def _is_too_large(self) -> bool:
         graph = self._graph
         full = graph.weight > _HEAVIEST or len(self._machine.terms) > _MOST_TERMS
-        return full or graph.crowd[0] > self._limits.crowd
+        return full or len(graph.nodes) > self._limits.states
 
     def _coarsen(self) -> None:
         """Forget what makes the most crowded place so, or give up if nothing is left to forget."""
@@ -166,11 +162,8 @@ class Cegar:
         self._publisher.offer(graph)
         if (view := graph.crowd[1]) and view.predicates:
             self._give_up(precision.goals_behind(view), "its predicates made too many states")
-        elif view and view.variables:
-            diversity = graph.diversity(view)
-            varying = [v for v in reversed(view.variables) if diversity[v] > 1] or view.variables
-            ranked = sorted(varying, key=lambda variable: -diversity[variable])
-            precision.coarsen(ranked[: 1 + len(ranked) // 4])
+        elif view and (varied := graph.varied(view)):
+            precision.coarsen(varied[: 1 + len(varied) // 2])
         else:
             self._give_up(self._goals, "the program has too many paths or calling contexts")
         self._restart()
@@ -191,7 +184,7 @@ class Cegar:
             self._stage += 1
             self._refinements.clear()
             precision.never_exact.clear()
-            precision.never_tracked.clear()
+            precision.merged.clear()
         self._restart()
         return State.WORKING
 

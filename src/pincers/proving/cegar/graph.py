@@ -9,8 +9,8 @@ from operator import getitem
 
 from pincers.program.expr import Variable
 from pincers.proving.cegar.analysis import Analysis, Edge, weight_of
-from pincers.proving.cegar.merging import Kinds, covers
-from pincers.proving.cegar.outline import Place
+from pincers.proving.cegar.merging import Kinds, OneKind, covers
+from pincers.proving.cegar.outline import NO_LOOP, Place
 from pincers.proving.cegar.path import INSTANCES
 from pincers.proving.cegar.precision import View
 from pincers.proving.cegar.states import Link, State
@@ -50,6 +50,7 @@ class _Site:
 
     kinds: list[Kinds]
     useful: bool
+    loop: int
     nodes: dict[Key, list[Node]] = field(default_factory=dict)
     blanks: list[tuple[bool, ...]] = field(default_factory=list)
     """Some of the sets of variables of which a node here knows nothing."""
@@ -57,17 +58,24 @@ class _Site:
 
 
 class Graph:
-    """Each function has a queue, and they take turns, so that one that explodes starves none.
+    """Each outermost loop has a queue. The one with the least of the `efforts`, which are kept
+    from graph to graph, goes next, so a loop whose states explode starves no other.
 
     Nodes from which the control flow leads to no goal are left unexpanded.
     """
 
     def __init__(
-        self, analysis: Analysis, thresholds: Thresholds, goals: set[int], values: int
+        self,
+        analysis: Analysis,
+        thresholds: Thresholds,
+        goals: set[int],
+        values: int,
+        efforts: Counter[int],
     ) -> None:
         self.analysis, self._thresholds, self._values = analysis, thresholds, values
         self._machine = analysis.machine
         self._exact = frozenset(analysis.precision.exact)
+        self._merged = frozenset(analysis.precision.merged)
         self._leading = self._machine.outline.leading_to(goals)
         self.root = Node(None)
         self.nodes = [self.root]
@@ -78,7 +86,10 @@ class Graph:
         self._sites: dict[View, _Site] = {}
         self._kinds: dict[Variable, Kinds] = {}
         self._links: dict[tuple[Variable, Variable], set[int]] = {}
-        self._queues: dict[str, deque[Node]] = {"": deque([self.root])}
+        self._queues: dict[int, deque[Node]] = {NO_LOOP: deque([self.root])}
+        self._efforts, self._turn, self._effort = efforts, NO_LOOP, self._machine.effort
+        self._novel = False
+        """The edge at hand entered a new block, so its target goes first."""
         self._idle: set[Place] = set()
 
     @property
@@ -87,16 +98,19 @@ class Graph:
 
     def expand(self) -> Node | None:
         """Give the next node its edges, and return it unless it needed none."""
-        function = next(iter(self._queues))
-        queue = self._queues.pop(function)
-        node = queue.popleft()
-        if queue:
-            self._queues[function] = queue
+        effort = self._machine.effort
+        self._efforts[self._turn] += effort - self._effort
+        self._turn, self._effort = min(self._queues, key=self._efforts.__getitem__), effort
+        node = self._queues[self._turn].popleft()
+        if not self._queues[self._turn]:
+            del self._queues[self._turn]
         if node.cover:
             return None
         node.edges = self.analysis.edges(node.state)
         for edge in node.edges:
+            known = len(self.entered)
             self.entered.update(edge.trail)
+            self._novel = len(self.entered) > known
             self.weight += weight_of(edge)
             node.targets.append(edge.target and self._insert(edge.target, (node, edge)))
         return node
@@ -112,10 +126,11 @@ class Graph:
         """The exact variables that took too many values."""
         return (v for v, kinds in self._kinds.items() if kinds.overflowed and v in self._exact)
 
-    def diversity(self, view: View) -> Counter[Variable]:
-        """How many kinds of value each variable takes at a place."""
+    def varied(self, view: View) -> list[Variable]:
+        """The variables that keep states apart at a place, the most varied and newest first."""
         columns = zip(*self._sites[view].nodes, strict=True)
-        return Counter({v: len(set(c)) for v, c in zip(view.variables, columns, strict=True)})
+        kinds = {v: len(set(column)) for v, column in zip(view.variables, columns, strict=True)}
+        return sorted((v for v in reversed(kinds) if kinds[v] > 1), key=lambda v: -kinds[v])
 
     def _insert(self, state: State, parent: tuple[Node, Edge]) -> Node:
         site = self._sites.get(state.view) or self._open(state.view)
@@ -150,20 +165,24 @@ class Graph:
             if blank not in site.blanks:
                 site.blanks.append(blank)
         if site.useful:
-            function = self._machine.program.blocks[view.place.block].function
-            self._queues.setdefault(function, deque()).append(node)
+            queue = self._queues.setdefault(site.loop, deque())
+            if self._novel:
+                queue.appendleft(node)
+            else:
+                queue.append(node)
         else:
             self._idle.add(view.place)
 
     def _open(self, view: View) -> _Site:
         for variable in view.variables:
             if variable not in self._kinds:
-                exact = variable in self._exact
-                self._kinds[variable] = Kinds(
-                    variable, self._classes(variable), exact, self._values
-                )
+                classes, exact = self._classes(variable), variable in self._exact
+                kind = OneKind if variable in self._merged else Kinds
+                self._kinds[variable] = kind(variable, classes, exact, self._values)
         useful = not self._leading.isdisjoint(self._machine.outline.continuations(view.place))
-        site = self._sites[view] = _Site([self._kinds[each] for each in view.variables], useful)
+        kinds = [self._kinds[each] for each in view.variables]
+        loop = self._machine.outline.outermost_loop(view.place)
+        site = self._sites[view] = _Site(kinds, useful, loop)
         return site
 
     def _classes(self, variable: Variable) -> Classes:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from pincers.program import Program
 from pincers.program.expr import Expr, Variable, forget_nodes, symbol
-from pincers.program.flow import Branch, Jump, Switch
+from pincers.program.flow import Assign, Block, Branch, Jump, Switch
 from pincers.proving.cegar.formulas import Environment, Formulas
 from pincers.proving.cegar.memory import Memory
 from pincers.proving.cegar.oracle import Oracle
@@ -15,8 +15,12 @@ from pincers.proving.cegar.outline import Outline, Place
 from pincers.proving.cegar.ranges import FALSE, TRUE, Interval, Ranges, complement, united
 from pincers.proving.cegar.terms import Terms, Value
 
-Shortcut = tuple[Callable[[Environment], object], dict[object, Value], dict[Value, int]] | int
-"""A block without statements: how to look up its condition and exit, or where it jumps."""
+_Read = Callable[[Environment], object]
+_Results = dict[object, Value]
+Shortcut = int | tuple[list[tuple[Variable, _Read, _Results]], _Read, _Results, dict[Value, int]]
+"""Where an empty block jumps, or how to look up a block's assignments, condition and exit."""
+
+_WORK_A_QUERY = 5000
 
 
 class Machine:
@@ -33,30 +37,47 @@ class Machine:
         self.at_start = self.memory.at_start()
         self.at_start.update((v, self.formulas[value].value({})) for v, value in first.items())
 
+        self.work = 0
+        """Effort outside the solver, in about the time that gliding over one block takes."""
         self.to_loop_head: list[Shortcut | None] = [None] * len(program.blocks)
         self.to_join: list[Shortcut | None] = [None] * len(program.blocks)
+        self._learnt = bytearray(len(program.blocks))
         self._saved: dict[tuple[Variable, int], Variable] = {}
         self.origins: dict[Variable, tuple[Variable, int]] = {}
         """For each `saved` variable, the local and the depth that it stands for."""
 
-    def learn(self, block: int) -> None:
-        """Enter a block without statements, which a path has just left, into the tables."""
-        end = self.program.blocks[block].end
-        shortcut: Shortcut
+    @property
+    def effort(self) -> int:
+        return self.work + _WORK_A_QUERY * self.oracle.queries
+
+    def learn(self, block: Block) -> None:
+        """Enter a block into the tables, if it can be."""
+        if not self._learnt[block.id]:
+            self._learnt[block.id] = True
+            if block.id not in self.outline.loop_heads:
+                self.to_loop_head[block.id] = self._shortcut(block)
+            if block.id not in self.outline.joins:
+                self.to_join[block.id] = self.to_loop_head[block.id]
+
+    def _shortcut(self, block: Block) -> Shortcut | None:
+        """After a failed look-up the block starts over, so that must change nothing."""
+        end, moves = block.end, []
+        read: set[Variable] = set()
+        for statement in block.statements:
+            if not isinstance(statement, Assign):
+                return None
+            formula = self.formulas[statement.value]
+            read.update(formula.variables)
+            if statement.target in read:
+                return None
+            moves.append((statement.target, formula.read, formula.results))
         if isinstance(end, Jump):
-            shortcut = end.target
-        elif isinstance(end, Branch):
-            formula = self.formulas[end.condition]
-            shortcut = formula.read, formula.results, {0: end.otherwise, 1: end.then}
-        elif isinstance(end, Switch):
-            formula = self.formulas[end.value]
-            shortcut = formula.read, formula.results, dict(end.cases)
-        else:
-            return
-        if block not in self.outline.loop_heads:
-            self.to_loop_head[block] = shortcut
-        if block not in self.outline.joins:
-            self.to_join[block] = shortcut
+            return (moves, type, {dict: 0}, {0: end.target}) if moves else end.target
+        if not isinstance(end, Branch | Switch):
+            return None
+        formula = self.formulas[tested(end)]
+        cases = end.cases if isinstance(end, Switch) else ((0, end.otherwise), (1, end.then))
+        return moves, formula.read, formula.results, dict(cases)
 
     def saved(self, local: Variable, depth: int) -> Variable:
         """Where a local waits while its function runs again, inside `depth` calls of itself."""

@@ -21,7 +21,7 @@ class Kinds(dict[Abstract, Hashable]):
     """
 
     def __init__(self, variable: Variable, classes: Classes, exact: bool, limit: int) -> None:
-        super().__init__({None: None})
+        super().__init__()
         self.variable, self._classes = variable, classes
         self._exact, self._room = exact, limit
         self._seen: Ranges = ()
@@ -31,7 +31,8 @@ class Kinds(dict[Abstract, Hashable]):
         return self._room < 0
 
     def __missing__(self, value: Abstract) -> Hashable:
-        assert value is not None
+        if value is None:
+            return self.setdefault(None, None)
         kind: Hashable = 0 if isinstance(value, Expr) else self._classes.mask(value)
         if isinstance(value, Expr) or (self._exact and isinstance(value, int)):
             self._room -= 1
@@ -58,6 +59,15 @@ class Kinds(dict[Abstract, Hashable]):
         seen = signed(self._classes.filled(common(united(self._seen + both), classes)), width)
         rounded = wrapped([(-_rounded_up(-low), _rounded_up(high)) for low, high in seen], width)
         return self._classes.filled(common(rounded, classes))
+
+
+class OneKind(Kinds):
+    """For a variable that keeps no states apart."""
+
+    def __missing__(self, value: Abstract) -> Hashable:
+        super().__missing__(value)
+        self[value] = 0
+        return 0
 
 
 def covers(whole: Abstract, part: Abstract) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from pincers.monitor import ANYWHERE, Monitor
@@ -33,7 +33,7 @@ def monitor_knowing(program: Program, variables: Iterable[Variable]) -> Monitor:
     precision = Precision(machine)
     precision.tracked.update(dict.fromkeys(variables))
     everywhere = set(range(len(program.blocks)))
-    graph = Graph(Analysis(machine, precision), Thresholds(program), everywhere, values=_WIDEST)
+    graph = Graph(Analysis(machine, precision), Thresholds(program), everywhere, _WIDEST, Counter())
     while not graph.exhausted:
         graph.expand()
     return monitor_of(graph, program.steps, sys.maxsize)

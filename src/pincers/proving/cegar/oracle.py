@@ -18,7 +18,7 @@ class Oracle:
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self._solver = Solver(seed=seed)
-        self._queries = 0
+        self.queries = 0
         self._refuted: dict[frozenset[Expr], bool] = {}
 
     def forget(self) -> None:
@@ -49,8 +49,8 @@ class Oracle:
         return self._solver.core() if self._check(conditions) is Answer.UNSAT else []
 
     def _check(self, conditions: Sequence[Expr]) -> Answer:
-        self._queries += 1
-        if self._queries % _QUERIES_A_SOLVER == 0:
+        self.queries += 1
+        if self.queries % _QUERIES_A_SOLVER == 0:
             self._solver = Solver(seed=self._seed)
         answer = self._solver.check(*conditions, seconds=_SECONDS)
         if answer is Answer.UNKNOWN:

@@ -11,6 +11,8 @@ from pincers.program.flow import Allocate, Block, Call, Clobber, Copy, Load, Ret
 from pincers.program.memory import MemoryObject
 from pincers.proving.callgraph import CallGraph, assigned
 
+NO_LOOP = -1
+
 
 class Place(NamedTuple):
     block: int
@@ -31,6 +33,7 @@ class Outline:
         self.program = program
         self.calls = CallGraph(program)
         self.loop_heads: set[int] = set()
+        self._around: dict[int, int] = {}
         self._following: dict[int, tuple[int, ...]] = {}
         self._preceding: list[list[int]] = [[] for _ in program.blocks]
         self._bits: dict[Variable | MemoryObject, int] = {}
@@ -51,6 +54,13 @@ class Outline:
     def continuations(self, place: Place) -> list[int]:
         """Where each function on the stack goes on, the innermost first."""
         return [place.block, *(self._following[call][0] for call in reversed(place.stack))]
+
+    def outermost_loop(self, place: Place) -> int:
+        """The head of the first loop around the calls on the stack, or around the block."""
+        around = self._around
+        return next(
+            (around[each] for each in (*place.stack, place.block) if each in around), NO_LOOP
+        )
 
     def live(self, place: Place) -> Live:
         if place not in self._live:
@@ -88,8 +98,12 @@ class Outline:
     def _survey(self, group: list[str]) -> None:
         blocks = []
         for name in group:
-            self.loop_heads |= self.calls.loop_heads(name)
-            blocks += [self.program.blocks[each] for each in self.calls.order(name).blocks]
+            order = self.calls.order(name)
+            for head in sorted(order.loop_ends, key=order.position.__getitem__):
+                self.loop_heads.add(head)
+                if head not in self._around:
+                    self._around.update(dict.fromkeys(order.loop(head), head))
+            blocks += [self.program.blocks[each] for each in order.blocks]
         for block in blocks:
             following = block.successors
             if isinstance(block.end, Call):

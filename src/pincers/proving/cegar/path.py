@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
 from copy import copy
+from itertools import repeat
 from typing import Self
 
 from pincers.logic import build
@@ -42,6 +44,9 @@ Sources = Mapping[Variable, Expr | None]
 
 
 class Path:
+    settles = True
+    """A variable that the constraints leave one value gets that number."""
+
     def __init__(self, machine: Machine, place: Place, known: Environment) -> None:
         self.machine = machine
         self.known = known
@@ -73,7 +78,7 @@ class Path:
                 known[variable] = self.machine.memory.load(known, constraints, variable)
             elif held is None:
                 known[variable] = constraints.fresh(variable.width)
-            elif isinstance(held, Symbol) or (isinstance(held, Expr) and held.width == 1):
+            elif self.settles and held in constraints.narrowed:
                 known[variable] = constraints.settled(held)
         return formula.value(known)
 
@@ -102,19 +107,23 @@ class Path:
         value = self.value(address)
         return None if isinstance(value, int) else pointer_parts(value)
 
-    def glide(self, table: list[Shortcut | None]) -> None:
+    def glide(self, table: list[Shortcut | None], most: int = sys.maxsize) -> None:
         """Go on while the table knows where to. Explicit values spend their time here."""
-        known, enter = self.known, self.trail.append
-        shortcut = table[self.trail[-1]]
+        known, enter, block = self.known, self.trail.append, self.trail[-1]
         try:
-            while shortcut is not None:
-                if isinstance(shortcut, int):
+            for _ in repeat(None, most):
+                shortcut = table[block]
+                if type(shortcut) is tuple:
+                    moves, read, results, exits = shortcut
+                    if moves:
+                        for target, operands, values in moves:
+                            known[target] = values[operands(known)]
+                    block = exits[results[read(known)]]
+                elif type(shortcut) is int:
                     block = shortcut
                 else:
-                    read, results, exits = shortcut
-                    block = exits[results[read(known)]]
+                    return
                 enter(block)
-                shortcut = table[block]
         except KeyError:
             return
 

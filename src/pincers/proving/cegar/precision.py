@@ -5,10 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pincers.program.expr import Expr, Variable
 from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.outline import Place
+
+
+class Limits(NamedTuple):
+    values: int
+    """Of one exact variable."""
+    states: int
+    refinements: int
+    """For one goal."""
+    unrolling: int
+    predicates: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,7 +45,8 @@ class Precision:
         self.unrolling = 1
         """How many calls of a recursive function may be on the stack."""
         self.never_exact: set[Variable] = set()
-        self.never_tracked: set[Variable] = set()
+        self.merged: set[Variable] = set()
+        """These keep no states apart: a state holds all values that come to it."""
         self._current: dict[Place, View] = {}
         self._earlier: dict[Place, View] = {}
 
@@ -64,8 +76,7 @@ class Precision:
                 self.exact.remove(variable)
                 self.never_exact.add(variable)
             else:
-                self.tracked.pop(variable, None)
-                self.never_tracked.add(variable)
+                self.merged.add(variable)
 
     def goals_behind(self, view: View) -> set[int]:
         """Those for which the view's predicates were found."""

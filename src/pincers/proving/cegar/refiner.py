@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,14 +11,15 @@ from pincers.logic import build
 from pincers.program.expr import Expr, Op, Variable, variables_of, walk
 from pincers.program.memory import Objects
 from pincers.proving.cegar.analysis import Edge
+from pincers.proving.cegar.constraints import Constraints
 from pincers.proving.cegar.graph import Node
 from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.memory import Cell
 from pincers.proving.cegar.path import Path, Sources
-from pincers.proving.cegar.precision import Precision
+from pincers.proving.cegar.precision import Limits, Precision
 from pincers.proving.cegar.ranges import Ranges, includes, only
 from pincers.proving.cegar.states import State
-from pincers.proving.cegar.terms import Value, membership
+from pincers.proving.cegar.terms import Base, Value, membership
 from pincers.proving.cegar.witness import follow
 
 _CONFLICTS = 6
@@ -30,6 +32,8 @@ class _Move(NamedTuple):
     sources: Sources
     guides: tuple[Expr, ...]
     objects: Objects
+    supports: list[int]
+    """The assumptions that helped to say where an access goes."""
 
 
 class _Assumption(NamedTuple):
@@ -48,6 +52,8 @@ class _Cut(NamedTuple):
 class _Trace(Path):
     """A path that takes every assumption for granted, and writes down all that it does."""
 
+    settles = False
+
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, machine.start, machine.at_start.copy())
         self.events: list[_Move | _Assumption | _Cut] = []
@@ -55,9 +61,13 @@ class _Trace(Path):
         """The last event at which each condition fails whatever the inputs."""
         self.open: dict[Expr, int] = {}
         """The other assumptions, as terms."""
+        self._about: dict[Variable, list[int]] = defaultdict(list)
 
     def moved(self, sources: Sources, guides: tuple[Expr, ...] = (), objects: Objects = ()) -> None:
-        self.events.append(_Move(sources, guides, objects))
+        values = [value for value in map(self.value, guides) if not isinstance(value, int)]
+        symbols = [each for each in variables_of(*values) if not isinstance(each, Base)]
+        supports = [event for each in symbols for event in self._about.get(each, ())]
+        self.events.append(_Move(sources, guides, objects, supports))
 
     def confine(self, expr: Expr, value: Value, ranges: Ranges) -> bool:
         if isinstance(value, int) and includes(ranges, only(value)):
@@ -67,6 +77,10 @@ class _Trace(Path):
             self.false[condition] = len(self.events)
         else:
             self.open[membership(value, ranges)] = len(self.events)
+            for symbol in variables_of(value):
+                self._about[symbol].append(len(self.events))
+            if (narrower := self.constraints.copy()).assume(value, ranges):
+                self.constraints = narrower
         self.events.append(_Assumption(condition, self.trail[-1]))
         return True
 
@@ -90,7 +104,7 @@ class Refiner:
         """A new graph begins, which will show what the refinements so far are worth."""
         self._recent.clear()
 
-    def refine(self, node: Node, edge: Edge, length: int, goal: int, unrolling: int) -> bool:
+    def refine(self, node: Node, edge: Edge, length: int, goal: int, limits: Limits) -> bool:
         """Learn from the infeasible way into the edge's first blocks. False if nothing is new.
 
         The cheapest means come first: ranges, then exact values, then predicates.
@@ -103,11 +117,11 @@ class Refiner:
         slices = [each for each in slices if self._recent.isdisjoint(each.needed)]
         if any(map(self._sharpen, slices)):
             return True
-        if any(self._add_predicates(trace, each, goal) for each in slices):
+        if limits.predicates and any(self._add_predicates(trace, each, goal) for each in slices):
             self._recent.update(v for each in slices for v in each.needed)
             return True
-        if edge.skips_call and length == len(edge.trail) and precision.unrolling < unrolling:
-            precision.unrolling = min(2 * precision.unrolling, unrolling)
+        if edge.skips_call and length == len(edge.trail) and precision.unrolling < limits.unrolling:
+            precision.unrolling = min(2 * precision.unrolling, limits.unrolling)
             return True
         return False
 
@@ -131,7 +145,7 @@ class Refiner:
         conflicts = [[event] for event in sorted(trace.false.values())[-_CONFLICTS:]]
         if len(trace.open) > (1 if conflicts else 0):
             terms = list(trace.open)
-            bounds = trace.constraints.bounds(*terms)
+            bounds = Constraints(self._machine.terms).bounds(*terms)
             core = self._machine.oracle.core([*terms, *bounds])
             if events := sorted(trace.open[each] for each in core if each in trace.open):
                 conflicts.append(events)
@@ -140,6 +154,7 @@ class Refiner:
     def _slice(self, trace: _Trace, conflict: list[int]) -> _Slice:
         result, is_fixed = _Slice(conflict), self._machine.memory.is_fixed
         needed: dict[Variable, None] = {}
+        assumptions = set(conflict)
         for index in range(conflict[-1], -1, -1):
             event = trace.events[index]
             if isinstance(event, _Cut):
@@ -149,9 +164,10 @@ class Refiner:
                         result.blurred[v] = None
                 continue
             if isinstance(event, _Move):
-                used = _origins(event, needed)
+                if used := _origins(event, needed):
+                    assumptions.update(event.supports)
             else:
-                used = [event.condition] if index in conflict else []
+                used = [event.condition] if index in assumptions else []
             for expr in used:
                 variables = self._machine.formulas[expr].variables
                 needed |= {v: None for v in variables if not (isinstance(v, Cell) and is_fixed(v))}
@@ -159,8 +175,6 @@ class Refiner:
 
     def _track(self, found: _Slice) -> bool:
         precision = self._precision
-        if not precision.never_tracked.isdisjoint(found.needed):
-            return False
         new = [each for each in found.needed if each not in precision.tracked]
         precision.tracked.update(dict.fromkeys(new))
         self._recent.update(new)
@@ -168,14 +182,14 @@ class Refiner:
 
     def _sharpen(self, found: _Slice) -> bool:
         precision = self._precision
-        new = found.blurred.keys() - precision.exact - precision.never_exact
+        new = found.blurred.keys() - precision.exact - precision.never_exact - precision.merged
         precision.exact |= new
         self._recent |= new
         return bool(new)
 
     def _add_predicates(self, trace: _Trace, found: _Slice, goal: int) -> bool:
         precision, blocks = self._precision, self._machine.program.blocks
-        if not precision.never_tracked.isdisjoint(found.needed):
+        if not precision.merged.isdisjoint(found.needed):
             return False
         last = trace.events[found.conflict[-1]]
         assert isinstance(last, _Assumption)

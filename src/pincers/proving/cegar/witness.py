@@ -10,7 +10,7 @@ from pincers.program.flow import Branch, Call, Return, Switch
 from pincers.program.inputs import Inputs
 from pincers.proving.cegar.analysis import Edge
 from pincers.proving.cegar.graph import Node
-from pincers.proving.cegar.machine import Machine, exits, tested
+from pincers.proving.cegar.machine import Machine, exit_for, exits, tested
 from pincers.proving.cegar.path import Path
 from pincers.proving.cegar.ranges import simplest
 from pincers.proving.cegar.terms import Symbol
@@ -81,12 +81,12 @@ def follow(path: Path, edge: Edge, length: int, glide: bool = True) -> int:
     machine, goal = path.machine, edge.trail
     trail = path.trail = [goal[0]]
     length = min(length, len(goal) - edge.skips_call)
+    machine.work += length if glide else 30 * length
     splits = {(position, index): offset for position, index, offset in edge.splits}
     while len(trail) < length:
         position = len(trail) - 1
         if glide:
-            path.glide(machine.to_loop_head)
-            del trail[length:]
+            path.glide(machine.to_loop_head, length - len(trail))
             if tuple(trail[position:]) != goal[position : len(trail)]:
                 return next(at for at in range(position, len(trail)) if trail[at] != goal[at])
             if len(trail) == length:
@@ -109,8 +109,11 @@ def _step(path: Path, following: int, splits: dict[tuple[int, int], int]) -> boo
         path.call(end)
     elif isinstance(end, Return):
         path.leave(end)
-    elif isinstance(end, Branch | Switch) and not path.assume(tested(end), exits(end)[following]):
-        return False
     else:
+        if isinstance(end, Branch | Switch):
+            value = path.value(tested(end))
+            plain = isinstance(value, int) and exit_for(end, value) == following
+            if not plain and not path.confine(tested(end), value, exits(end)[following]):
+                return False
         path.trail.append(following)
     return True
