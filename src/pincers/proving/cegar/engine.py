@@ -183,8 +183,9 @@ class Cegar:
                 return State.FINISHED
             self._stage += 1
             self._refinements.clear()
-            precision.never_exact.clear()
-            precision.merged.clear()
+            if self._limits.states > _STAGES[self._stage - 1].states:
+                precision.never_exact.clear()
+                precision.merged.clear()
         self._restart()
         return State.WORKING
 

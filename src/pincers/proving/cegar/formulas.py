@@ -18,20 +18,17 @@ class Formula:
     A result does not depend on a path's constraints, so all paths and blocks share it.
     """
 
-    __slots__ = ("_nodes", "_root", "_start", "_terms", "read", "results", "variables")
+    __slots__ = ("_root", "_start", "_terms", "read", "results", "variables")
 
     def __init__(self, expr: Expr, terms: Terms, fixed: Mapping[Variable, Expr]) -> None:
         self._root, self._terms = expr, terms
         self._start: dict[Expr, Expr] = {}
-        self._nodes: list[Expr] = []
         self.variables: list[Variable] = []
         for part in walk(expr):
-            if part.args:
-                self._nodes.append(part)
-            elif isinstance(part, Address):
+            if isinstance(part, Address):
                 self._start[part] = terms.base(part.target)
             elif isinstance(part, Base) or not isinstance(part, Variable):
-                self._start[part] = part
+                continue
             elif part in fixed:
                 self._start[part] = fixed[part]
             else:
@@ -45,11 +42,8 @@ class Formula:
         """The environment must hold all of `variables`."""
         key = self.read(environment)
         if (result := self.results.get(key)) is None:
-            done = self._start | {v: as_term(environment[v], v.width) for v in self.variables}
-            for part in self._nodes:
-                operands = [done[arg] for arg in part.args]
-                done[part] = self._terms.apply(part.op, part.width, *operands, value=part.value)
-            result = self.results[key] = as_value(done[self._root])
+            leaves = self._start | {v: as_term(environment[v], v.width) for v in self.variables}
+            result = self.results[key] = as_value(self._terms.substitute(self._root, leaves))
         return result
 
 
@@ -62,6 +56,3 @@ class Formulas(dict[Expr, Formula]):
     def __missing__(self, expr: Expr) -> Formula:
         made = self[expr] = Formula(expr, self._terms, self._fixed)
         return made
-
-    def remembered(self) -> int:
-        return sum(len(formula.results) for formula in self.values())

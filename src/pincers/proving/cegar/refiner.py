@@ -19,7 +19,7 @@ from pincers.proving.cegar.path import Path, Sources
 from pincers.proving.cegar.precision import Limits, Precision
 from pincers.proving.cegar.ranges import Ranges, includes, only
 from pincers.proving.cegar.states import State
-from pincers.proving.cegar.terms import Base, Value, membership
+from pincers.proving.cegar.terms import Base, Terms, Value, membership
 from pincers.proving.cegar.witness import follow
 
 _CONFLICTS = 6
@@ -224,24 +224,35 @@ def _origins(move: _Move, needed: dict[Variable, None]) -> list[Expr]:
 def _preconditions(trace: _Trace, conflict: list[int]) -> Iterator[tuple[State, Expr]]:
     """The atoms of the conflict's weakest precondition at each state before it, the last first."""
     atoms: list[Expr] = []
+    terms = trace.machine.terms
     for index in range(conflict[-1], -1, -1):
         event = trace.events[index]
         if isinstance(event, _Cut):
-            yield from ((event.state, atom) for atom in atoms)
+            yield from ((event.state, each) for atom in atoms for each in _with_orders(atom))
         elif isinstance(event, _Move):
-            atoms = list(dict.fromkeys(new for atom in atoms for new in _before(event, atom)))
+            atoms = list(dict.fromkeys(new for atom in atoms for new in _before(terms, event, atom)))
         elif index in conflict:
-            atoms += _atoms(event.condition)
+            atoms += _atoms(terms.substitute(event.condition, {}))
         if not atoms and index <= conflict[0]:
             return
 
 
-def _before(move: _Move, atom: Expr) -> list[Expr]:
+def _before(terms: Terms, move: _Move, atom: Expr) -> list[Expr]:
     changed = {v: move.sources[v] for v in variables_of(atom) if v in move.sources}
     mapping: dict[Expr, Expr] = {v: source for v, source in changed.items() if source}
     if not changed:
         return [atom]
-    return _atoms(build.substitute(atom, mapping)) if len(mapping) == len(changed) else []
+    return _atoms(terms.substitute(atom, mapping)) if len(mapping) == len(changed) else []
+
+
+def _with_orders(atom: Expr) -> list[Expr]:
+    """A loop that ends with `i == n` or `!(i < n)` usually keeps `i <= n`, so guess that too."""
+    if atom.op not in (Op.EQ, Op.SLT, Op.ULT) or not all(isinstance(a, Variable) for a in atom.args):
+        return [atom]
+    left, right = atom.args
+    unsigned = any(v.ctype and not v.ctype.signed for v in variables_of(atom))
+    order = atom.op if atom.op is not Op.EQ else Op.ULT if unsigned else Op.SLT
+    return [atom, build.apply(order, 1, right, left), build.apply(order, 1, left, right)]
 
 
 def _atoms(condition: Expr) -> list[Expr]:

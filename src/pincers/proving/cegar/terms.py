@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pincers.logic import build
 from pincers.logic.addresses import extent, never_overlap
-from pincers.program.expr import Expr, Op, Variable, const
+from pincers.program.expr import Expr, Op, Variable, const, walk
 from pincers.program.memory import MemoryObject
 from pincers.proving.cegar.arithmetic import image
-from pincers.proving.cegar.ranges import FALSE, Ranges, complement, only, signed, single, united
+from pincers.proving.cegar.ranges import FALSE, Ranges, complement, everything, only, signed, single, united
 
 Value = int | Expr
 """A known value is always an `int`, never a constant node."""
@@ -93,8 +94,8 @@ class Terms:
     def ranges(self, term: Expr) -> Ranges:
         if isinstance(term, Symbol):
             return term.ranges
-        if term.op is Op.CONST:
-            return only(term.value)
+        if not term.args:
+            return only(term.value) if term.op is Op.CONST else everything(term.width)
         known = self._ranges
         pending = [term]
         while term not in known:
@@ -108,19 +109,34 @@ class Terms:
         return known[term]
 
     def apply(self, op: Op, width: int, *args: Expr, value: int = 0) -> Expr:
-        term = self._on_pointers(op, *args) if op in _POINTER_OPERATORS else None
+        term = self._rewritten(op, *args) if op in _REWRITTEN else None
         term = term or build.apply(op, width, *args, value=value)
         if term.args and (known := single(self.ranges(term))) is not None:
             return const(known, width)
         return term
 
-    def _on_pointers(self, op: Op, left: Expr, right: Expr) -> Expr | None:
+    def substitute(self, expr: Expr, mapping: Mapping[Expr, Expr]) -> Expr:
+        done: dict[Expr, Expr] = {}
+        for part in walk(expr):
+            if part.args:
+                operands = [done[arg] for arg in part.args]
+                done[part] = self.apply(part.op, part.width, *operands, value=part.value)
+            else:
+                done[part] = mapping.get(part, part)
+        return done[expr]
+
+    def _rewritten(self, op: Op, left: Expr, right: Expr) -> Expr | None:
         width, p, q = left.width, pointer_parts(left), pointer_parts(right)
         if p and (op is Op.OFFSET or (op in (Op.ADD, Op.SUB) and right.op is Op.CONST)):
             offset = self.apply(Op.SUB if op is Op.SUB else Op.ADD, width, p[1], right)
             return build.apply(Op.OFFSET, width, p[0], offset)
         if op is Op.OFFSET:
             return build.add(left, right)
+        if op in (Op.ADD, Op.SUB) and Op.CONST not in (left.op, right.op):
+            (a, b), (c, d) = linear_parts(left), linear_parts(right)
+            if b or d:  # the constant goes outside, where it can cancel
+                amount = const(b + d if op is Op.ADD else b - d, width)
+                return build.add(build.apply(op, width, a, c), amount)
         if p and q and p[0] is q[0] and op is not Op.ADD:
             if op in (Op.SUB, Op.EQ, Op.NE) or (_within(left, 1) and _within(right, 1)):
                 return self.apply(op, width if op is Op.SUB else 1, p[1], q[1])
@@ -134,7 +150,7 @@ class Terms:
         return None
 
 
-_POINTER_OPERATORS = frozenset((Op.OFFSET, Op.ADD, Op.SUB, Op.EQ, Op.NE, Op.ULT, Op.ULE))
+_REWRITTEN = frozenset((Op.OFFSET, Op.ADD, Op.SUB, Op.EQ, Op.NE, Op.ULT, Op.ULE))
 
 
 def _within(pointer: Expr, beyond: int = 0) -> bool:
