@@ -67,6 +67,36 @@ class LineResult:
 
 
 @dataclass(frozen=True, slots=True)
+class VectorResult:
+    values: str
+    """For each condition `T`, `F`, or `-` where it is not evaluated."""
+    outcome: bool
+    status: Status
+    test: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ConditionResult:
+    text: str
+    goal: str | None
+    """The goal's id. A constant condition has none."""
+    pair: tuple[int, ...] = ()
+    """The two covered vectors, by index, that show its effect; empty if there are none."""
+
+
+@dataclass(frozen=True, slots=True)
+class DecisionResult:
+    """A decision's truth table, for MC/DC."""
+
+    file: str
+    line: int
+    column: int
+    text: str
+    conditions: tuple[ConditionResult, ...]
+    vectors: tuple[VectorResult, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Finding:
     kind: str
     file: str
@@ -142,6 +172,7 @@ class Result:
     tests: tuple[str, ...]
     error_tests: tuple[str, ...] = ()
     """The tests that call `reach_error`."""
+    decisions: tuple[DecisionResult, ...] = ()
     findings: tuple[Finding, ...] = ()
     contradictions: tuple[Contradiction, ...] = ()
     stubs: tuple[str, ...] = ()

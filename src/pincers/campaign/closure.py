@@ -23,7 +23,7 @@ class ControlFlow:
         """The blocks on paths that avoid the dead ones. A call goes on only if it can return."""
         seen = bytearray(dead.tobytes())
         returning: set[str] = set()
-        waiting = defaultdict(list)
+        waiting: defaultdict[str, list[int]] = defaultdict(list)
         work = [self._start]
         while work:
             number = work.pop()

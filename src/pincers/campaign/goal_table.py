@@ -20,6 +20,7 @@ def ways_of(goal: Goal) -> tuple[tuple[int, int], ...]:
 class GoalTable:
     def __init__(self, goals: Sequence[Goal]) -> None:
         self._count = len(goals)
+        self._decidable = np.array([goal.limit is None for goal in goals], np.bool_)
         rows = [(index, *way) for index, goal in enumerate(goals) for way in ways_of(goal)]
         self._goal, self._first, self._second = np.array(rows, np.intp).reshape(-1, 3).T
 
@@ -27,7 +28,7 @@ class GoalTable:
         return self._any(reached[self._first] & reached[self._second])
 
     def unreachable(self, dead: Mask) -> Mask:
-        return ~self._any(self._possible(dead))
+        return ~self._any(self._possible(dead)) & self._decidable
 
     def wanted(self, reached: Mask, dead: Mask) -> Mask:
         useful = self._possible(dead) & ~self.covered(reached)[self._goal]

@@ -10,11 +10,12 @@ from pincers.campaign.coverage import Test, as_mask
 from pincers.campaign.goal_table import ways_of
 from pincers.campaign.ledger import CONTROL_FLOW, Ledger
 from pincers.campaign.obstacles import Obstacles
+from pincers.campaign.truth_tables import truth_tables
 from pincers.harness import Subject
 from pincers.options import Options
 from pincers.program import Program
 from pincers.program.goals import Goal
-from pincers.results import Finding, GoalResult, LineResult, Proof, Result, Status
+from pincers.results import Finding, GoalResult, Hindrance, LineResult, Proof, Result, Status
 
 NO_MEMORY_ERRORS = "no-memory-errors"
 _ERROR_CALLS = ("@reach_error", "@__VERIFIER_error")
@@ -34,6 +35,7 @@ class Verdicts:
         suite = ledger.coverage.minimal_suite()
         evidence = [*ledger.coverage.findings.values(), *(t for _, t in ledger.contradictions)]
         tests = sorted({*suite, *evidence}, key=lambda test: (len(test.name), test.name))
+        test_of = _first_tests(suite, len(program.blocks))
         errors = _error_blocks(program)
         result = Result(
             criterion=self._options.criterion,
@@ -41,7 +43,8 @@ class Verdicts:
             assumptions=(NO_MEMORY_ERRORS, *sorted(set(self._options.assume))),
             entry_points=self._subject.entry_points,
             sources=program.files,
-            goals=tuple(self._goals(suite)),
+            goals=tuple(self._goals(test_of)),
+            decisions=tuple(truth_tables(program, test_of, ledger.dead)),
             lines=tuple(self._lines()),
             tests=tuple(test.name for test in tests),
             error_tests=tuple(test.name for test in tests if test.blocks & errors),
@@ -54,12 +57,8 @@ class Verdicts:
         )
         return result, tests
 
-    def _goals(self, suite: list[Test]) -> Iterator[GoalResult]:
-        ledger, size = self._ledger, len(self._program.blocks)
-        owners = np.full(size, -1)
-        for index in reversed(range(len(suite))):
-            owners[as_mask(suite[index].blocks, size)] = index
-        test_of = [suite[owner].name if owner >= 0 else None for owner in owners.tolist()]
+    def _goals(self, test_of: list[str | None]) -> Iterator[GoalResult]:
+        ledger = self._ledger
         covered, unreachable = (mask.tolist() for mask in ledger.goal_statuses())
         for index, goal in enumerate(self._program.goals):
             status: Status = "open"
@@ -74,6 +73,7 @@ class Verdicts:
             else:
                 blocks = {block for way in ways_of(goal) for block in way}
                 obstacle = self._obstacles.of(block for block in blocks if ledger.wanted[block])
+                obstacle = Hindrance("limit", goal.limit) if goal.limit else obstacle
                 engine = seconds = None
             yield GoalResult(
                 goal.id,
@@ -103,6 +103,13 @@ class Verdicts:
             else:
                 proved = all(dead[block] for block in blocks)
                 yield LineResult(file, line, "unreachable" if proved else "open")
+
+
+def _first_tests(suite: list[Test], blocks: int) -> list[str | None]:
+    owners = np.full(blocks, -1)
+    for index in reversed(range(len(suite))):
+        owners[as_mask(suite[index].blocks, blocks)] = index
+    return [suite[owner].name if owner >= 0 else None for owner in owners.tolist()]
 
 
 def _error_blocks(program: Program) -> int:

@@ -14,10 +14,11 @@ from pincers.frontend.libraries import undefined_among
 from pincers.frontend.link import link
 from pincers.frontend.lowering import library, lower
 from pincers.frontend.lowering.drafts import START
+from pincers.frontend.mcdc import decisions_of
 from pincers.frontend.places import Places
+from pincers.frontend.selection import units_of
 from pincers.frontend.shaping import Shaper
-from pincers.frontend.sources import sources_of
-from pincers.frontend.units import Unit, compile_unit
+from pincers.frontend.units import Unit
 from pincers.frontend.unsequenced import unsequenced_reads
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
@@ -31,8 +32,7 @@ _KINDS_BY_WIDTH = {8: InputKind.U8, 16: InputKind.U16, 32: InputKind.U32, 64: In
 
 
 def load_program(options: Options, scratch: Path) -> Program:
-    units = [compile_unit(source, options, scratch) for source in sources_of(options)]
-    return assemble(units, options)
+    return assemble(units_of(options, scratch), options)
 
 
 def assemble(units: Sequence[Unit], options: Options, entries: Entries | None = None) -> Program:
@@ -68,6 +68,7 @@ def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Prog
     functions = [name for name, each in module.functions.items() if not each.blocks]
     data = [name for name, each in module.globals.items() if each.initializer is None]
     lines = sorted({line for function in shaped.functions for line in function.lines})
+    decisions = decisions_of(shaped)
     warnings = [
         *(note for unit in units for note in unit.source.notes),
         *shaped.warnings,
@@ -82,7 +83,8 @@ def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Prog
         start=START,
         globals=lowered.globals,
         objects=lowered.objects,
-        goals=goals_of(shaped, places, options),
+        goals=goals_of(shaped, places, options, decisions),
+        decisions=decisions,
         lines={line: tuple(shaped.lines[line]) for line in lines if places.holds_code(line)},
         positions=tuple(shaped.positions),
         files=_files(units, places),

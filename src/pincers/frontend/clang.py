@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pincers import toolchain
 from pincers.errors import CompileError
-from pincers.frontend.sources import Source
+from pincers.frontend.sources import Source, absolute, display_name
 from pincers.options import Options
 
 MAX_NESTING = 4096
@@ -20,13 +20,14 @@ _OLD_C = (
 _FLAGS = (
     "-S", "-emit-llvm", "-O0", "-g", "-fPIE", "-fwrapv", "-fno-strict-aliasing",
     "-ffp-contract=off", "-fno-stack-protector", "-fno-color-diagnostics", "-fdiscard-value-names",
-    "-fno-crash-diagnostics", f"-fbracket-depth={MAX_NESTING}", "-ferror-limit=5", "-w",
+    "-fno-crash-diagnostics", f"-fbracket-depth={MAX_NESTING}", "-ferror-limit=5",
     *(f"-Wno-{warning}" for warning in _OLD_C),
     "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-O0-optnone",
     "-fprofile-instr-generate", "-fcoverage-mapping",
     # With this flag clang also keeps the code behind constant conditions.
     "-fcoverage-mcdc",
 )  # fmt: skip
+_UNSUPPORTED_DECISION = re.compile(r"(.*):(\d+):\d+: warning: unsupported MC/DC [^;]*; ([^.]*)")
 _CPP = re.compile(
     r"^\s*(?:#\s*include\s*<(?:iostream|vector|string|map|memory|algorithm|cstd\w+)>"
     r"|using\s+namespace\b|namespace\s+\w+\s*\{|template\s*<|class\s+\w+\s*[:{])|\bstd::",
@@ -34,8 +35,10 @@ _CPP = re.compile(
 )
 
 
-def emit_ir(source: Source, options: Options, copies: Mapping[Path, Path], scratch: Path) -> str:
-    """The unit's IR, with each file in `copies` read from its copy."""
+def emit_ir(
+    source: Source, options: Options, copies: Mapping[Path, Path], scratch: Path
+) -> tuple[str, list[str]]:
+    """The unit's IR and notes for the user, with each file in `copies` read from its copy."""
     overlay = scratch / "overlay.json"
     roots = [
         {"type": "file", "name": str(original), "external-contents": str(copy)}
@@ -49,9 +52,11 @@ def emit_ir(source: Source, options: Options, copies: Mapping[Path, Path], scrat
         "clang",
         *toolchain.clang_flags(options.bits),
         "-fcommon",
+        f"-fmacro-prefix-map={source.directory}/=",
         *(["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []),
         *source.flags,
         *_FLAGS,
+        *(["-fno-caret-diagnostics"] if conditions else ["-w"]),
         *("-Xclang", f"-fmcdc-max-conditions={conditions}"),
         *("-ivfsoverlay", str(overlay), "-o", str(output), "-x", "c", str(source.path)),
     ]
@@ -61,7 +66,11 @@ def emit_ir(source: Source, options: Options, copies: Mapping[Path, Path], scrat
         if finished.returncode == 0:
             text = output.read_text(errors="surrogateescape")
             output.unlink()
-            return text
+            return text, [
+                f"{display_name(absolute(found[1], source.directory))}:{found[2]}: clang's MC/DC does not count "
+                f"this decision, so it has no goals: {found[3]}."
+                for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
+            ]
     raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))
 
 

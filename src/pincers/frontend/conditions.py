@@ -62,7 +62,7 @@ class ConditionFinder:
                 edge.marks.append(outcome.blocks)
         return found
 
-    def _branch_on_selects(self) -> dict[int, tuple[Node, Node]]:
+    def _branch_on_selects(self) -> dict[int, list[Node]]:
         """Clang turns `c ? 2 : 3` into a select and adds `c` to the counter."""
         edges = {}
         for node in self._graph.nodes:
@@ -73,7 +73,8 @@ class ConditionFinder:
                     truth = widened.operands[0].value if widened else str(amount != "0").lower()
                     del node.body[index]
                     counter = int(step.operands[3].value)
-                    edges[counter] = self._graph.split_select(node, index, truth)
+                    branch = f"br i1 {truth}, label %true, label %false"
+                    edges[counter] = self._graph.split(node, index, branch)
                     break
         if edges:
             self._graph.link()

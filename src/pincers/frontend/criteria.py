@@ -8,17 +8,22 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from pincers.errors import UsageError
+from pincers.frontend.mcdc import independence_goals
 from pincers.frontend.places import Places
 from pincers.frontend.shaping import Shaped, UserFunction
 from pincers.options import Options
-from pincers.program.goals import Goal, Position
+from pincers.program.goals import Decision, Goal, Position
 
 
-def goals_of(shaped: Shaped, places: Places, options: Options) -> tuple[Goal, ...]:
+def goals_of(
+    shaped: Shaped, places: Places, options: Options, decisions: Sequence[Decision]
+) -> tuple[Goal, ...]:
     if options.criterion == "line":
         found = [_line_goals(function, shaped, places) for function in shaped.functions]
     elif options.criterion == "error":
         found = [_error_goals(function, places) for function in shaped.functions]
+    elif options.criterion == "mcdc":
+        found = [iter(goal for decision in decisions for goal in independence_goals(decision))]
     else:
         found = [_branch_goals(function) for function in shaped.functions]
     goals = _named(_merged(found))
@@ -72,7 +77,7 @@ def _named(goals: list[Goal]) -> list[Goal]:
         uses[name] += 1
         name += f":{uses[name]}" if uses[name] > 1 else ""
         parts = goal.position, goal.end, goal.function, goal.condition, goal.outcome, goal.blocks
-        named.append(Goal(name, *parts))
+        named.append(Goal(name, *parts, goal.pairs, goal.limit))
     return named
 
 

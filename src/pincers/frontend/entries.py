@@ -16,3 +16,5 @@ class Entries:
     """For some of them, a function of the same parameters that must return nonzero first."""
     stubs: tuple[str, ...] = ()
     """Functions that may do all that an undefined one may, whatever their definition says."""
+    kept: tuple[str, ...] = ()
+    """Functions that stay in the module although nothing refers to them yet."""

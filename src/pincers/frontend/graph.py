@@ -48,7 +48,7 @@ class Graph:
         self.function = function
         self.reader = reader
         self.nodes: list[Node] = []
-        self._slots = 0
+        self._names = 0
         starts = {f"v{block.label}": Node([], None, []) for block in function.blocks}
         self.entry = next(iter(starts.values()))
         exits: dict[tuple[Node, Node], Node] = {}
@@ -73,10 +73,13 @@ class Graph:
         self.nodes.append(node)
         return node
 
+    def fresh_name(self) -> str:
+        self._names += 1
+        return f"%added{self._names}"
+
     def slot(self, kind: str) -> str:
         """A new local variable."""
-        self._slots += 1
-        name = f"%slot{self._slots}"
+        name = self.fresh_name()
         self.entry.body.insert(0, self.reader.read(f"{name} = alloca {kind}"))
         return name
 
@@ -87,15 +90,15 @@ class Graph:
             for target in node.targets if len(node.targets) < 2 else dict.fromkeys(node.targets):
                 target.sources.append(node)
 
-    def split_select(self, node: Node, index: int, condition: str) -> tuple[Node, Node]:
-        """Branch on the condition before the instruction at `index`; both edges then meet again."""
+    def split(self, node: Node, index: int, branch: str) -> list[Node]:
+        """Put a branch before the instruction at `index`. Its edges, returned, meet again at once."""
         rest = Node(node.body[index:], node.end, node.targets, moves=node.moves, order=node.order)
         self.nodes.append(rest)
         rest.lines = lines_of([*rest.body, *filter(None, [node.end])])
-        edges = self.add([rest]), self.add([rest])
-        node.body, node.targets, node.moves = node.body[:index], list(edges), {}
-        node.end = self.reader.read(f"br i1 {condition}, label %a, label %b")
-        return edges
+        node.end = self.reader.read(branch)
+        node.body, node.moves = node.body[:index], {}
+        node.targets = [self.add([rest]) for _ in node.end.labels]
+        return node.targets
 
     def simplify(self) -> None:
         for node in self.nodes:
@@ -166,6 +169,7 @@ class Graph:
 
     def _thread_decisions(self) -> None:
         """Go straight from the last operand of `&&` or `||` to where the decision leads."""
+        carried = {value for node in self.nodes for value in node.moves.values()}
         for node in self.nodes:
             if not (node.is_branch and node.end and node.body and node.body[0].opcode == "phi"):
                 continue
@@ -175,9 +179,8 @@ class Graph:
                 operands = tuple(operand.value for operand in negation.operands)
                 negates = negation.opcode == "xor" and operands == (value, "true")
                 value = negation.result if negates else None
-            if value != node.end.operands[0].value or any(
-                _passes_on(node, t) for t in node.targets
-            ):
+            needed_later = any(instruction.result in carried for instruction in node.body)
+            if needed_later or value != node.end.operands[0].value:
                 continue
             for source in node.sources:
                 known = _known_truth(source, source.moves[phi.result or ""])
@@ -215,16 +218,6 @@ class Graph:
 
 def lines_of(instructions: Iterable[Instruction]) -> set[Line]:
     return {each.position[:2] for each in instructions if each.position}
-
-
-def _passes_on(node: Node, edge: Node) -> bool:
-    """The node's values are still needed after the edge, as those of a right operand are."""
-    results = {instruction.result for instruction in node.body}
-    while not results.intersection(edge.moves.values()):
-        if edge.body or edge.end or len(edge.targets[0].sources) > 1:
-            return False
-        edge = edge.targets[0]
-    return True
 
 
 def _known_truth(node: Node, value: str) -> bool | None:

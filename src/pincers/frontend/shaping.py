@@ -8,8 +8,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from pincers.frontend.conditions import ConditionFinder, Outcome, is_profiling
+from pincers.frontend.decisions import Diagram, diagrams_of, mark_ways
 from pincers.frontend.entries import Entries
-from pincers.frontend.graph import Graph, Line
+from pincers.frontend.graph import Graph, Line, Node
 from pincers.frontend.link import Linked, Origin, symbols_in
 from pincers.frontend.lowering import library
 from pincers.frontend.lowering.survey import assembly_words, foreign_functions
@@ -31,6 +32,7 @@ class UserFunction:
     graph: Graph
     places: FunctionPlaces
     outcomes: list[Outcome]
+    diagrams: list[Diagram]
     lines: set[Line]
     """All that hold its code, whether or not that is kept."""
     error_calls: dict[Position, list[int]]
@@ -121,13 +123,18 @@ class Shaper:
             f"{places.extent(span)[0]}: this condition compiles to no branch, so it has no goals."
             for span in finder.unlocated
         ]
+        diagrams = list(diagrams_of(places.mapped, outcomes))
+        for diagram in diagrams:
+            mark_ways(graph, diagram)
         lines = set(places.dropped_lines()).union(*(node.lines for node in graph.nodes))
         heading = self._places.texts[places.file].code_lines[max(0, line - 2) : line]
         specifiers = re.split(r"[;}]", " ".join(heading).split(name)[0])[-1]
         is_inline = graph.function.linkage == "internal" and bool(_INLINE.search(specifiers))
         header = Position(places.file, line, 1)
         errors = self._mark_error_calls(graph)
-        return UserFunction(name, graph, places, outcomes, lines, errors, header, is_inline)
+        return UserFunction(
+            name, graph, places, outcomes, diagrams, lines, errors, header, is_inline
+        )
 
     def _mark_error_calls(self, graph: Graph) -> dict[Position, list[int]]:
         calls: dict[Position, list[int]] = {}
@@ -139,7 +146,7 @@ class Shaper:
 
     def _record_places(self, graph: Graph, user: UserFunction | None) -> None:
         shaped = self._shaped
-        inherited = {}
+        inherited: dict[Node, Position] = {}
         for node in graph.nodes:
             if user is None:
                 shaped.positions.append(None)
@@ -185,6 +192,7 @@ def _roots(module: Module, entries: Entries) -> list[str]:
     return [
         "main",
         *entries.functions,
+        *entries.kept,
         *entries.preconditions.values(),
         *(
             name

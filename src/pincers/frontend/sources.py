@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pincers.errors import UsageError
+from pincers.frontend.database import read_database
+from pincers.frontend.flags import sort_flags
 from pincers.options import Options
 
 
@@ -15,9 +19,11 @@ class Source:
     """Absolute."""
     flags: tuple[str, ...]
     directory: Path
-    """Where relative paths in the flags start."""
+    """Where the compiler runs."""
     link_flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    required: bool = True
+    """Otherwise it is part of the program only if something needs it, as in a static library."""
 
 
 def absolute(path: str | Path, directory: Path) -> Path:
@@ -31,5 +37,41 @@ def display_name(path: Path) -> str:
 
 
 def sources_of(options: Options) -> list[Source]:
+    """The named sources, then the rest of the database. All get the flags after `--`."""
     here = Path.cwd()
-    return [Source(absolute(path, here), options.compiler_flags, here) for path in options.sources]
+    listed = _listed(options.compile_commands, options.bits) if options.compile_commands else {}
+    named = dict.fromkeys(absolute(path, here) for path in options.sources)
+    sources = [listed.pop(path.resolve(), None) or Source(path, (), here) for path in named]
+    sources += [replace(source, required=False) for source in listed.values()]
+    given = sort_flags(options.compiler_flags, here, options.bits)
+    return [
+        replace(
+            source,
+            flags=(*source.flags, *given.compile),
+            link_flags=(*source.link_flags, *given.link),
+            notes=(*source.notes, *_notes(given.dropped)),
+        )
+        for source in sources
+    ]
+
+
+def _listed(database: Path, bits: int) -> dict[Path, Source]:
+    """The C files, by their real path. Of one that is built twice, the first build."""
+    sources: dict[Path, Source] = {}
+    for command in read_database(database):
+        path = absolute(command.file, command.directory)
+        if path.suffix in (".c", ".i") and path.resolve() not in sources:
+            flags = sort_flags(command.arguments, command.directory, bits)
+            directory = command.directory if command.directory.is_dir() else path.parent
+            sources[path.resolve()] = Source(
+                path, tuple(flags.compile), directory, tuple(flags.link), _notes(flags.dropped)
+            )
+    if not sources:
+        raise UsageError(f"{database} lists no C file. Pincers reads only C.")
+    return sources
+
+
+def _notes(dropped: Sequence[str]) -> tuple[str, ...]:
+    listed = ", ".join(dict.fromkeys(dropped))
+    note = f"left out compiler flags that do not apply to clang on this machine: {listed}"
+    return (note,) if dropped else ()

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -30,6 +31,9 @@ class Unit:
     texts: dict[Path, SourceText]
     """The user's files that have code in this unit."""
 
+    def with_notes(self, notes: Sequence[str]) -> Unit:
+        return replace(self, source=replace(self.source, notes=(*self.source.notes, *notes)))
+
     @cached_property
     def module(self) -> Module:
         return parse_module(self.ir)
@@ -43,6 +47,7 @@ def compile_unit(source: Source, options: Options, scratch: Path, appendix: str 
     """Compile the source, followed by the appendix. Files inside `scratch` have no goals."""
     scratch = absolute(scratch, Path.cwd())
     main = _read_main(source.path)
+    given = source
     work = Path(tempfile.mkdtemp(prefix="unit-", dir=scratch))
     copies: dict[Path, Path] = {}
 
@@ -53,13 +58,13 @@ def compile_unit(source: Source, options: Options, scratch: Path, appendix: str 
     if appendix:
         (work / "appendix.c").write_text(appendix)
         substitute(source.path, main.for_compiler + b"\n\n#include <appendix.c>\n")
-        source = Source(**vars(source) | {"flags": (*source.flags, f"-I{work}")})
+        source = replace(source, flags=(*source.flags, f"-I{work}"))
     elif main.needs_copy:
         substitute(source.path, main.for_compiler)
     # Which headers need a copy shows only once the unit is compiled.
     while True:
         try:
-            ir = emit_ir(source, options, copies, work)
+            ir, notes = emit_ir(source, options, copies, work)
         except CompileError as error:
             named = _UNREADABLE_HEADER.search(str(error))
             if not named or (header := absolute(named[1], source.directory)) in copies:
@@ -74,7 +79,7 @@ def compile_unit(source: Source, options: Options, scratch: Path, appendix: str 
         }
         stale = [path for path, text in texts.items() if text.needs_copy and path not in copies]
         if not stale:
-            return Unit(source, options.bits, ir, texts)
+            return Unit(given, options.bits, ir, texts).with_notes(notes)
         for path in stale:
             substitute(path, texts[path].for_compiler)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pincers.ir.model import Module
 from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Block, Function
-from pincers.program.goals import Goal, Position
+from pincers.program.goals import Decision, Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
 from pincers.results import SourceFile
@@ -34,10 +34,12 @@ class Program:
     objects: tuple[MemoryObject, ...]
 
     goals: tuple[Goal, ...]
+    decisions: tuple[Decision, ...]
+    """Empty unless the criterion is MC/DC."""
     lines: Mapping[tuple[str, int], tuple[int, ...]]
     """The blocks with code on each line of the user's files."""
     positions: tuple[Position | None, ...]
-    """Where each native block begins. None outside the user's functions, where nothing is proved."""
+    """Where each native block begins. None, and never proved, outside the user's functions."""
     files: tuple[SourceFile, ...]
     sources: Mapping[str, str]
     """The text of each of the user's files, by the name that positions use."""

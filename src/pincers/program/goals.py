@@ -26,8 +26,60 @@ class Goal:
     function: str
     condition: str
     outcome: str
-    """`true`, `false`, `case`, `default`, or `reached` for a line or a call."""
+    """`true`, `false`, `case`, `default`, `reached` for a line or a call, `independent` for MC/DC."""
     blocks: tuple[int, ...]
     """Empty if the compiler dropped the code."""
     pairs: tuple[tuple[int, int], ...] = ()
     """For MC/DC, in place of `blocks`: it is covered when runs enter both blocks of some pair."""
+    limit: str | None = None
+    """Why it cannot be decided at all. Such a goal stays open."""
+
+
+@dataclass(frozen=True, slots=True)
+class Vector:
+    """One way through a decision."""
+
+    values: tuple[bool | None, ...]
+    """Of each condition; None where it is not evaluated."""
+    outcome: bool
+    blocks: tuple[int, ...]
+    """Empty if a constant condition rules it out."""
+
+
+class Condition(NamedTuple):
+    position: Position
+    end: tuple[int, int]
+    text: str
+    constant: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    position: Position
+    function: str
+    text: str
+    conditions: tuple[Condition, ...]
+    vectors: tuple[Vector, ...]
+    """Empty if there are too many."""
+
+    def independence_pairs(self, condition: int) -> list[tuple[int, int]]:
+        """Vectors that differ in the condition and the outcome, and in no other that both test."""
+
+        def bits(vector: Vector, value: bool) -> int:
+            return sum(1 << index for index, each in enumerate(vector.values) if each is value)
+
+        low, high = (
+            [
+                (index, vector.outcome, bits(vector, False), bits(vector, True))
+                for index, vector in enumerate(self.vectors)
+                if vector.values[condition] is value
+            ]
+            for value in (False, True)
+        )
+        return [
+            (one, other)
+            for one, outcome, false, true in low
+            for other, other_outcome, other_false, other_true in high
+            if outcome != other_outcome
+            and false & other_true | true & other_false == 1 << condition
+        ]

@@ -71,7 +71,7 @@ class Environment:
             out.block.end = Jump(loop.id)
 
     def _call_entries(self, out: Emitter) -> None:
-        names = self._entries.functions
+        names = (*self._entries.functions, *self._registered("llvm.global_ctors"))
         for draft, name in zip(self._choose(out, len(names)), names, strict=True):
             out.block = self._context.drafts[draft]
             arguments = self._any_arguments(out, name)

@@ -73,8 +73,8 @@ EXIT_HOOKS = _names("atexit on_exit __cxa_atexit")
 ROUNDING_CONTROL = _names("fesetround fesetenv feupdateenv fesetmode llvm.x86.sse.ldmxcsr")
 CONCURRENT = _names(
     "pthread_create thrd_create clone fork vfork _Fork forkpty daemon syscall signal sigaction "
-    "sigset ssignal bsd_signal sysv_signal __sysv_signal timer_create mq_notify aio_read lio_listio "
-    "getcontext makecontext swapcontext setcontext shmat __kmpc_fork_call"
+    "sigset ssignal bsd_signal sysv_signal __sysv_signal timer_create mq_notify aio_read "
+    "lio_listio getcontext makecontext swapcontext setcontext shmat __kmpc_fork_call"
 )
 """Let other code change memory between any two steps of the program."""
 REPLACEABLE = _names("malloc calloc realloc free")
