@@ -230,7 +230,9 @@ def _preconditions(trace: _Trace, conflict: list[int]) -> Iterator[tuple[State, 
         if isinstance(event, _Cut):
             yield from ((event.state, each) for atom in atoms for each in _with_orders(atom))
         elif isinstance(event, _Move):
-            atoms = list(dict.fromkeys(new for atom in atoms for new in _before(terms, event, atom)))
+            atoms = list(
+                dict.fromkeys(new for atom in atoms for new in _before(terms, event, atom))
+            )
         elif index in conflict:
             atoms += _atoms(terms.substitute(event.condition, {}))
         if not atoms and index <= conflict[0]:
@@ -247,7 +249,9 @@ def _before(terms: Terms, move: _Move, atom: Expr) -> list[Expr]:
 
 def _with_orders(atom: Expr) -> list[Expr]:
     """A loop that ends with `i == n` or `!(i < n)` usually keeps `i <= n`, so guess that too."""
-    if atom.op not in (Op.EQ, Op.SLT, Op.ULT) or not all(isinstance(a, Variable) for a in atom.args):
+    if atom.op not in (Op.EQ, Op.SLT, Op.ULT) or not all(
+        isinstance(a, Variable) for a in atom.args
+    ):
         return [atom]
     left, right = atom.args
     unsigned = any(v.ctype and not v.ctype.signed for v in variables_of(atom))

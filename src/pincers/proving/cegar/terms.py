@@ -10,7 +10,16 @@ from pincers.logic.addresses import extent, never_overlap
 from pincers.program.expr import Expr, Op, Variable, const, walk
 from pincers.program.memory import MemoryObject
 from pincers.proving.cegar.arithmetic import image
-from pincers.proving.cegar.ranges import FALSE, Ranges, complement, everything, only, signed, single, united
+from pincers.proving.cegar.ranges import (
+    FALSE,
+    Ranges,
+    complement,
+    everything,
+    only,
+    signed,
+    single,
+    united,
+)
 
 Value = int | Expr
 """A known value is always an `int`, never a constant node."""
