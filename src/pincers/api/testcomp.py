@@ -73,7 +73,7 @@ def _parse_task(path: Path) -> dict[str, Any]:
 def _input_files(path: Path, entry: object) -> tuple[Path, ...]:
     from glob import glob
 
-    patterns = entry if isinstance(entry, list) else [entry]
+    patterns: list[Any] = entry if isinstance(entry, list) else [entry]
     if not patterns or not all(isinstance(item, str) and item.isprintable() for item in patterns):
         raise UsageError(f"{path} is not a task definition: input_files must name its C files.")
     return tuple(

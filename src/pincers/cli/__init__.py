@@ -12,11 +12,11 @@ from typing import Annotated, NoReturn
 import typer
 
 from pincers import __version__
-from pincers.cli import run
+from pincers.cli import explain, replay, report, run
 from pincers.cli.invocation import Exit, Invocation, complain
 from pincers.errors import PincersError
 
-COMMANDS = (run.run,)
+COMMANDS = (run.run, explain.explain, replay.replay, report.report)
 
 app = typer.Typer(
     name="pincers",

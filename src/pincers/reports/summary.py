@@ -26,14 +26,14 @@ def summary(result: Result, folder: Path, limit: int | None = LISTED) -> Iterato
     yield from _figures(result, folder)
 
 
-def _listing(
+def listing(
     title: str, style: str, items: Sequence[Item], row: Callable[[Item], Text], limit: int | None
 ) -> Iterator[Text]:
     if items:
         yield line((f"{title} ({len(items):,})", f"bold {style}"))
         yield from (line("  ") + row(item) for item in items[:limit])
     if limit is not None and len(items) > limit:
-        yield line((f"  and {len(items) - limit:,} more: see the report, or use --verbose", "dim"))
+        yield line((f"  and {len(items) - limit:,} more", "dim"))
 
 
 def _goal_row(goal: GoalResult, reason: str) -> Text:
@@ -46,7 +46,7 @@ def _unreachable(result: Result, limit: int | None) -> Iterator[Text]:
         return _goal_row(goal, wording.proof_text(goal.proof))
 
     goals = [goal for goal in result.goals if goal.status == "unreachable"]
-    yield from _listing("Unreachable", STYLES["unreachable"], goals, row, limit)
+    yield from listing("Unreachable", STYLES["unreachable"], goals, row, limit)
     if goals:
         yield line(f"  {wording.proof_terms(result)}")
     if note := wording.memory_error_note(result):
@@ -59,7 +59,7 @@ def _open(result: Result, limit: int | None) -> Iterator[Text]:
 
     goals = [goal for goal in result.goals if goal.status == "open"]
     goals.sort(key=lambda goal: bool(goal.obstacle and goal.obstacle.kind == "not-approached"))
-    yield from _listing("Open", STYLES["open"], goals, row, limit)
+    yield from listing("Open", STYLES["open"], goals, row, limit)
 
 
 def _findings(result: Result, limit: int | None) -> Iterator[Text]:
@@ -67,20 +67,20 @@ def _findings(result: Result, limit: int | None) -> Iterator[Text]:
         where = (f"{finding.file}:{finding.line}", "bold")
         return line(where, f": {wording.finding_text(finding)}", (f"  [{finding.test}]", "dim"))
 
-    yield from _listing("Findings", "red", result.findings, row, limit)
+    yield from listing("Findings", "red", result.findings, row, limit)
 
 
 def _stubs(result: Result, limit: int | None) -> Iterator[Text]:
-    yield from _listing("Stubs", "", result.stubs, line, limit)
+    yield from listing("Stubs", "", result.stubs, line, limit)
 
 
 def _warnings(result: Result, limit: int | None) -> Iterator[Text]:
-    yield from _listing("Warnings", "yellow", result.warnings, line, limit)
+    yield from listing("Warnings", "yellow", result.warnings, line, limit)
 
 
 def _contradictions(result: Result, _: int | None) -> Iterator[Text]:
     texts = [wording.contradiction_text(item) for item in result.contradictions]
-    yield from _listing("A TEST CONTRADICTED A PROOF", "reverse red", texts, line, None)
+    yield from listing("A TEST CONTRADICTED A PROOF", "reverse red", texts, line, None)
 
 
 def _figures(result: Result, folder: Path) -> Iterator[Text]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 from pincers.results import Contradiction, Finding, GoalResult, Hindrance, Proof, Result
 
@@ -74,9 +75,7 @@ OBSTACLES = {
 }
 NO_OBSTACLE = Hindrance("not-solved")
 
-_MEMORY_ERROR = re.compile(
-    "memory-error|null|bounds|overflow|free|segmentation|SIGSEGV|SIGBUS", re.I
-)
+_MEMORY_ERROR = re.compile("null-pointer|segfault|bounds|after-free|memory-error", re.I)
 # Controls, the marks that reorder text, and the surrogates that stand for undecodable bytes.
 _UNPRINTABLE = re.compile(
     "[\0-\x08\n-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -151,6 +150,6 @@ def proof_terms(result: Result) -> str:
 
 def memory_error_note(result: Result) -> str | None:
     """The caveat that belongs beside the proofs, if it applies."""
-    found = any(_MEMORY_ERROR.search(finding_text(finding)) for finding in result.findings)
-    proved = any(item.status == "unreachable" for item in (*result.goals, *result.lines))
-    return MEMORY_ERROR_NOTE if found and proved else None
+    found = any(_MEMORY_ERROR.search(finding.kind) for finding in result.findings)
+    statuses = chain((goal.status for goal in result.goals), (row.status for row in result.lines))
+    return MEMORY_ERROR_NOTE if found and "unreachable" in statuses else None

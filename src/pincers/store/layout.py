@@ -20,10 +20,9 @@ HARNESS = "harness"
 CORPUS = "corpus"
 KTESTS = "ktests"
 INPUTS = "inputs"
-REPLAY = "replay"
 OUTPUTS = (
     *(RESULT, REPORT, SOURCES, OPTIONS, SUITE, SUITE_ZIP, PROOFS),
-    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, REPLAY),
+    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS),
 )
 """All that `--fresh` removes. Anything else in the folder is the user's."""
 

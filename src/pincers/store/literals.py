@@ -18,7 +18,7 @@ def literals(inputs: Inputs) -> list[str]:
         return [literal(kind, bits) for kind, bits in inputs.values()]
     words = np.frombuffer(inputs.data, "<u8")
     texts = np.empty(len(kinds), object)
-    for kind in map(InputKind, np.flatnonzero(np.bincount(kinds))):
+    for kind in map(InputKind, np.flatnonzero(np.bincount(kinds)).tolist()):
         places, spare = kinds == kind, _SPARE_BITS[kind]
         raised = words[places] << spare
         if kind.is_float:

@@ -1,0 +1,50 @@
+"""`pincers explain`."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pincers.cli.invocation import ResultFolder, choice, show
+
+GRAPHS = ("cfg", "monitor")
+
+
+def explain(
+    folder: ResultFolder,
+    target: Annotated[
+        str, Argument(metavar="FILE:LINE", help="A line, FILE:LINE:COLUMN, or a function's name.")
+    ],
+    graph: Annotated[
+        str | None, choice("--graph", GRAPHS, "Print that function for Graphviz instead: {}.")
+    ] = None,
+    time: Annotated[
+        int, Option(metavar="SECONDS", min=1, max=3600, help="For building the monitor.")
+    ] = 3,
+) -> None:
+    """Show the goals on a line, each with its test, proof or obstacle.
+
+    \b
+    Examples:
+      pincers explain pincers-out gear.c:20
+      pincers explain pincers-out shift --graph cfg | dot -Tsvg > shift.svg
+    """
+    from pincers.api.validation import check_choices
+    from pincers.reports.explain.selection import select
+    from pincers.reports.explain.text import explanation
+    from pincers.store.reader import StoredRun
+
+    run = StoredRun.read(folder)
+    places = select(run, target)
+    if graph is None:
+        show(explanation(run, places))
+        return
+    check_choices("--graph", [graph], GRAPHS)
+
+    from pincers.reports.explain.graphs import Drawing
+    from pincers.reports.recompile import recompiled
+
+    with recompiled(run) as compiled:
+        drawing = Drawing(compiled, places[0])
+        text = drawing.control_flow() if graph == "cfg" else drawing.monitor(time)
+    sys.stdout.buffer.write(text.encode())

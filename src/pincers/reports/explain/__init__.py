@@ -1,0 +1,1 @@
+"""`pincers explain`: why the goals at one place are as they are."""

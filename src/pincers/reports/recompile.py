@@ -1,0 +1,63 @@
+"""The program of a stored run, compiled again from sources that have not changed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pincers.errors import UsageError
+from pincers.frontend import load_program
+from pincers.options import Options
+from pincers.program import Program
+from pincers.results import Result
+from pincers.store.reader import StoredRun
+
+
+@dataclass(frozen=True)
+class Recompiled:
+    run: StoredRun
+    """With an absolute folder."""
+    options: Options
+    program: Program
+    scratch: Path
+
+
+@contextmanager
+def recompiled(run: StoredRun) -> Iterator[Recompiled]:
+    """Works in the run's own directory, or in the present one if the project has moved here."""
+    request = run.request()
+    run = replace(run, folder=run.folder.absolute())
+    moved = not _changed(run.result, Path.cwd()) or not os.path.isdir(request.directory)
+    directory = Path.cwd() if moved and _all_relative(run.result) else request.directory
+    if changed := _changed(run.result, directory):
+        raise UsageError(f"{changed[0]} has changed or gone since the run. Run Pincers again.")
+    with (
+        chdir(directory if os.path.isdir(directory) else "."),
+        TemporaryDirectory(prefix="pincers-") as scratch,
+    ):
+        program = load_program(request.options, Path(scratch))
+        yield Recompiled(run, request.options, program, Path(scratch))
+
+
+def _all_relative(result: Result) -> bool:
+    return not any(os.path.isabs(source.file) for source in result.sources)
+
+
+def _changed(result: Result, directory: Path) -> list[str]:
+    return [
+        source.file
+        for source in result.sources
+        if _digest(directory / source.file) != source.sha256
+    ]
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        return sha256(path.read_bytes()).hexdigest()
+    except (OSError, ValueError):
+        return None

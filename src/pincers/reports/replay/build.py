@@ -1,0 +1,103 @@
+"""The original sources, built with the user's compiler."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pincers.errors import CompileError, UsageError
+from pincers.frontend.sources import Source, sources_of
+from pincers.frontend.text import read_source
+from pincers.reports.recompile import Recompiled
+from pincers.reports.replay.stubs import stubs_text
+
+C_FOLDER = Path(__file__).with_name("c")
+_OLD_C = ("implicit-function-declaration", "implicit-int", "int-conversion", "return-mismatch")
+_FLAGS = (
+    *("-O0", "-g", "-w", "-fcommon", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off"),
+    *(f"-Wno-{warning}" for warning in (*_OLD_C, "incompatible-pointer-types")),
+)
+_FLAGS_32 = ("-m32", "-msse2", "-mfpmath=sse")
+
+
+@dataclass(frozen=True)
+class Compiler:
+    command: tuple[str, ...]
+    flags: tuple[str, ...]
+
+    @staticmethod
+    def named(text: str, flags: Sequence[str]) -> Compiler:
+        return Compiler(find_command(text, "--cc"), tuple(flags))
+
+    def run(self, arguments: Sequence[str | Path], directory: Path) -> str:
+        finished = subprocess.run(
+            [*self.command, *arguments],
+            cwd=directory,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=False,
+        )
+        if finished.returncode:
+            errors = "\n".join(row[:300] for row in finished.stderr.strip().splitlines()[:30])
+            raise CompileError(f"{self.command[0]} cannot build the program:\n{errors}")
+        return finished.stdout
+
+
+@dataclass
+class Build:
+    executable: Path
+    objects: dict[Path, Source] = field(default_factory=dict)
+    originals: dict[Path, Path] = field(default_factory=dict)
+    """The source that each copy stands for."""
+
+
+def find_command(text: str, flag: str) -> tuple[str, ...]:
+    try:
+        name, *arguments = shlex.split(text)
+    except ValueError:
+        raise UsageError(f"{flag} needs a command, not {text!r}.") from None
+    if (path := shutil.which(name)) is None:
+        raise UsageError(f"{name} is not installed, or not on PATH. Name another with {flag}.")
+    return os.path.abspath(path), *arguments
+
+
+def build(compiled: Recompiled, compiler: Compiler, folder: Path, seconds: int | None) -> Build:
+    """With a time limit for each run, the build measures coverage; without, it is for debugging."""
+    folder.mkdir()
+    made = Build(folder / "program")
+    common = [*_FLAGS, *(_FLAGS_32 if compiled.options.bits == 32 else ())]
+    coverage = ["--coverage"] if seconds else []
+    for index, source in enumerate(sources_of(compiled.options)):
+        unit = folder / f"unit{index}.o"
+        path = _readable(source.path, folder / f"copy{index}", keep_name=not seconds)
+        predefined = ["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []
+        flags = [*predefined, *source.flags, *common, *coverage, *compiler.flags]
+        place = ["-iquote", str(source.path.parent), "-c", "-x", "c", str(path), "-o", str(unit)]
+        compiler.run([*flags, *place], source.directory)
+        made.objects[unit], made.originals[path] = source, source.path
+    (folder / "stubs.c").write_text(stubs_text(compiled.program))
+    measure = [f"-DPINCERS_MEASURE={seconds}"] if seconds else []
+    compiler.run([*common, *measure, "-c", C_FOLDER / "feeder.c", "stubs.c"], folder)
+    objects = [*made.objects, folder / "feeder.o", folder / "stubs.o"]
+    wrap = ["-Wl,--wrap=main"] if seconds else []
+    libraries = [*compiled.program.link_flags, *compiler.flags, "-lm"]
+    compiler.run([*common, *coverage, *wrap, *objects, *libraries, "-o", made.executable], Path())
+    return made
+
+
+def _readable(path: Path, folder: Path, keep_name: bool) -> Path:
+    """The file, or a copy without what would change its line numbers or stop the compiler."""
+    text = read_source(path)
+    if not text.needs_copy:
+        return path
+    name = "".join(f"\\{byte:03o}" for byte in os.fsencode(path))
+    folder.mkdir()
+    (folder / path.name).write_bytes(f'#line 1 "{name}"\n'.encode() * keep_name + text.for_compiler)
+    return folder / path.name

@@ -1,0 +1,40 @@
+"""What `pincers replay` prints."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich.text import Text
+
+from pincers.reports import wording
+from pincers.reports.replay import Replay
+from pincers.reports.summary import LISTED, listing
+from pincers.reports.terminal import line, lines
+
+
+def replay_summary(replay: Replay, compiler: str) -> Iterator[Text]:
+    printed = lines(replay.output.rstrip()) if replay.output.strip() else []
+    yield from (line(("| ", "dim")) + row for row in printed)
+    endings = [f"{test}: {ending}" for test, ending in replay.endings.items()]
+    yield from listing("Crashed or stopped", "yellow", endings, line, LISTED)
+    title = "Not checked, as gcov cannot count runs that were cut off"
+    yield from listing(title, "yellow", list(map(str, replay.unchecked)), line, LISTED)
+    title = "Claims that do not hold in this build"
+    yield from listing(title, "red", list(map(str, replay.mismatches)), line, None)
+    executed = replay.counts.executed.values()
+    taken = [taken for branches in replay.counts.branches.values() for taken in branches.values()]
+    yield line(
+        f"Ran {wording.count(replay.tests, 'test')} built with {compiler}: "
+        f"{sum(executed):,} of {len(executed):,} lines and "
+        f"{sum(taken):,} of {len(taken):,} branches, as gcov counts them."
+    )
+    if not replay.mismatches:
+        yield line(("No claim is contradicted.", "bold green"))
+
+
+def debugger_line(binary: Path, test: Path) -> Text:
+    program = shlex.quote(os.path.join(".", binary))
+    return line(f"Debug with: PINCERS_TEST={shlex.quote(str(test))} gdb {program}")
