@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import MappingProxyType
 
 from pincers.ir.model import Function, Global
+from pincers.ir.syntax import NAME
 from pincers.native.endings import Ending
 from pincers.program import Program
 from pincers.program.inputs import InputKind
@@ -19,6 +20,8 @@ _DECLARATIONS = {
 }
 _ASSUME = "__VERIFIER_assume"
 _ERROR_CALLS = ("reach_error", "__VERIFIER_error")
+_CALL_LISTS = {"llvm.global_ctors": ".init_array", "llvm.global_dtors": ".fini_array"}
+_LISTED = re.compile(rf"i32 (\d+), ptr (@(?:{NAME}))")
 _REALS = ("half", "float", "double", "x86_fp80", "fp128")
 _SIGNED = {8: InputKind.I8, 16: InputKind.I16, 32: InputKind.I32, 64: InputKind.I64}
 _SPARE_BYTES = 4096  # behind undefined data, whose declared type may be incomplete
@@ -38,7 +41,10 @@ def module_text(
     undefined, undefined_data = set(program.undefined), set(program.undefined_data)
     lines = module.preamble()
     for name, variable in module.globals.items():
-        lines.append(_storage(program, variable) if name in undefined_data else variable.text)
+        if name in _CALL_LISTS:
+            lines.extend(_call_list(variable))
+        else:
+            lines.append(_storage(program, variable) if name in undefined_data else variable.text)
     for name, function in module.functions.items():
         if name in replace:
             lines.append(replace[name])
@@ -60,6 +66,14 @@ def _header(function: Function) -> str:
         # Declared without a prototype, it still gets its argument, as an int.
         return re.sub(r"\((\.\.\.)?\)", "(i32)", header, count=1)
     return header
+
+
+def _call_list(variable: Global) -> Iterator[str]:
+    """llvmlite would put constructors and destructors in `.ctors`, which libc no longer runs."""
+    section = _CALL_LISTS[variable.name]
+    for number, (priority, function) in enumerate(_LISTED.findall(variable.initializer or "")):
+        placed = f'section "{section}.{max(int(priority), 1)}"'  # 0 is the fork server's
+        yield f"@pincers{section}.{number} = internal global ptr {function}, {placed}"
 
 
 def _storage(program: Program, variable: Global) -> str:

@@ -23,6 +23,7 @@ _HOOKS = (
         for bits in (32, 64)
     ),
     "declare void @pincers_real(i32, i32, double, double)",
+    "declare void @pincers_bytes(i32, ptr, ptr, ptr, i32)",
     "declare void @pincers_step(i32)",
     "declare void @pincers_switch(i32, i64, ptr, i32)",
     "declare void @pincers_divisor(i32, i64)",
@@ -42,6 +43,7 @@ _TO_DOUBLE = {"float": "fpext", "double": "", "x86_fp80": "fptrunc", "fp128": "f
 _DIVISIONS = frozenset(("sdiv", "udiv", "srem", "urem"))
 _ADDRESS_OPERAND = {"load": 0, "store": 1, "atomicrmw": 0, "cmpxchg": 0}
 _FAILING_INTRINSICS = ("@llvm.mem", "@llvm.trap", "@llvm.debugtrap")
+_BYTE_COMPARISONS = ("@memcmp", "@bcmp", "@strcmp", "@strncmp")
 _ASSUME_FUNCTIONS = ("assume_abort_if_not", "__VERIFIER_assume")
 _ACCESS_REACH = 8  # instructions from an element's address to its use
 _ARRAY = re.compile(r"\[(\d+) x ")
@@ -127,6 +129,8 @@ class _Writer:
             if not callee.startswith("@llvm.") or callee.startswith(_FAILING_INTRINSICS):
                 self._mark_place(instruction)
                 self._stored = None
+            if callee in _BYTE_COMPARISONS:
+                self._compare_bytes(instruction)
         elif opcode == "getelementptr":
             self._check_index(instruction, following)
         elif opcode in _DIVISIONS:
@@ -200,6 +204,20 @@ class _Writer:
             edge = self._edges(comparison, blocks)
             self._lines.append(f"call void @pincers_real(i32 {edge}, {holds}, {first}, {second})")
         return width is not None or left.type in _TO_DOUBLE
+
+    def _compare_bytes(self, call: Instruction) -> None:
+        callee = self._program.module.functions.get(call.detail[1:])
+        types = [operand.type for operand in call.operands]
+        if callee is None or callee.blocks or types[:2] != ["ptr", "ptr"]:
+            return
+        # A pointer is the one type that is as wide as size_t on every target.
+        length = "ptr inttoptr (i64 -1 to ptr)"
+        if len(types) > 2 and types[2] in _WIDTHS:
+            length = self._convert("inttoptr", call.operands[2], "ptr")
+        first, second = (f"ptr {operand.value}" for operand in call.operands[:2])
+        arguments = f"{first}, {second}, {length}, i32 {int(call.detail.startswith('@str'))}"
+        edge = self._edges(call, [NO_BLOCK, NO_BLOCK])
+        self._lines.append(f"call void @pincers_bytes(i32 {edge}, {arguments})")
 
     def _test_flag(self, branch: Instruction) -> None:
         flag = self._convert("zext", branch.operands[0], "i32")

@@ -6,10 +6,11 @@ import re
 
 from pincers.program import Program
 
-_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 expm1
-    fabs fdim floor fma fmax fmin fmod frexp hypot ilogb ldexp lgamma llrint llround log log10 log1p
-    log2 logb lrint lround modf nan nearbyint nextafter pow remainder remquo rint round scalbn sin
-    sinh sqrt tan tanh tgamma trunc __fpclassify __isinf __isnan __finite __signbit isinf isnan"""
+_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2
+    expm1 fabs fdim floor fma fmax fmin fmod frexp hypot ilogb ldexp lgamma llrint llround log log10
+    log1p log2 logb lrint lround modf nan nearbyint nextafter pow remainder remquo rint round
+    scalbn sin sinh sqrt tan tanh tgamma trunc __fpclassify __isinf __isnan __finite
+    __signbit isinf isnan"""
 _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof strtold strtol strtoll
     strtoul strtoull bsearch qsort memchr memcmp memcpy memmove memset bcmp bzero strcasecmp strcat
     strchr strcmp strcpy strcspn strlen strncasecmp strncat strncmp strncpy strnlen strpbrk strrchr
@@ -18,7 +19,7 @@ _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof st
     __errno_location htonl htons ntohl ntohs sprintf snprintf vsprintf vsnprintf sscanf
     __isoc99_sscanf printf vprintf puts putchar fprintf vfprintf fputs fputc putc fwrite fflush
     setjmp _setjmp longjmp _longjmp malloc calloc realloc free exit abort __assert_fail
-    __VERIFIER_assume __VERIFIER_error reach_error"""
+    __VERIFIER_assume __VERIFIER_error reach_error pincers_guarded"""
 _STATELESS = frozenset(_OTHERS.split()) | {
     name + suffix for name in _MATH.split() for suffix in ("", "f", "l")
 }

@@ -40,7 +40,7 @@ _KEPT_VERSIONS = 128  # folders of compiled runtime code in the cache
 _ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
 _EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
 _REDIRECTED = {
-    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "abort", "fork")},
+    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "abort", "exit", "fork")},
     "__assert_fail": "pincers_assert_fail",
 }
 
@@ -67,6 +67,8 @@ def link(
     objects: Iterable[Path], flags: Sequence[str], bits: int, output: Path, scratch: Path
 ) -> None:
     files = [*map(str, objects), "-o", str(output.absolute())]
+    if any(flag.startswith("-l") for flag in flags):
+        flags = [*flags, *(f"-L{folder}" for folder in toolchain.library_folders(bits))]
     arguments = ["cc", *toolchain.target_flags(bits), "-no-pie", *files, *flags, "-lm"]
     linked = toolchain.zig(arguments, scratch, Path.cwd())
     if linked.returncode:

@@ -11,7 +11,7 @@ import numpy as np
 from pincers.program.goals import Position
 
 NO_BLOCK = -1
-EDGE = np.dtype([("count", "<u4"), ("buckets", "<u4"), ("nearest", "<u8")])
+EDGE = np.dtype([("count", "<u4"), ("history", "<u4"), ("nearest", "<u8")])
 EDGES_OFFSET = 32 + 4 * 256 + 24 * 4096
 """Of `edges` in `struct run_feedback`."""
 
@@ -31,7 +31,7 @@ class Probes:
     @property
     def feedback_size(self) -> int:
         """The bytes of `struct run_feedback` and the trail."""
-        return EDGES_OFFSET + (EDGE.itemsize + 4) * len(self.edge_blocks)
+        return EDGES_OFFSET + (EDGE.itemsize + 8) * len(self.edge_blocks)
 
     def save(self, executable: Path) -> None:
         executable.with_suffix(".probes").write_bytes(pickle.dumps(self))

@@ -34,6 +34,8 @@ class Run:
     """Of CPU time."""
     overrun: Position | None = None
     """The first index outside its array. The run went on from there."""
+    status: int = 0
+    """The exit status, if it exited."""
 
     @property
     def findings(self) -> list[tuple[str, Position | None]]:
@@ -73,6 +75,7 @@ class Runner:
             self._position(outcome) if outcome.ending.is_finding else None,
             outcome.seconds,
             self._probes.position(outcome.overrun),
+            outcome.status,
         )
 
     def _position(self, outcome: Outcome) -> Position | None:

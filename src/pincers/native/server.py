@@ -20,7 +20,7 @@ from pincers.errors import PincersError
 from pincers.native.channel import Channel, SharedFile
 from pincers.native.endings import Ending
 from pincers.native.library import is_harmless
-from pincers.options import MALLOC_SUCCEEDS, Options
+from pincers.options import Options
 from pincers.program import Program
 from pincers.program.inputs import Inputs
 
@@ -30,7 +30,8 @@ RUN_SECONDS = 1.0
 
 _IDLE_FACTOR = 2  # a run may sleep for this many times its CPU limit
 _MEMORY_SHARE = 4  # a run gets this fraction of --memory
-_MESSAGE = struct.Struct("<3I")  # both a request and a verdict
+_REQUEST = struct.Struct("<3I")
+_VERDICT = struct.Struct("<4I")
 _UNCAUGHT: dict[int, Ending] = {
     signal.SIGABRT: Ending.ABORTED,
     signal.SIGSEGV: Ending.SEGFAULT,
@@ -51,6 +52,8 @@ class Outcome:
     overrun: int
     used_up_time: bool
     """It was still computing at its CPU limit."""
+    status: int
+    """The exit status, if it exited."""
 
 
 class Server:
@@ -77,7 +80,6 @@ class Server:
             stack_size,
             self.memory,
             options.sandbox,
-            MALLOC_SUCCEEDS in options.assume,
             self._harmless,
         )
         self._folder = Path(tempfile.mkdtemp(prefix="run-", dir=scratch.absolute()))
@@ -105,7 +107,7 @@ class Server:
     ) -> Outcome:
         """Run once, with up to `extension` generated values after the given ones."""
         limit = self._channel.prepare(inputs, extension, seed)
-        killer, timed_out, microseconds = self._request(mode, int(seconds * 1e6))
+        killer, timed_out, microseconds, status = self._request(mode, int(seconds * 1e6))
         if not self._harmless:
             self._empty_folder()
         header = self._channel.header()
@@ -118,7 +120,7 @@ class Server:
         read = self._channel.inputs(min(header.read, limit))
         used = microseconds / 1e6
         busy = bool(timed_out) and used > seconds / 2
-        return Outcome(read, ending, used, header.place, header.overrun, busy)
+        return Outcome(read, ending, used, header.place, header.overrun, busy, status)
 
     def entered(self) -> NDArray[np.intp]:
         """The blocks that the latest run marked."""
@@ -130,12 +132,12 @@ class Server:
             self._connection = self._start()
         connection = self._connection[1]
         try:
-            request = _MESSAGE.pack(mode, microseconds, _IDLE_FACTOR * microseconds)
+            request = _REQUEST.pack(mode, microseconds, _IDLE_FACTOR * microseconds)
             connection.send(request, socket.MSG_NOSIGNAL)
-            return _MESSAGE.unpack(connection.recv(_MESSAGE.size))
+            return _VERDICT.unpack(connection.recv(_VERDICT.size))
         except (ConnectionError, struct.error):
             self._stop()
-            return signal.SIGKILL, False, 0
+            return signal.SIGKILL, False, 0, 0
         except BaseException:
             self._stop()  # or the verdict would be taken for that of the next run
             raise
@@ -168,7 +170,7 @@ class Server:
                     f"cannot run the compiled program: {error.strerror}. "
                     "Choose an --out folder on a file system that allows programs to run."
                 ) from None
-        ready = ours.recv(_MESSAGE.size)
+        ready = ours.recv(_VERDICT.size)
         complaint = process.communicate()[1].decode(errors="replace").strip() if not ready else ""
         if not ready:
             ours.close()

@@ -4,13 +4,11 @@
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define RARELY(condition) __builtin_expect(condition, 0)
 
-/* A loop's comparisons are logged on its first rounds and just after each input. */
-enum { LOGGED_ROUNDS = 4, LOGGED_AFTER_INPUT = 16 };
+/* An edge that comes closer on each round of a loop is listed once, if the loop is this short. */
+enum { CLOSER_MEMORY = 8 };
 
-uint32_t *pincers_trail;
+struct first_use *pincers_trail;
 bool pincers_fuzzing;
-
-void pincers_on_start(void) { pincers_trail = (uint32_t *)&feedback->edges[pincers_edge_count]; }
 
 /* So the edge with the highest count after a hang lies in the loop that did not end. */
 void pincers_on_half_time(void) {
@@ -21,28 +19,29 @@ void pincers_on_half_time(void) {
 ALWAYS_INLINE void take(uint32_t edge) {
   struct run_feedback *state = feedback;
   if (!state->edges[edge].count++ && state->trail_length < pincers_edge_count)
-    pincers_trail[state->trail_length++] = edge;
+    pincers_trail[state->trail_length++] = (struct first_use){edge, pincers_channel->read};
   if (RARELY(--state->fuel < 0)) pincers_end(END_HANG);
 }
 
 __attribute__((noinline)) static void come_closer(uint32_t edge, uint64_t distance) {
   struct run_feedback *state = feedback;
   uint32_t count = state->closer_count;
+  for (uint32_t back = 1; back <= CLOSER_MEMORY && back <= count && count <= MAX_CLOSER; back++) {
+    if (state->closer[count - back] != edge) continue;
+    state->edges[edge].nearest = distance;
+    return;
+  }
+  if (count >= MAX_CLOSER) return; /* a later run will be its champion */
   state->edges[edge].nearest = distance;
-  if (count < MAX_CLOSER && (!count || state->closer[count - 1] != edge))
-    state->closer[state->closer_count++] = edge;
+  state->closer[state->closer_count++] = edge;
 }
 
 __attribute__((noinline)) static void log_operands(uint32_t edge, uint64_t left, uint64_t right,
                                                    bool real) {
-  static uint32_t last_read, since_input;
   struct run_feedback *state = feedback;
   uint32_t read = pincers_channel->read;
-  since_input = read == last_read ? since_input + 1 : 0;
-  last_read = read;
-  if (!read || (since_input >= LOGGED_AFTER_INPUT && state->edges[edge ^ 1].count > LOGGED_ROUNDS))
-    return;
-  state->operands[state->operand_count++ % MAX_OPERANDS] =
+  if (!read) return;
+  state->operands[operand_index(state->operand_count++)] =
       (struct operands){left, right, edge, read, real};
 }
 
@@ -82,6 +81,18 @@ void pincers_real(uint32_t edge, uint32_t holds, double a, double b) {
   take(edge + holds);
   miss(edge + !holds, distance, pincers_real_bits(a, KIND_F64), pincers_real_bits(b, KIND_F64),
        true);
+}
+
+/* Comes before `memcmp`, `strcmp` or `strncmp`. Each byte that matches brings it nearer. */
+void pincers_bytes(uint32_t edge, const uint8_t *a, const uint8_t *b, size_t length, int text) {
+  size_t at = 0;
+  while (at < length && a[at] == b[at] && (a[at] || !text)) at++;
+  if (at == length || a[at] == b[at]) {
+    take(edge + 1);
+    return;
+  }
+  uint64_t distance = (~(uint64_t)at << 8) + (uint64_t)__builtin_abs(a[at] - b[at]) - 1;
+  compared(edge, false, distance, a[at], b[at]);
 }
 
 void pincers_step(uint32_t edge) { take(edge); }

@@ -11,7 +11,8 @@ enum { MAX_CLOSER = 256, MAX_OPERANDS = 4096 };
 
 struct edge {
   uint32_t count;   /* in this run */
-  uint32_t buckets; /* one bit for each order of magnitude of `count` that some run had */
+  uint16_t buckets; /* one bit for each order of magnitude of `count` that some run had */
+  uint16_t highest; /* `count` that some run had */
   uint64_t nearest; /* the least distance from which any run missed it; 0 if that is of no use */
 };
 
@@ -29,14 +30,24 @@ struct run_feedback {
   uint32_t trail_length, closer_count, operand_count;
   uint32_t unused[3];
   uint32_t closer[MAX_CLOSER];            /* the edges whose `nearest` this run lowered */
-  struct operands operands[MAX_OPERANDS]; /* a ring, filled only while `logging` */
+  struct operands operands[MAX_OPERANDS]; /* filled only while `logging` */
   struct edge edges[];
 };
 
+struct first_use {
+  uint32_t edge;
+  uint32_t read; /* how many slots the run had read */
+};
+
 extern const uint32_t pincers_edge_count;
-extern uint32_t *pincers_trail; /* the edges with a count, in the order of their first use */
+extern struct first_use *pincers_trail; /* the edges with a count */
 extern bool pincers_fuzzing;
 
 #define feedback ((struct run_feedback *)pincers_region)
+
+/* The log keeps a run's first comparisons in one half, and its last in the other, a ring. */
+static inline uint32_t operand_index(uint32_t number) {
+  return number < MAX_OPERANDS ? number : MAX_OPERANDS / 2 + number % (MAX_OPERANDS / 2);
+}
 
 #endif

@@ -1,5 +1,6 @@
 /* The ways in which a run ends, and how a crash is told apart from another. */
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -9,6 +10,7 @@
 enum { NULL_REACH = 1 << 16, HANDLER_STACK_SIZE = 1 << 16 };
 
 void (*pincers_escape)(void);
+int pincers_exit_status;
 
 _Noreturn void pincers_end(uint32_t ending) {
   if (!pincers_is_offspring) pincers_channel->ending = ending;
@@ -26,6 +28,12 @@ _Noreturn void pincers_assert_fail(void) { pincers_end(END_FAILED_ASSERTION); }
 _Noreturn void pincers_abort(void) {
   if (!pincers_settings.harmless) raise(SIGABRT);
   pincers_end(END_ABORTED);
+}
+
+_Noreturn void pincers_exit(int status) {
+  pincers_exit_status = status;
+  if (pincers_escape) pincers_end(END_EXITED);
+  exit(status);
 }
 
 void *pincers_map(size_t size) {

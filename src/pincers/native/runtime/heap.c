@@ -11,8 +11,7 @@ enum { STUB_OBJECT_SIZE = 4096 };
 struct pincers_allocator pincers_allocator = {malloc, calloc, realloc, free};
 
 static void *checked(void *block, size_t size) {
-  if (!block && size && (pincers_settings.malloc_succeeds || size < IMPOSSIBLE_SIZE))
-    pincers_end(END_OUT_OF_MEMORY);
+  if (!block && size && size < IMPOSSIBLE_SIZE) pincers_end(END_OUT_OF_MEMORY);
   return block;
 }
 

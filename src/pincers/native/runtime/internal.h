@@ -15,7 +15,7 @@
 struct pincers_settings {
   uint64_t socket, channel_file, region_file;
   uint64_t stack_size, memory;
-  uint64_t sandbox, malloc_succeeds;
+  uint64_t sandbox;
   uint64_t harmless; /* the program has no way to make a system call of its choice */
 };
 extern struct pincers_settings pincers_settings;
@@ -29,6 +29,7 @@ struct pincers_verdict {
   uint32_t signal; /* that killed the process, or 0 */
   uint32_t timed_out;
   uint32_t cpu_microseconds;
+  uint32_t status; /* with which it exited */
 };
 
 /* server.c */
@@ -47,6 +48,7 @@ extern bool pincers_is_offspring; /* this process was forked by the program */
 void pincers_catch_crashes(void);
 /* If set, a run ends by calling this, which does not return, and the process lives on. */
 extern void (*pincers_escape)(void);
+extern int pincers_exit_status; /* of a run that escaped */
 
 /* stack.c */
 void pincers_make_stack(void);
@@ -69,6 +71,10 @@ void pincers_confine_files(void);
 bool pincers_confine_signals(void);
 void pincers_filter_calls(void);
 void pincers_filter_signals(void);
+
+/* guards.c */
+void *pincers_guarded(size_t index, size_t size);
+void pincers_open_guarded_slots(void);
 
 /* inputs.c */
 uint64_t pincers_normalise(uint64_t value, uint32_t kind);

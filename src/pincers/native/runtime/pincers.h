@@ -59,8 +59,8 @@ _Noreturn void pincers_end(uint32_t ending);
 /* Zeroed private memory that costs nothing until it is touched. Ends the run if there is none. */
 void *pincers_map(size_t size);
 
-/* What the program's own calls of the `malloc` family become. They end the run where only our
-   memory limit, or `--assume malloc-succeeds`, stands between the program and a null result. */
+/* What the program's own calls of the `malloc` family become. They end the run where a null
+   result would be due to our memory limit, since such a test would not replay. */
 void *pincers_malloc(size_t size);
 void *pincers_calloc(size_t count, size_t size);
 void *pincers_realloc(void *block, size_t size);

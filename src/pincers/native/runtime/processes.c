@@ -64,28 +64,20 @@ pid_t pincers_fork(void) {
   return child;
 }
 
-static size_t read_status(const char *process, char *text, size_t size) {
-  char path[300];
-  snprintf(path, sizeof path, "/proc/%s/stat", process);
+struct standing {
+  char state;
+  pid_t parent;
+};
+
+static struct standing standing_of(pid_t process) {
+  char path[32], text[256] = {0};
+  snprintf(path, sizeof path, "/proc/%d/stat", (int)process);
   int file = open(path, O_RDONLY);
-  ssize_t length = file < 0 ? 0 : read(file, text, size - 1);
-  if (file >= 0) close(file);
-  text[length < 0 ? 0 : length] = 0;
-  return length < 0 ? 0 : (size_t)length;
-}
-
-/* The fields of /proc/PID/stat from the state on, or NULL. */
-static const char *status_fields(const char *process) {
-  static char text[256];
-  const char *name_end = read_status(process, text, sizeof text) ? strrchr(text, ')') : NULL;
-  return name_end && name_end[1] ? name_end + 2 : NULL;
-}
-
-static bool waits_for_a_core(pid_t child) {
-  char process[16];
-  snprintf(process, sizeof process, "%d", (int)child);
-  const char *fields = status_fields(process);
-  return fields && fields[0] == 'R';
+  if (file < 0) return (struct standing){0};
+  const char *name_end = read(file, text, sizeof text - 4) > 0 ? strrchr(text, ')') : NULL;
+  close(file);
+  if (!name_end) return (struct standing){0};
+  return (struct standing){name_end[2], (pid_t)strtol(name_end + 3, NULL, 10)};
 }
 
 static uint32_t microseconds_of(struct timeval time) {
@@ -108,7 +100,7 @@ struct pincers_verdict pincers_supervise(pid_t child, struct pincers_limits limi
     if (!clock_getcpuclockid(child, &clock))
       verdict.cpu_microseconds = (uint32_t)pincers_microseconds(clock);
     if (before < half && verdict.cpu_microseconds >= half) pincers_on_half_time();
-    if (quiet && !waits_for_a_core(child)) idle += tick;
+    if (quiet && standing_of(child).state != 'R') idle += tick;
     bool busy_too_long = before >= half && verdict.cpu_microseconds >= limits.cpu_microseconds;
     if (busy_too_long || idle >= limits.idle_microseconds) {
       verdict.timed_out = true;
@@ -116,6 +108,7 @@ struct pincers_verdict pincers_supervise(pid_t child, struct pincers_limits limi
     }
   }
   verdict.signal = WIFSIGNALED(status) ? (uint32_t)WTERMSIG(status) : 0;
+  verdict.status = WIFEXITED(status) ? (uint32_t)WEXITSTATUS(status) : 0;
   verdict.timed_out &= verdict.signal == SIGKILL;
   verdict.cpu_microseconds = microseconds_of(usage.ru_utime) + microseconds_of(usage.ru_stime);
   return verdict;
@@ -123,7 +116,7 @@ struct pincers_verdict pincers_supervise(pid_t child, struct pincers_limits limi
 
 /* Not with `opendir`, which would call the program's `malloc` if it has one. */
 static bool kill_children(void) {
-  static _Alignas(8) char entries[4096];
+  _Alignas(8) char entries[4096];
   int folder = open("/proc", O_RDONLY | O_DIRECTORY);
   bool found = false;
   long size;
@@ -131,8 +124,7 @@ static bool kill_children(void) {
     for (long at = 0; at < size; at += ((struct dirent *)(entries + at))->d_reclen) {
       const char *name = ((struct dirent *)(entries + at))->d_name;
       pid_t process = (pid_t)strtol(name, NULL, 10);
-      const char *fields = process > 0 ? status_fields(name) : NULL;
-      if (fields && strtol(fields + 1, NULL, 10) == getpid()) found |= !kill(process, SIGKILL);
+      if (process > 0 && standing_of(process).parent == getpid()) found |= !kill(process, SIGKILL);
     }
   }
   close(folder);

@@ -77,12 +77,16 @@ static void set_up(void) {
   dup2(STDOUT_FILENO, STDERR_FILENO);
 }
 
-static void begin_run(uint32_t mode) {
-  close((int)pincers_settings.socket);
-  pincers_on_run(mode);
+static void confine_run(void) {
   if (pincers_settings.harmless) return;
   pincers_leave_supervision();
   if (pincers_settings.sandbox && !pincers_confine_signals()) pincers_filter_signals();
+}
+
+static void begin_run(uint32_t mode) {
+  close((int)pincers_settings.socket);
+  pincers_on_run(mode);
+  confine_run();
 }
 
 /* Returns only in a child, which then runs the program. */
