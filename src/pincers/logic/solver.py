@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from enum import Enum, auto
 
@@ -23,6 +24,20 @@ class Answer(Enum):
         raise TypeError("an Answer has three values: compare it with one")
 
 
+class _Limit:
+    """The solver asks all the time, so the cheap wall clock, which is never behind, goes first."""
+
+    def __init__(self) -> None:
+        self.start(0)
+
+    def start(self, seconds: float) -> None:
+        self._earliest = time.monotonic() + seconds
+        self._deadline = Deadline(seconds)
+
+    def passed(self) -> bool:
+        return time.monotonic() >= self._earliest and self._deadline.passed()
+
+
 class TermSolver:
     """`value` holds after SAT and `core` after UNSAT, both until the next change or check."""
 
@@ -33,8 +48,8 @@ class TermSolver:
         options.set(Option.PRODUCE_UNSAT_ASSUMPTIONS, cores)
         options.set(Option.SEED, seed % (1 << 31))
         self._native = Bitwuzla(terms.manager, options)
-        self._limit = limit = [Deadline(0)]
-        self._native.configure_terminator(lambda: limit[0].passed())
+        self._limit = _Limit()
+        self._native.configure_terminator(self._limit.passed)
         self._defined = [0]
         self._assumed: list[Term] = []
 
@@ -55,7 +70,7 @@ class TermSolver:
         self._assumed = [self.terms.truth(assumption) for assumption in assumptions]
         for assumption in assumptions:
             self._define(assumption.needs)
-        self._limit[0] = Deadline(seconds)
+        self._limit.start(seconds)
         result = self._native.check_sat(*[assumption.native for assumption in self._assumed])
         if result == Result.SAT:
             return Answer.SAT

@@ -72,7 +72,8 @@ class Models:
         self._considered = len(involved)
         for cause, unused in self._unused.items():
             hopes = [hope for subject, hope in unused if subject in involved]
+            rest = [pair for pair in unused if pair[0] not in involved]
             if hopes and self.solver.admit(*hopes):
-                self._unused[cause] = [pair for pair in unused if pair[1] not in involved]
+                self._unused[cause] = rest
                 earlier = [self._expected[cause]] if cause in self._expected else []
                 self._expected[cause] = and_(*earlier, *hopes)

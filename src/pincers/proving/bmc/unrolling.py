@@ -12,9 +12,10 @@ from pincers.proving.encoding.executor import Executor, Loop
 from pincers.proving.encoding.state import State
 
 MOST_WORK = 700_000
-# A loop that no path leaves has, as a rule, a constant bound. It may go on for this much work for
-# each unit of depth, so that the code behind it is met early.
-_FREE_WORK = 4000
+# A loop with a constant bound may go on for this much work for each unit of depth, so that the code
+# behind it is met early. A loop that no path has just left may have such a bound too.
+_COUNTED_WORK = 30_000
+_UNBROKEN_WORK = 3000
 
 
 class Unrolling(Executor):
@@ -30,8 +31,10 @@ class Unrolling(Executor):
         self.run(program.start, self.machine.first_state())
 
     def at_head(self, loop: Loop, state: State) -> State | None:
-        free = not loop.left and self.work - loop.work_before < _FREE_WORK * self.depth
-        if loop.rounds <= self.depth - 1 or free:
+        spent = (self.work - loop.work_before) / self.depth
+        if loop.rounds < self.depth or (spent < _UNBROKEN_WORK and not loop.left):
+            return state
+        if spent < _COUNTED_WORK and self.is_counted(loop, state):
             return state
         self._cut(state, loop.head)
         return None

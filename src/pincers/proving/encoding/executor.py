@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 from pincers.logic.build import is_false, is_true, not_, or_
 from pincers.program import Program
 from pincers.program.expr import Expr, Op, Variable, const, node, node_count
-from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
+from pincers.program.flow import Assign, Block, Branch, Call, Jump, Return, Switch
 from pincers.proving.callgraph import CallGraph, Order
 from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.state import State
+
+_BLOCKS_TO_THE_TEST = 4
 
 
 @dataclass(slots=True, eq=False)
@@ -123,6 +125,27 @@ class Executor(ABC):
                 if outcome:
                     outcome[0].locals = frame.callers_locals
                     self.resume(frame.call, *outcome)
+
+    def is_counted(self, loop: Loop, state: State) -> bool:
+        """Whether the first test after the head leaves the loop or not by values that are known."""
+        number, state, position = loop.head, state.copy(), self.frames[-1].order.position
+        for _ in range(_BLOCKS_TO_THE_TEST):
+            block = self.program.blocks[number]
+            if not all(isinstance(statement, Assign) for statement in block.statements):
+                return False
+            for statement in block.statements:
+                self.machine.execute(statement, state)
+            end = block.end
+            if isinstance(end, Jump):
+                number = end.target
+            elif not isinstance(end, Branch):
+                return False
+            elif end.condition.op is Op.CONST:
+                number = end.then if end.condition.value else end.otherwise
+            else:
+                leaves = any(position[target] not in loop.span for target in block.successors)
+                return leaves and self.machine.evaluate(end.condition, state).op is Op.CONST
+        return False
 
     def arguments(self, call: Call, state: State) -> dict[Variable, Expr]:
         values = [self.machine.pass_on(argument, state) for argument in call.arguments]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pincers.logic.build import is_false, or_
 from pincers.logic.solver import Answer, Solver
 from pincers.program.expr import Expr, Op
+from pincers.proving.encoding.lifting import Lifter
 
 # The solver cannot be interrupted while it turns a formula into gates, so they are counted before.
 _MOST_GATES = 1_500_000
@@ -37,23 +38,30 @@ class BoundedSolver(Solver):
 
     def __init__(self, *, seed: int, cores: bool) -> None:
         super().__init__(seed=seed, cores=cores)
-        self.involved: set[Expr] = set()
+        self._lifter = Lifter()
+        self._counted: set[Expr] = set()
+        self._asked: Sequence[Expr] = ()
         self.gates = 0
         self.refusals = 0
 
+    @property
+    def involved(self) -> Collection[Expr]:
+        """The expressions in the queries so far, with all their parts."""
+        return self._lifter.lifted
+
     def admit(self, *roots: Expr) -> bool:
         """Count the expressions as part of the formula, if there is room for them."""
-        new, gates, pending = set(), self.gates, list(roots)
+        new, gates, pending = set(), self.gates, list(map(self._lifter.lift, roots))
         while pending and gates <= _MOST_GATES:
             expr = pending.pop()
-            if expr not in self.involved and expr not in new:
+            if expr not in self._counted and expr not in new:
                 new.add(expr)
                 gates += _gates(expr)
                 pending += expr.args
         if gates > _MOST_GATES:
             self.refusals += 1
             return False
-        self.involved |= new
+        self._counted |= new
         self.gates = gates
         return True
 
@@ -62,7 +70,18 @@ class BoundedSolver(Solver):
             return Answer.UNSAT
         if not self.admit(*assumptions):
             return Answer.UNKNOWN
-        return super().check(*assumptions, seconds=seconds)
+        self._asked = assumptions
+        return super().check(*map(self._lifter.lift, assumptions), seconds=seconds)
+
+    def add(self, *conditions: Expr) -> None:
+        super().add(*map(self._lifter.lift, conditions))
+
+    def value(self, root: Expr) -> int:
+        return super().value(self._lifter.lifted.get(root, root))
+
+    def core(self) -> list[Expr]:
+        core = set(super().core())
+        return [each for each in self._asked if self._lifter.lift(each) in core]
 
 
 class Verdict(NamedTuple):

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 from pincers.logic.build import and_, not_, substitute
 from pincers.program import Program
-from pincers.program.expr import Expr, Op, Variable, symbol
-from pincers.program.flow import Allocate, Assign, Branch, Call, Clobber, Copy, Fill, Jump, Store
+from pincers.program.expr import Expr, Variable, symbol
+from pincers.program.flow import Allocate, Call, Clobber, Copy, Fill, Store
 from pincers.program.memory import MemoryObject
 from pincers.proving.callgraph import CallGraph, assigned
 from pincers.proving.encoding.executor import Executor, Loop
@@ -28,7 +28,6 @@ _MOST_WORK = 600_000
 # A loop whose test has a known outcome is unrolled this far, so tables that it fills stay exact.
 _COUNTED_ROUNDS = 40
 _COUNTED_WORK = 6000
-_BLOCKS_TO_THE_TEST = 4
 
 
 class TooLarge(Exception):
@@ -223,25 +222,4 @@ class Abstraction(Executor):
         if entered_elsewhere or loop.rounds < self.k:
             return True
         cheap = loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK
-        return cheap and self._is_counted(loop.head, state.copy())
-
-    def _is_counted(self, number: int, state: State) -> bool:
-        """Whether the first test after the head leaves the loop or not by values that are known."""
-        body = self.frames[-1].order.loop(number)
-        for _ in range(_BLOCKS_TO_THE_TEST):
-            block = self.program.blocks[number]
-            if not all(isinstance(statement, Assign) for statement in block.statements):
-                return False
-            for statement in block.statements:
-                self.machine.execute(statement, state)
-            end = block.end
-            if isinstance(end, Jump):
-                number = end.target
-            elif not isinstance(end, Branch):
-                return False
-            elif end.condition.op is Op.CONST:
-                number = end.then if end.condition.value else end.otherwise
-            else:
-                leaves = end.then not in body or end.otherwise not in body
-                return leaves and self.machine.evaluate(end.condition, state).op is Op.CONST
-        return False
+        return cheap and self.is_counted(loop, state)
