@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
@@ -31,6 +31,7 @@ class _Run:
     """The states that wait at each position of a function, in one analysis of it."""
 
     outline: Outline
+    precision: Precision
     most: int
     waiting: dict[int, States] = field(default_factory=dict)
     trace: Trace = field(default_factory=Trace)
@@ -46,7 +47,9 @@ class _Run:
 
     def fork(self, waiting: dict[int, States]) -> _Run:
         copies = {position: dict(states) for position, states in waiting.items()}
-        return _Run(self.outline, self.most, copies, Trace(), self.solved, self.solutions)
+        return _Run(
+            self.outline, self.precision, self.most, copies, Trace(), self.solved, self.solutions
+        )
 
 
 @dataclass(slots=True)
@@ -68,8 +71,10 @@ class _Group:
 
 
 class Analysis:
-    def __init__(self, survey: Survey, precision: Precision, dead: set[int]) -> None:
-        self.precision = precision
+    def __init__(self, survey: Survey, precisions: Mapping[str, Precision], dead: set[int]) -> None:
+        """Each function has its own precision. That of the start is the highest."""
+        self._precisions = precisions
+        precision = precisions[survey.program.start]
         self.transfer = Transfer(survey, precision.instances)
         self.reasons = Reasons(self.transfer)
         self.trace = Trace()
@@ -98,13 +103,14 @@ class Analysis:
         """Fill in the summaries of these entry states."""
         outline, make = self._survey.outline(name), self._lattice.make
         entries = {make(each.values, {}, origin): None for origin, each in enumerate(summaries)}
-        run = _Run(outline, max(self.precision.paths, len(entries)), {0: entries})
+        precision = self._precisions[name]
+        run = _Run(outline, precision, max(precision.paths, len(entries)), {0: entries})
         run.trace.heads.append((outline.blocks[0].id, dict.fromkeys(summaries)))
         yield self._sweep(run, 0, len(outline.blocks))
         exits = run.waiting.get(_RETURNED, {})
         if len(exits) > run.most:
             self.merged = True
-            exits = thinned(self._lattice, exits, self.precision)
+            exits = thinned(self._lattice, exits, run.precision)
         by_origin = list(summaries.values())
         for state in exits:
             by_origin[state.origin].exits.append(state)
@@ -126,7 +132,10 @@ class Analysis:
                 run.trace.entered.add(block.id)
                 if len(states) > run.most and position != start:
                     states = self._thin(run, block, states)
-                if block.statements:
+                if block.statements and (shortcut := self._survey.shortcut(block)):
+                    run.trace.entered.update(shortcut.passed)
+                    block = shortcut.branch
+                elif block.statements:
                     self._work += 10 * len(states)
                     states = self.transfer.statements(states, outline, block)
                 if isinstance(block.end, Call):
@@ -144,7 +153,7 @@ class Analysis:
         if run.most == 1:
             return {self._lattice.join_all(states): None}
         states = self.transfer.pruned(states, run.outline, self._survey.graph.live(block.id))
-        return thinned(self._lattice, states, self.precision) if len(states) > run.most else states
+        return thinned(self._lattice, states, run.precision) if len(states) > run.most else states
 
     def _leave(self, run: _Run, block: Block, states: States) -> None:
         end, position = block.end, run.outline.order.position
@@ -172,11 +181,11 @@ class Analysis:
         inside = {at: run.waiting.pop(at) for at in list(run.waiting) if start <= at < end}
         if not inside:
             return
-        outline, head = run.outline, Head(self._lattice, self.precision)
+        outline, head = run.outline, Head(self._lattice, run.precision)
         block = outline.blocks[start].id
         live = self._survey.graph.live(block)
         run.solved[start] += 1
-        warm = run.solved[start] > _COLD_STARTS + self.precision.constants
+        warm = run.solved[start] > _COLD_STARTS + run.precision.constants
         body = run.fork(inside)
         if warm:
             body.send(start, dict(run.solutions[start]))
@@ -193,7 +202,7 @@ class Analysis:
         body.waiting.pop(start, None)
         for position, states in body.waiting.items():
             run.send(position, states)
-        self.merged |= head.overflowed or not self.precision.constants
+        self.merged |= head.overflowed or not run.precision.constants
         run.solutions[start] = solution
         body.trace.heads.append((block, solution))
         run.trace.parts.add(body.trace)
@@ -214,12 +223,12 @@ class Analysis:
 
     def _summarise(self, name: str, entries: States, found: dict[State, _Summary]) -> Task:
         """Find a summary for each entry state: its own if the function has contexts left."""
-        known, group = self._summaries[name], self._groups[name]
+        known, group, precision = self._summaries[name], self._groups[name], self._precisions[name]
         new = [entry for entry in entries if entry not in known]
         size = min(len(self._survey.outline(name).blocks), _TYPICAL_BLOCKS)
-        left = self.precision.contexts * _TYPICAL_BLOCKS // size - self._contexts[name]
+        left = precision.contexts * _TYPICAL_BLOCKS // size - self._contexts[name]
         if name in self._survey.graph.recursive:
-            left = min(left, 4 * self.precision.constants - self._contexts[name])
+            left = min(left, 4 * precision.constants - self._contexts[name])
         if new and len(new) <= left and not group.solving:
             self._contexts[name] += len(new)
             self.retained += sum(2 * len(entry.values) + 40 for entry in new)
@@ -257,7 +266,7 @@ class Analysis:
     def _grow(self, growths: dict[str, Growth], name: str, state: State, delay: int) -> bool:
         if name in growths:
             return growths[name].absorb(state)
-        growths[name] = Growth(self._lattice, state, delay, self.precision.patience)
+        growths[name] = Growth(self._lattice, state, delay, self._precisions[name].patience)
         return True
 
     def _shared_summary(self, group: _Group, name: str) -> _Summary:

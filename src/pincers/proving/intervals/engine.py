@@ -9,12 +9,13 @@ from pincers.clock import Deadline
 from pincers.engine import Claim, Invariants, Setting, State
 from pincers.program.flow import Branch, Switch
 from pincers.proving.intervals.analysis import Analysis
-from pincers.proving.intervals.precision import PASSES, Precision
+from pincers.proving.intervals.precision import Precision, apportioned, passes_for
 from pincers.proving.intervals.reasons import facts_of
 from pincers.proving.intervals.survey import Survey
 
-_PASSES_WITH_FACTS = 2
-_SHARE_OF_TIME = 0.25
+_MOST_PATHS_FOR_FACTS = 4
+"""Facts join all states of a block, so more precise passes would add little to them."""
+_SHARE_OF_TIME = 0.3
 """A pass after the first is given up when it has taken this much of the whole run's time."""
 _MOST_RETAINED = 3_000_000
 
@@ -35,8 +36,10 @@ class Intervals:
 
     def _passes(self) -> Iterator[None]:
         survey = Survey(self._program)
-        for number, precision in enumerate(PASSES):
-            analysis = Analysis(survey, precision, self._dead)
+        for number, precision in enumerate(passes_for(self._program)):
+            wanted = self._board.wanted_blocks()
+            precisions = apportioned(precision, self._program, survey.graph, wanted)
+            analysis = Analysis(survey, precisions, self._dead)
             started = time.process_time()
             for _ in analysis.steps():
                 slow = time.process_time() - started > self._seconds_per_pass
@@ -44,7 +47,7 @@ class Intervals:
                     return
                 yield
             self._claim(analysis, precision)
-            if number < _PASSES_WITH_FACTS:
+            if precision.paths <= _MOST_PATHS_FOR_FACTS:
                 self._board.report(Invariants(facts_of(analysis.transfer, analysis.trace)))
             if not analysis.merged or self._dead.issuperset(self._board.wanted_blocks()):
                 return

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from pincers.program import Program
+from pincers.proving.callgraph import CallGraph
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,9 +31,40 @@ class Precision:
 _BY_CALLER = "value ranges for each caller"
 _BY_STATE = "value ranges for each state"
 PASSES = (
-    Precision("value ranges", 1, 1, 0, contexts=2, instances=1, patience=12),
+    Precision("value ranges", 1, 1, 0, contexts=2, instances=1, patience=7),
     Precision(_BY_CALLER, 4, 20, 18, contexts=48, instances=4, patience=48),
     Precision(_BY_STATE, 32, 96, 70, contexts=600, instances=8, patience=48),
     Precision(_BY_STATE, 400, 600, 140, contexts=6000, instances=12, patience=64),
     Precision(_BY_STATE, 12000, 6000, 300, contexts=40000, instances=16, patience=64),
 )
+_LARGE = 5000
+_BLOCKS_PER_GLOBAL = 100
+_ALWAYS_WORTHWHILE = 32
+
+
+def passes_for(program: Program) -> Sequence[Precision]:
+    """Where very many branches test few variables, merging states costs more than keeping them."""
+    data = len(program.globals) + sum(each.kind != "function" for each in program.objects)
+    narrow = len(program.blocks) > max(_LARGE, _BLOCKS_PER_GLOBAL * data)
+    return (PASSES[0], PASSES[-1]) if narrow else PASSES
+
+
+def apportioned(
+    precision: Precision, program: Program, graph: CallGraph, wanted: Iterable[int]
+) -> dict[str, Precision]:
+    """A function with a small share of the wanted blocks in and below it keeps fewer states."""
+    own = Counter(program.blocks[block].function for block in wanted)
+    below: dict[str, set[str]] = {}
+    for group in graph.groups:
+        callees = (callee for name in group for callee in graph.callees[name])
+        reached = {name for name in group if own[name]}
+        below |= dict.fromkeys(group, reached.union(*(below.get(each, ()) for each in callees)))
+    chosen = dict.fromkeys(below, precision)
+    for name, functions in below.items():
+        stake = sum(own[function] for function in functions)
+        if own.total() > _LARGE // 4 and 8 * stake < own.total():
+            most = min(precision.paths, max(_ALWAYS_WORTHWHILE, stake // 4))
+            chosen[name] = replace(
+                precision, paths=most, head_states=min(precision.head_states, most)
+            )
+    return chosen

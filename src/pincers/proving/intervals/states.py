@@ -138,6 +138,8 @@ class Growth:
         times = self._grown[key] - self._delay
         if times < 0:
             return join
+        if times < self._patience // 8:
+            return partial(widen, landmarks=self._lattice.usage(key).round_thresholds)
         if times < self._patience:
             return partial(widen, landmarks=self._lattice.usage(key).thresholds)
         if times < 2 * self._patience + 16:

@@ -9,6 +9,7 @@ from pincers.program.expr import Variable, symbol
 from pincers.program.flow import Block
 from pincers.proving.callgraph import CallGraph, Order, assigned
 from pincers.proving.intervals.memory import stack_frames
+from pincers.proving.intervals.shortcuts import Shortcut, shortcut_from
 from pincers.proving.intervals.usage import Usages
 
 _HELPER_BLOCKS = 24
@@ -37,6 +38,7 @@ class Survey:
         self.usages = Usages(program, self.graph)
         self.frames = stack_frames(program)
         self._outlines: dict[str, Outline] = {}
+        self._shortcuts: dict[int, Shortcut | None] = {}
         self._live_after: dict[int, frozenset[Variable]] = {}
 
     def outline(self, name: str) -> Outline:
@@ -52,6 +54,11 @@ class Survey:
             forgotten = frozenset(function.locals) - watched
             self._outlines[name] = Outline(name, order, blocks, forgotten, watched, result)
         return self._outlines[name]
+
+    def shortcut(self, block: Block) -> Shortcut | None:
+        if block.id not in self._shortcuts:
+            self._shortcuts[block.id] = shortcut_from(block, self.program, self.graph)
+        return self._shortcuts[block.id]
 
     def live_at_end(self, block: Block) -> frozenset[Variable]:
         """The locals that the block's last step, or a later one, may read."""

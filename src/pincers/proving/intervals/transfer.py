@@ -33,12 +33,17 @@ class _Outcomes(dict[State, State | None]):
     def __init__(self, transfer: Transfer, condition: Expr) -> None:
         self._transfer = transfer
         self._condition = condition
+        self._variables = transfer.expressions.variables(condition)
+        self._truths: dict[tuple[Value | None, ...], int | None] = {}
         self.otherwise: dict[State, State | None] = {}
 
     def __missing__(self, state: State) -> State | None:
         transfer, condition = self._transfer, self._condition
         transfer.lattice.weight += 2
-        truth = transfer.expressions.value(state.values, condition).constant
+        operands = tuple(map(state.values.get, self._variables))
+        if operands not in self._truths:
+            self._truths[operands] = transfer.expressions.value(state.values, condition).constant
+        truth = self._truths[operands]
         if truth is None:
             self[state] = transfer.refined(state, condition, TRUE)
             self.otherwise[state] = transfer.refined(state, condition, FALSE)

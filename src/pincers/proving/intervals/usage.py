@@ -38,9 +38,18 @@ class Usage:
 
     @cached_property
     def thresholds(self) -> Landmarks:
+        return Thresholds(self._thresholds(), self.flags)
+
+    @cached_property
+    def round_thresholds(self) -> Landmarks:
+        """With round numbers too, for a large value that is bounded, but not by any test."""
+        rounds = [digit * 10**power for digit in range(1, 10) for power in range(3, 9)]
+        return Thresholds(self._thresholds().union(*((-n, n + 1) for n in rounds)), self.flags)
+
+    def _thresholds(self) -> set[int]:
         around = {cut + distance for cut in self.cuts for distance in (-1, 0, 1)}
         assigned = {number + distance for number in self.constants for distance in (0, 1)}
-        return Thresholds(around | assigned, self.flags)
+        return around | assigned
 
 
 class Usages:

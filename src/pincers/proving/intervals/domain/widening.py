@@ -31,7 +31,7 @@ class Landmarks:
 
     def region(self, number: int, width: int) -> Span:
         if width not in self._cuts:
-            starts = {start & mask(width) for start in self._starts}
+            starts = {start & mask(width) for start in self._starts if abs(start) <= 1 << width}
             self._cuts[width] = sorted(starts | self._natural_cuts(width) | {0, 1 << width})
         cuts = self._cuts[width]
         after = bisect_right(cuts, number)
