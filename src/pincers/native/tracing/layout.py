@@ -86,7 +86,7 @@ RECORD = np.dtype(
         ("block", "<i4"), ("other", "<i4"), ("caller", "<i4"),
         ("kind", "u1"), ("holds", "u1"), ("alone", "u1"), ("binding", "u1"),
         ("states", "<i4", MAX_MONITORS), ("contexts", "<u4", CONTEXTS),
-        ("read", "<u4"), ("unused", "<u4"), ("query", "<u8"),
+        ("read", "<u4"), ("failed", "<u4"), ("query", "<u8"),
     ]
 )  # fmt: skip
 

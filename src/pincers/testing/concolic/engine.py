@@ -156,7 +156,7 @@ class Concolic:
     def _obstruction(self, step: Step, offer: Offer) -> Flip | None:
         """A failed assumption, or in the mix also a branch that left all wanted blocks behind."""
         records = offer.records
-        failed = (records["kind"] == Kind.ASSUME) | (records["kind"] == Kind.HAZARD)
+        failed = records["failed"] != 0
         if self._is_mixed and not is_cut(step.run):
             failed |= self._explorer.guide.is_doomed(records)
         found = np.flatnonzero(failed & offer.is_own)
@@ -167,7 +167,7 @@ class Concolic:
             self._cut.append(offer.path)
         hazards = offer.taken[offer.taken["kind"] == Kind.HAZARD]
         if len(hazards):
-            hazards = hazards[(hazards["holds"] == 1) & (hazards["moment"] > offer.path.floor)]
+            hazards = hazards[(hazards["failed"] == 0) & (hazards["moment"] > offer.path.floor)]
             sites, first = np.unique(hazards["site"], return_index=True)
             for site, key in zip(sites.tolist(), keys_of(hazards[first]).tolist(), strict=True):
                 if self._aims[site] < _AIMS_A_SITE or offer.path.productive:

@@ -100,7 +100,7 @@ class Explorer:
         everything = trace.records
         kinds = everything["kind"]
         is_duty = (kinds == Kind.ASSUME) | (kinds == Kind.HAZARD)
-        flippable = np.where(is_duty, everything["holds"] == 0, kinds != Kind.UNTRACED)
+        flippable = np.where(is_duty, everything["failed"] != 0, kinds != Kind.UNTRACED)
         records = everything[flippable]
         places = places_of(records)
         by_flow = self.guide.by_flow(places, callers_of(records))

@@ -150,6 +150,7 @@ static bool is_cool(u32 key, u32 limit) {
 struct decision {
   u32 kind, site;
   i32 block, other;
+  bool failed;
 };
 
 static struct record *append_record(struct decision decision, label condition, bool holds) {
@@ -171,6 +172,7 @@ static struct record *append_record(struct decision decision, label condition, b
       .caller = __pt_caller,
       .kind = decision.kind,
       .holds = holds,
+      .failed = decision.failed,
       .read = pincers_channel->read,
       .contexts = {recent_steps, mix(state_hash, steps_since_input), entered_set},
   };
@@ -227,8 +229,8 @@ static void decide(struct decision decision, label condition, bool holds) {
 /* A decision that is no branch of the program. */
 static void note(u32 kind, u32 site, label condition, bool holds) {
   moment++;
-  decide((struct decision){kind, mix(site, kind), shared->outcome.last_block, NO_BLOCK}, condition,
-         holds);
+  struct decision decision = {kind, mix(site, kind), shared->outcome.last_block, NO_BLOCK, !holds};
+  decide(decision, condition, holds);
 }
 
 /* Go on with the value that the run has. Another value is another path. */
@@ -238,7 +240,7 @@ static void pin(u32 site, label l, u64 value) {
 }
 
 static COLD void branch_on(label condition, bool holds, i32 block, i32 other) {
-  struct decision decision = {RECORD_BRANCH, mix(block, other), block, other};
+  struct decision decision = {RECORD_BRANCH, mix(block, other), block, other, false};
   moment++;
   if (!is_symbolic(condition))
     blame(decision, condition - FIRST_OPAQUE);
@@ -262,10 +264,10 @@ static void switch_on(label value, u64 concrete, const struct switch_case *cases
     if (i + 1 < count && cases[i + 1].block == block)
       continue;
     if (block != taken)
-      decide((struct decision){RECORD_BRANCH, mix(taken, block), taken, block}, chosen, false);
+      decide((struct decision){RECORD_BRANCH, mix(taken, block), taken, block, false}, chosen, false);
     any = binary(OP_OR, any, chosen);
     chosen = constant(0, 1);
   }
   if (taken != fallback)
-    decide((struct decision){RECORD_BRANCH, mix(taken, fallback), taken, fallback}, any, true);
+    decide((struct decision){RECORD_BRANCH, mix(taken, fallback), taken, fallback, false}, any, true);
 }

@@ -50,7 +50,7 @@ struct record {
   i32 states[MAX_MONITORS]; /* had the run taken the other side */
   u32 contexts[CONTEXTS];   /* hashes of the situation: see `append_record` */
   u32 read;                 /* the slots read so far */
-  u32 unused;
+  u32 failed;               /* an assumption or a hazard did not go well */
   u64 query; /* a hash of what must be solved to flip it; if `alone`, whichever the input is */
 };
 
@@ -93,7 +93,8 @@ _Static_assert(sizeof(struct node) == 56 && sizeof(struct record) == 72 &&
 static struct region *shared;
 
 static inline u64 mix(u64 hash, u64 value) {
-  hash = (hash ^ value) * 0x9e3779b97f4a7c15u + 0x632be59bd9b4e019u;
+  hash = (hash + 0x632be59bd9b4e019u) * 0x9e3779b97f4a7c15u;
+  hash = (hash ^ hash >> 32 ^ value) * 0xbf58476d1ce4e5b9u;
   hash ^= hash >> 31;
   hash *= 0xd6e8feb86659fd93u;
   return hash ^ hash >> 29;
