@@ -74,7 +74,7 @@ class Shaper:
             kept = reachable(roots, references.__getitem__)
         # A static inline function that nothing uses belongs to a header, and is not dead code.
         ordinary = [name for name, user in users.items() if not user.is_inline]
-        listed = reachable([*roots, *ordinary], references.__getitem__)
+        listed = reachable(entries.functions or [*roots, *ordinary], references.__getitem__)
         self._shaped.functions = [user for name, user in users.items() if name in listed]
         module.globals = {name: each for name, each in module.globals.items() if name in kept}
         module.functions = {name: each for name, each in module.functions.items() if name in kept}

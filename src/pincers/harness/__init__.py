@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pincers.frontend import load_program
+from pincers.frontend import assemble
+from pincers.frontend.selection import units_of
 from pincers.harness.subject import Subject
 from pincers.options import Options
 
@@ -12,4 +13,9 @@ __all__ = ["Subject", "prepare"]
 
 
 def prepare(options: Options, scratch: Path) -> Subject:
-    return Subject(load_program(options, scratch))
+    units = units_of(options, scratch)
+    if options.functions:
+        from pincers.harness.functions import function_subject
+
+        return function_subject(units, options, scratch)
+    return Subject(assemble(units, options))

@@ -1,0 +1,143 @@
+"""What the sources use but do not define, or define but the user wants replaced."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from pincers.errors import CompileError, UsageError
+from pincers.frontend.libraries import undefined_among
+from pincers.frontend.lowering.library import ERROR_CALLS
+from pincers.frontend.units import Unit, compile_unit
+from pincers.harness import ctext
+from pincers.harness import usage as nodes
+from pincers.harness.handles import ALLOCATORS
+from pincers.harness.library import Library, Variable
+from pincers.harness.stubs import Stub
+from pincers.harness.usage import Use
+from pincers.ir.model import Function
+from pincers.options import Options
+from pincers.program.ctype import CType
+
+ALWAYS_STUBBED = frozenset(
+    """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep nanosleep
+    system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir mkdir chmod
+    socket connect bind listen accept send sendto recv recvfrom getaddrinfo freeaddrinfo""".split()
+)
+"""C library functions that would make a test depend on its machine, or change that machine."""
+
+_UNDECLARED = re.compile(r"undeclared identifier '(\w+)'")
+_RESULTS = {"void": ctext.VOID, "double": ctext.DOUBLE, "float": ctext.FLOAT, "i32": ctext.INT}
+
+
+@dataclass
+class Externals:
+    stubs: dict[str, Stub] = field(default_factory=dict)
+    """By the key of the function that each replaces."""
+    in_libraries: set[str] = field(default_factory=set)
+    """Those of the stubs that a library defines too."""
+    data: dict[str, int] = field(default_factory=dict)
+    """Each undefined global, with a unit that declares it."""
+
+
+def stubbed_routines(library: Library, patterns: Sequence[str]) -> list[str]:
+    return [each.key for pattern in patterns for each in library.matching(pattern)]
+
+
+def find_externals(library: Library, options: Options, scratch: Path) -> Externals:
+    """Also adds the undefined globals to the library's variables."""
+    used = {key for references in library.references.values() for key in references}
+    declared = _declarers(library, used - library.references.keys())
+    link_flags = [flag for unit in library.units for flag in unit.source.link_flags]
+    undefined = set(undefined_among(declared, link_flags, options.bits))
+    named = _named(options.stubs, library, declared)
+    wanted = undefined | named | (ALWAYS_STUBBED & declared.keys())
+    externals = Externals(in_libraries=wanted - undefined)
+    for index, unit in enumerate(library.units):
+        names = sorted(name for name in wanted if declared[name] == index)
+        types = _types_of(names, unit, options, scratch)
+        for name in names:
+            if function := unit.module.functions.get(name):
+                ctype = types.get(name) or _unprototyped(function)
+                externals.stubs[name] = _stub(library, name, name, ctype, index, function)
+            elif name in types:
+                externals.data[name] = index
+                if not types[name].const and types[name].size:
+                    library.variables[name] = Variable(name, name, index, types[name])
+    for key in sorted(library.stubbed):
+        routine, function = library.routines[key], library.definitions[key]
+        names = [slot.name for slot in routine.parameters]
+        stub = _stub(library, key, routine.name, routine.ctype, routine.unit, function, names)
+        externals.stubs[key] = stub
+    return externals
+
+
+def _declarers(library: Library, keys: Collection[str]) -> dict[str, int]:
+    pairs = [
+        (name, index)
+        for index, names in enumerate(library.keys)
+        for name, key in names.items()
+        if key in keys and name.isidentifier()
+    ]
+    return dict(reversed(pairs))
+
+
+def _named(patterns: Sequence[str], library: Library, declared: Collection[str]) -> set[str]:
+    named = set()
+    for pattern in patterns:
+        found = {name for name in declared if fnmatchcase(name, pattern)}
+        if not found and not library.matching(pattern):
+            raise UsageError(
+                f"--stub {pattern}: the sources neither define nor call such a function."
+            )
+        named |= found
+    # Allocation already has stand-ins, which can fail.
+    return named - ALLOCATORS - {"free"}
+
+
+def _types_of(names: list[str], unit: Unit, options: Options, scratch: Path) -> dict[str, CType]:
+    """Debug information describes only definitions, so a pointer to each name is defined."""
+    while names:
+        probes = "".join(f"__typeof__({name}) *pincers_probe_{name};\n" for name in names)
+        try:
+            return dict(_probed(compile_unit(unit.source, options, scratch, probes), names))
+        except CompileError as error:
+            undeclared = set(_UNDECLARED.findall(str(error))).intersection(names)
+            if not undeclared:
+                raise
+            names = [name for name in names if name not in undeclared]
+    return {}
+
+
+def _probed(unit: Unit, names: list[str]) -> Iterator[tuple[str, CType]]:
+    for name in names:
+        if declared := unit.debug.variable(unit.module.globals[f"pincers_probe_{name}"]):
+            yield name, ctext.pointee(declared.ctype)
+
+
+def _unprototyped(function: Function) -> CType:
+    other = ctext.pointer_to(ctext.VOID) if function.return_type == "ptr" else ctext.LONG_LONG
+    return CType("function", target=_RESULTS.get(function.return_type, other), variadic=True)
+
+
+def _stub(
+    library: Library,
+    key: str,
+    name: str,
+    ctype: CType,
+    unit: int,
+    function: Function,
+    parameter_names: Sequence[str] = (),
+) -> Stub:
+    if not ctext.is_spellable(ctype):
+        raise UsageError(
+            f"cannot write a stub for {name}: its signature has a type without a name."
+        )
+    groups = library.units[unit].module.attributes
+    attributes = " ".join(groups.get(each, "") for each in re.findall(r"#\d+", function.header))
+    returns = "noreturn" not in attributes.split() and name not in ERROR_CALLS
+    tested = bool(library.usage.of(nodes.result_node(key)) & Use.NULL_TESTED)
+    return Stub(name, ctype, unit, tested, returns, tuple(parameter_names))

@@ -1,0 +1,160 @@
+"""A program that calls the functions which the user names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pincers.errors import CompileError, UsageError
+from pincers.frontend import assemble
+from pincers.frontend.entries import Entries
+from pincers.frontend.link import symbols_in
+from pincers.frontend.lowering.library import ASSUMING, ERROR_CALLS
+from pincers.frontend.units import Unit, compile_unit
+from pincers.harness.export import UnitTests
+from pincers.harness.library import Library, Routine
+from pincers.harness.plan import precondition_name
+from pincers.harness.project import Project
+from pincers.harness.rewiring import redirect, renamed
+from pincers.harness.seeds import seeds_of
+from pincers.harness.subject import Subject
+from pincers.harness.texts import driver_text, main_text, prelude_text, stub_symbol
+from pincers.harness.toolkit import REDIRECTED, runtime_copy, runtime_unit
+from pincers.ir.syntax import NAME
+from pincers.options import Options
+from pincers.program import Program
+
+_USERS_MAIN = "main.original"
+_DEFINITION = re.compile(rf"^define [^@\n]*@({NAME})\((.*?)^}}", re.MULTILINE | re.DOTALL)
+_GLOBAL = re.compile(rf"^@({NAME}) = (.*)", re.MULTILINE)
+_SECONDS_TO_EXPORT = 1.2
+_SECONDS_PER_UNIT = 0.15
+_SECONDS_PER_GOAL = 0.003
+
+
+def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> Subject:
+    project = Project(units, options, scratch)
+    drivers = {plan.unit: driver_text(plan) for plan in project.plans}
+    replaced = _replacements(project, options.harnesses)
+    drivers |= replaced
+    harnessed = [
+        _with_harness(project, index, drivers.get(index, ""), scratch)
+        for index in range(len(units))
+    ]
+    files = ("pincers_support.c", "search.c")
+    harnessed.append(runtime_unit(files, main_text(project), options, scratch))
+    program, called = _assemble(project, harnessed)
+    program = replace(
+        _restricted(program, project),
+        clean_runs=True,
+        undefined=tuple(name for name in program.undefined if name != "pincers_guarded"),
+        files=tuple(
+            replace(each, flags=project.flags_of(Path(each.path))) for each in program.files
+        ),
+        warnings=(*program.warnings, *project.warnings),
+    )
+    seconds = _SECONDS_TO_EXPORT + _SECONDS_PER_UNIT * len(units)
+    return Subject(
+        program,
+        entry_points=tuple(dict.fromkeys(each.name for each in called)),
+        seeds=[] if replaced else seeds_of(project.plans, options.seed),
+        exporter=UnitTests(project, drivers, bool(replaced), scratch),
+        export_seconds=seconds + _SECONDS_PER_GOAL * len(program.goals),
+    )
+
+
+def _replacements(project: Project, paths: Sequence[Path]) -> dict[int, str]:
+    """The user's harness files, by the unit whose generated one has the same name."""
+    units = {project.harness_name(plan.unit): plan.unit for plan in project.plans}
+    texts = {}
+    for path in paths:
+        if path.name not in units and len(units) > 1:
+            raise UsageError(
+                f"--harness {path}: name it as the one it replaces: {', '.join(units)}."
+            )
+        try:
+            texts[units.get(path.name, project.plans[0].unit)] = path.read_text()
+        except (OSError, UnicodeError) as error:
+            raise UsageError(f"--harness {path}: cannot read it: {error}") from None
+    return texts
+
+
+def _with_harness(project: Project, index: int, driver: str, scratch: Path) -> Unit:
+    unit = project.library.units[index]
+    if appendix := prelude_text(project, index, bool(driver)) + driver:
+        flags = (*unit.source.flags, f"-idirafter{runtime_copy(scratch)}")
+        try:
+            unit = compile_unit(
+                replace(unit.source, flags=flags), project.options, scratch, appendix
+            )
+        except CompileError as error:
+            advice = "Check --precondition and --harness, or leave out the function that it names."
+            raise CompileError(f"the harness does not compile. {advice}\n{error}") from None
+    return replace(unit, ir=renamed(unit.ir, {"main": _USERS_MAIN}))
+
+
+def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Routine]]:
+    """The program, and the user's functions that the harness calls."""
+
+    def linked(key: str, unit: int) -> str:
+        """The linker renames a static function whose name another unit uses too."""
+        name = key.rpartition(":")[2]
+        others = (each.ir for index, each in enumerate(units) if index != unit)
+        if name != key and any(f"@{name}(" in ir or f"@{name} = " in ir for ir in others):
+            return f"{name}.u{unit}"
+        return _USERS_MAIN if key == "main" else name
+
+    called = list(dict.fromkeys([*project.selected, *_called_by_harness(project.library, units)]))
+    names = {each: linked(each.key, each.unit) for each in called}
+    stubs = {
+        linked(key, stub.unit): stub_symbol(stub)
+        for key, stub in project.externals.stubs.items()
+        if stub.name not in ASSUMING | ERROR_CALLS
+    }
+    redirections = {name: f"pincers_test_{name}" for name in project.redirected(REDIRECTED)} | stubs
+    preconditions = {
+        name: precondition_name(each)
+        for each, name in names.items()
+        if each.key in project.preconditions
+    }
+    entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
+    program = assemble(units, project.options, entries)
+    runtime = [name for name, _ in _DEFINITION.findall(units[-1].ir)]
+    spared = {*runtime, *(f"{name}.u{len(units) - 1}" for name in runtime)}
+    redirect(program.module, redirections, spared)
+    return program, called
+
+
+def _called_by_harness(library: Library, units: Sequence[Unit]) -> Iterator[Routine]:
+    """Read from the compiled code, so that it holds for a harness that the user wrote too."""
+    for unit, keys in zip(units, [*library.keys, {}], strict=True):
+        own = (
+            body for name, body in _DEFINITION.findall(unit.ir) if name not in (*keys, _USERS_MAIN)
+        )
+        tables = _GLOBAL.findall(unit.ir)
+        text = "".join([*own, *(value for name, value in tables if name not in keys)])
+        for symbol in dict.fromkeys(symbols_in(text)):
+            key = "main" if symbol == _USERS_MAIN else keys.get(symbol, symbol)
+            if key in library.routines and key not in library.stubbed and symbol != "main":
+                yield library.routines[key]
+
+
+def _restricted(program: Program, project: Project) -> Program:
+    """Only what the functions under test can reach has goals: the rest is not dead, but unasked."""
+    library = project.library
+    reached = set().union(*(library.reach(each.key) for each in project.selected)) - library.stubbed
+    spans = {
+        (each.name, each.path): range(each.line, library.last_line(each) + 1)
+        for key, each in library.routines.items()
+        if key in reached
+    }
+    paths = {each.file: Path(each.path) for each in program.files}
+    foreign = {(e.name, e.path) for e in library.routines.values()} - spans.keys()
+    goals = [g for g in program.goals if (g.function, paths[g.position.file]) not in foreign]
+    inside = {(path, line) for (_, path), lines in spans.items() for line in lines}
+    lines = {at: blocks for at, blocks in program.lines.items() if (paths[at[0]], at[1]) in inside}
+    if project.options.goals and not goals:
+        raise UsageError("--goal: the functions under test do not lead to that line.")
+    return replace(program, goals=tuple(goals), lines=lines)

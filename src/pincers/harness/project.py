@@ -1,0 +1,56 @@
+"""All that is known of the code under test before a harness is written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pincers.frontend.units import Unit
+from pincers.harness.ctext import Names, identifier
+from pincers.harness.externals import find_externals, stubbed_routines
+from pincers.harness.handles import ALLOCATORS
+from pincers.harness.library import Library
+from pincers.harness.plan import Plan
+from pincers.harness.selection import preconditions_of, select
+from pincers.harness.toolkit import words_seen_by
+from pincers.options import MALLOC_SUCCEEDS, Options
+
+
+class Project:
+    def __init__(self, units: Sequence[Unit], options: Options, scratch: Path) -> None:
+        self.options = options
+        self.warnings: list[str] = []
+        self.library = library = Library(units)
+        library.replace_by_stubs(stubbed_routines(library, options.stubs))
+        self.selected = select(library, options.functions, self.warnings)
+        self.preconditions = preconditions_of(library, options.preconditions)
+        self.externals = find_externals(library, options, scratch)
+        names = Names(["main"])
+        self.stems = [names.fresh(identifier(unit.source.path.stem)) for unit in units]
+        """For each unit, a name of its own that is safe in C, in a Makefile and in a shell."""
+        self.plans = [
+            Plan(
+                library,
+                index,
+                [each for each in self.selected if each.unit == index],
+                words_seen_by(units[index].source, options.bits, scratch) if units[1:] else (),
+                self.externals.stubs,
+                self.preconditions,
+                may_fail=MALLOC_SUCCEEDS not in options.assume
+                and bool(self.redirected(ALLOCATORS)),
+            )
+            for index in sorted({each.unit for each in self.selected})
+        ]
+
+    def harness_name(self, unit: int) -> str:
+        return f"{self.stems[unit]}_harness.c"
+
+    def redirected(self, names: Iterable[str]) -> list[str]:
+        """Those of these library functions that the user's code uses, and does not define."""
+        own = {each.name for each in self.library.routines.values()}
+        used = {key for keys in self.library.references.values() for key in keys} - own
+        return [] if "malloc" in own else [name for name in names if name in used]
+
+    def flags_of(self, path: Path) -> tuple[str, ...] | None:
+        sources = (unit.source for unit in self.library.units)
+        return next((source.flags for source in sources if source.path == path), None)
