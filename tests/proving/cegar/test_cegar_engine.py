@@ -260,9 +260,8 @@ int main(void) {
     assert claim.invariants == {block: "0 <= ring.head && ring.head <= 5"}
     graph = json.loads(json.dumps(claim.certificate))
     assert graph["kind"] == "closed-graph"
-    assert {"width": 32, "object": "ring", "instance": 0, "offset": 0} in graph["terms"]
-    following = {each for state in graph["states"] for each in state["next"] or ()}
-    assert following <= set(range(1, len(graph["states"])))
+    assert graph["blocks"] == [block]
+    assert ["instance", "ring", 0] in graph["leaves"]
 
 
 def test_monitors_are_reported_only_if_asked_for(tmp_path):

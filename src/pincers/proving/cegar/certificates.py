@@ -1,81 +1,94 @@
-"""A closed graph as JSON."""
+"""A closed graph as evidence that can be checked without the engine."""
 
 from __future__ import annotations
 
-from pincers.program.expr import Address, Expr, Variable, walk
+from collections import defaultdict
+from collections.abc import Sequence
+
+from pincers.certificates import GRAPH, Certificate, subjects
+from pincers.certificates.graphs import GraphWriter
+from pincers.certificates.subjects import Count, Instance, Saved
+from pincers.program.expr import Expr, Variable
 from pincers.proving.cegar.graph import Graph, Node
+from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.memory import Cell
+from pincers.proving.cegar.path import INSTANCES
+from pincers.proving.cegar.ranges import Ranges, only
 from pincers.proving.cegar.states import Abstract, Link, State
-from pincers.proving.cegar.terms import Base
-
-_MOST_VALUES = 400_000
+from pincers.proving.cegar.terms import Base, pointer_parts
 
 
-def certificate(graph: Graph) -> dict[str, object] | None:
-    """The format is in docs/cegar.md. None if the graph is too large to be worth keeping."""
-    nodes = [node for node in graph.nodes if node.standing_for() is node]
-    if sum(4 + len(node.state.values) for node in nodes if node.state) > _MOST_VALUES:
-        return None
-    writer = _Writer(graph, nodes)
-    states = [writer.node(node) for node in nodes]
-    return {
-        "kind": "closed-graph",
-        "unrolling": graph.analysis.unrolling,
-        "states": states,
-        "views": writer.views,
-        "terms": writer.terms,
-    }
+def certificate(graph: Graph, dead: Sequence[int]) -> Certificate:
+    """It leaves out what follows a node from which the control flow leads to no dead block."""
+    machine = graph.analysis.machine
+    leading = machine.outline.leading_to(dead)
+    writer = GraphWriter(INSTANCES, recursion=graph.analysis.unrolling)
+    context, states = writer.context(), _States(machine, writer)
+    nodes: list[Node] = [graph.root]
+    numbers = {graph.root: 0}
+    for current in nodes:
+        place = current.state.view.place if current.state else machine.start
+        matters = not leading.isdisjoint(machine.outline.continuations(place))
+        targets = [each.standing_for() for each in current.targets if each and matters]
+        for target in targets:
+            if numbers.setdefault(target, len(nodes)) == len(nodes):
+                nodes.append(target)
+        state = states.number(current.state) if current.state else None
+        context.add_state(place.block, state, place.stack, sorted({numbers[t] for t in targets}))
+    return writer.finish(GRAPH, dead)
 
 
-class _Writer:
-    def __init__(self, graph: Graph, nodes: list[Node]) -> None:
-        self._machine = graph.analysis.machine
-        self._numbers = {node: number for number, node in enumerate(nodes)}
-        self._known: dict[object, int] = {}
-        self.views: list[object] = []
-        self.terms: list[object] = []
+class _States:
+    def __init__(self, machine: Machine, writer: GraphWriter) -> None:
+        self._machine, self._writer = machine, writer
+        self._values: dict[tuple[int, Abstract], int] = {}
+        self._facts: dict[Link | Expr, int] = {}
 
-    def node(self, node: Node) -> dict[str, object]:
-        following = {self._numbers[each.standing_for()] for each in node.targets if each}
-        described = self._state(node.state) if node.state else {}
-        return described | {"next": None if node.edges is None else sorted(following)}
+    def number(self, state: State) -> int:
+        values: list[tuple[Variable | Saved | Count, int]] = []
+        cells: dict[Instance, list[tuple[int, int]]] = defaultdict(list)
+        for variable, value in zip(state.view.variables, state.values, strict=True):
+            if value is None:
+                continue
+            number = self._value(variable.width, value)
+            if isinstance(variable, Cell):
+                cells[_instance(variable.base)].append((variable.offset, number))
+            else:
+                values.append((self._subject(variable), number))
+        memory = [(instance, self._writer.contents(each)) for instance, each in cells.items()]
+        return self._writer.state(values, memory, sorted(map(self._fact, state.facts)))
 
-    def _state(self, state: State) -> dict[str, object]:
-        view = state.view
-        if view not in self._known:
-            self._known[view] = len(self.views)
-            variables = [self._term(each) for each in view.variables]
-            self.views.append({**view.place._asdict(), "variables": variables})
-        links = [fact for fact in state.facts if isinstance(fact, Link)]
-        return {
-            "view": self._known[view],
-            "values": [self._value(each) for each in state.values],
-            "links": sorted([self._term(a), self._term(b), amount] for a, b, amount in links),
-            "holds": sorted(self._term(fact) for fact in state.facts if isinstance(fact, Expr)),
-        }
+    def _value(self, width: int, value: int | Ranges | Expr) -> int:
+        if (number := self._values.get((width, value))) is None:
+            if isinstance(value, Expr):
+                parts = pointer_parts(value)
+                assert parts is not None
+                target = _instance(parts[0]), self._value(width, parts[1].value)
+                number = self._writer.value(width, targets=[target])
+            else:
+                number = self._writer.value(width, only(value) if isinstance(value, int) else value)
+            self._values[width, value] = number
+        return number
 
-    def _value(self, value: Abstract) -> object:
-        return {"pointer": self._term(value)} if isinstance(value, Expr) else value
+    def _fact(self, fact: Link | Expr) -> int:
+        if fact not in self._facts:
+            condition = fact.condition() if isinstance(fact, Link) else fact
+            self._facts[fact] = self._writer.term(condition, self._meaning)
+        return self._facts[fact]
 
-    def _term(self, root: Expr) -> int:
-        for part in () if root in self._known else walk(root):
-            if part not in self._known:
-                self._known[part] = len(self.terms)
-                self.terms.append({"width": part.width} | self._parts(part))
-        return self._known[root]
+    def _subject(self, variable: Variable) -> Variable | Saved | Count:
+        if site := self._machine.memory.counted.get(variable):
+            return Count(site)
+        origin = self._machine.origins.get(variable)
+        return Saved(*origin) if origin else variable
 
-    def _parts(self, term: Expr) -> dict[str, object]:
-        machine = self._machine
-        if isinstance(term, Cell):
-            return self._parts(term.base) | {"offset": term.offset}
-        if isinstance(term, Base):
-            return {"object": term.site.name, "instance": term.instance}
-        if isinstance(term, Address):
-            return {"object": term.target.name, "instance": 0}
-        if not isinstance(term, Variable):
-            args = [self._known[arg] for arg in term.args]
-            return {"op": term.op.name, "args": args, "value": term.value}
-        if term in machine.memory.counted:
-            return {"allocations": machine.memory.counted[term].name}
-        variable, depth = machine.origins.get(term, (term, 0))
-        return {"variable": variable.name, "depth": depth}
+    def _meaning(self, leaf: Expr) -> subjects.Leaf | None:
+        if isinstance(leaf, Cell):
+            return subjects.Cell(_instance(leaf.base), leaf.offset, leaf.width)
+        if isinstance(leaf, Base):
+            return _instance(leaf)
+        return self._subject(leaf) if isinstance(leaf, Variable) else None
+
+
+def _instance(base: Base) -> Instance:
+    return Instance(base.site, base.instance)

@@ -43,7 +43,8 @@ class Publisher:
             self._claimed |= unseen
             method = f"closed abstract reachability graph of {len(graph.nodes)} states"
             blocks = tuple(sorted(unseen))
-            self._board.report(Claim(blocks, method, reasons(graph, blocks), certificate(graph)))
+            evidence = certificate(graph, blocks)
+            self._board.report(Claim(blocks, method, reasons(graph, blocks), evidence))
 
     def _show(self, graph: Graph) -> None:
         start, version = clock.now(), (graph, graph.weight)

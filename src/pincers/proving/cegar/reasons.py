@@ -45,7 +45,8 @@ def reasons(graph: Graph, dead: Iterable[int]) -> dict[int, str]:
             conditions = [build.not_(membership(value, never))]
             if bounds and _excludes(machine, bounds, value, never):
                 conditions.insert(0, build.and_(*(_readable(*each) for each in bounds.items())))
-            if text := next(filter(None, (source_text(each, cells) for each in conditions)), None):
+            texts = (source_text(each, cells) for each in conditions if each.op is not Op.CONST)
+            if text := next(filter(None, texts), None):
                 found[block] = text
     return found
 

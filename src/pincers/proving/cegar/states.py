@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pincers.logic.build import not_
+from pincers.logic.build import add, eq, not_
 from pincers.program.expr import Expr, Op, Variable, const
 from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.path import Path
@@ -22,6 +22,9 @@ class Link(NamedTuple):
     variable: Variable
     other: Variable
     difference: int
+
+    def condition(self) -> Expr:
+        return eq(self.variable, add(self.other, const(self.difference, self.other.width)))
 
 
 class State(NamedTuple):
