@@ -40,13 +40,14 @@ class _Run:
     solutions: dict[int, States] = field(default_factory=dict)
 
     def send(self, position: int, states: States) -> None:
-        if position in self.waiting:
-            self.waiting[position].update(states)
-        else:
-            self.waiting[position] = states
+        """The set may be changed afterwards."""
+        if present := self.waiting.get(position):
+            fewer, states = (states, present) if len(states) < len(present) else (present, states)
+            states |= fewer
+        self.waiting[position] = states
 
     def fork(self, waiting: dict[int, States]) -> _Run:
-        copies = {position: dict(states) for position, states in waiting.items()}
+        copies = {position: set(states) for position, states in waiting.items()}
         return _Run(
             self.outline, self.precision, self.most, copies, Trace(), self.solved, self.solutions
         )
@@ -102,12 +103,12 @@ class Analysis:
     def _function(self, name: str, summaries: dict[State, _Summary]) -> Task:
         """Fill in the summaries of these entry states."""
         outline, make = self._survey.outline(name), self._lattice.make
-        entries = {make(each.values, {}, origin): None for origin, each in enumerate(summaries)}
+        entries = {make(each.values, {}, origin) for origin, each in enumerate(summaries)}
         precision = self._precisions[name]
         run = _Run(outline, precision, max(precision.paths, len(entries)), {0: entries})
-        run.trace.heads.append((outline.blocks[0].id, dict.fromkeys(summaries)))
+        run.trace.heads.append((outline.blocks[0].id, set(summaries)))
         yield self._sweep(run, 0, len(outline.blocks))
-        exits = run.waiting.get(_RETURNED, {})
+        exits = run.waiting.get(_RETURNED, set())
         if len(exits) > run.most:
             self.merged = True
             exits = thinned(self._lattice, exits, run.precision)
@@ -142,7 +143,7 @@ class Analysis:
                     yield self._call(run, block.end, states)
                 elif states:
                     self._leave(run, block, states)
-                self._work += len(states)
+                self._work += 1 + len(states) // 8
                 if self._work > _PAUSE_EVERY:
                     self._work = 0
                     self.transfer.tidy()
@@ -151,7 +152,7 @@ class Analysis:
     def _thin(self, run: _Run, block: Block, states: States) -> States:
         self.merged = True
         if run.most == 1:
-            return {self._lattice.join_all(states): None}
+            return {self._lattice.join_all(states)}
         states = self.transfer.pruned(states, run.outline, self._survey.graph.live(block.id))
         return thinned(self._lattice, states, run.precision) if len(states) > run.most else states
 
@@ -160,7 +161,7 @@ class Analysis:
         if isinstance(end, Jump):
             run.send(position[end.target], states)
         elif isinstance(end, Return):
-            run.send(_RETURNED, {self._calls.exit(each, run.outline, end): None for each in states})
+            run.send(_RETURNED, {self._calls.exit(each, run.outline, end) for each in states})
         elif isinstance(end, Branch):
             outcomes = self.transfer.branch(states, end.condition)
             self._split(run, block, states, zip((end.then, end.otherwise), outcomes, strict=True))
@@ -188,7 +189,7 @@ class Analysis:
         warm = run.solved[start] > _COLD_STARTS + run.precision.constants
         body = run.fork(inside)
         if warm:
-            body.send(start, dict(run.solutions[start]))
+            body.send(start, set(run.solutions[start]))
         while True:
             arrived = self.transfer.pruned(body.waiting.pop(start, ()), outline, live)
             body.waiting[start] = head.absorb(arrived)
@@ -210,13 +211,13 @@ class Analysis:
     def _call(self, run: _Run, call: Call, states: States) -> Task:
         entries = {state: self._calls.entry(state, call) for state in states}
         found: dict[State, _Summary] = {}
-        yield self._summarise(call.callee, dict.fromkeys(entries.values()), found)
-        after: States = {}
+        yield self._summarise(call.callee, set(entries.values()), found)
+        after: States = set()
         for state, entry in entries.items():
             run.trace.parts.add(found[entry].trace)
             for last in found[entry].exits:
                 if resumed := self._calls.resume(state, run.outline, call, last):
-                    after[resumed] = None
+                    after.add(resumed)
                 self._work += 10
         if after:
             run.send(run.outline.order.position[call.next], after)

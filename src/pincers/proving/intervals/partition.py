@@ -116,7 +116,7 @@ def thinned(lattice: Lattice, states: States, precision: Precision) -> States:
     groups: dict[Signature, list[State]] = {}
     for state in states:
         groups.setdefault(partition.signature(state), []).append(state)
-    return dict.fromkeys(map(lattice.join_all, groups.values()))
+    return set(map(lattice.join_all, groups.values()))
 
 
 class Head:
@@ -135,7 +135,7 @@ class Head:
         grown = self._insert(states)
         if self._partition and self._precision.constants and len(self._groups) > self._review_at:
             grown = self._review(self._partition, grown)
-        return dict.fromkeys(growth.state for growth in grown)
+        return {growth.state for growth in grown}
 
     def _insert(self, states: Iterable[State]) -> dict[Growth, None]:
         grown: dict[Growth, None] = {}
@@ -145,7 +145,9 @@ class Head:
             signature = self._partition.signature(state)
             growth = self._groups.get(signature)
             if growth is None:
-                growth = Growth(self._lattice, state, 2, self._precision.patience)
+                growth = Growth(
+                    self._lattice, state, self._precision.delay, self._precision.patience
+                )
                 self._groups[signature] = growth
             elif not growth.absorb(state):
                 continue
@@ -168,8 +170,8 @@ class Head:
         return {growth: None for growth in self._groups.values() if growth in grown}
 
     def states(self) -> States:
-        return dict.fromkeys(growth.state for growth in self._groups.values())
+        return {growth.state for growth in self._groups.values()}
 
     def narrowed(self) -> States:
         """All that has arrived, without what widening added."""
-        return dict.fromkeys(growth.exact for growth in self._groups.values())
+        return {growth.exact for growth in self._groups.values()}

@@ -26,6 +26,8 @@ class Precision:
     """Blocks from one allocation site that are told apart."""
     patience: int
     """How often a bound may grow to a constant of the program before it is given up."""
+    delay: int = 2
+    """How often a bound at the head of a loop grows before it is widened."""
 
 
 _BY_CALLER = "value ranges for each caller"
@@ -35,7 +37,7 @@ PASSES = (
     Precision(_BY_CALLER, 4, 20, 18, contexts=48, instances=4, patience=48),
     Precision(_BY_STATE, 32, 96, 70, contexts=600, instances=8, patience=48),
     Precision(_BY_STATE, 400, 600, 140, contexts=6000, instances=12, patience=64),
-    Precision(_BY_STATE, 12000, 6000, 300, contexts=40000, instances=16, patience=64),
+    Precision(_BY_STATE, 12000, 6000, 300, contexts=40000, instances=16, patience=64, delay=0),
 )
 _LARGE = 5000
 _BLOCKS_PER_GLOBAL = 100

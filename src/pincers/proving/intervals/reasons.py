@@ -139,7 +139,7 @@ def facts_of(transfer: Transfer, trace: Trace) -> Facts:
     seen: dict[int, States] = {}
     for part in trace.with_parts():
         for block, states in part.heads:
-            seen.setdefault(block, {}).update(states)
+            seen.setdefault(block, set()).update(states)
     return Facts({
         block: tuple(_facts_in(transfer, block, transfer.lattice.join_all(states)))
         for block, states in seen.items()

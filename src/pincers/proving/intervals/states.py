@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial, reduce
+from itertools import count
 
 from pincers.program.expr import Expr, Variable
 from pincers.proving.intervals.domain import contents
@@ -21,23 +22,19 @@ _MOST_POOLED = 1_500_000
 """Entries of pooled states and of caches, at some 50 bytes each."""
 
 
-class State:
-    """Immutable once it is made."""
+class State(int):
+    """Immutable. It is its own serial number, so sets of states are fast and have a fixed order."""
 
-    __slots__ = ("links", "origin", "values")
-
-    def __init__(self, values: Values, links: Links, origin: int) -> None:
-        self.values = values
-        self.links = links
-        self.origin = origin
-        """Which of the entry states, for which its function is being analysed, it comes from."""
+    values: Values
+    links: Links
+    origin: int
+    """Which of the entry states, for which its function is being analysed, it comes from."""
 
     def __repr__(self) -> str:
         return f"{self.values} {self.links or ''}"
 
 
-States = dict[State, None]
-"""A set that keeps its order."""
+States = set[State]
 
 
 class Lattice:
@@ -46,6 +43,7 @@ class Lattice:
     def __init__(self, memory: Memory, usages: Usages) -> None:
         self.memory = memory
         self._usages = usages
+        self._serials = count(1)
         self._pool: dict[int, State] = {}
         self._joins: dict[tuple[State, State], State] = {}
         self.weight = 0
@@ -59,7 +57,8 @@ class Lattice:
         if known and known.origin == origin and known.values == values and known.links == links:
             return known
         self.weight += len(values) + 10
-        state = self._pool[digest] = State(values, links, origin)
+        state = self._pool[digest] = State(next(self._serials))
+        state.values, state.links, state.origin = values, links, origin
         return state
 
     def forget_if_full(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
@@ -23,33 +24,62 @@ from pincers.proving.intervals.steps import Draft
 from pincers.proving.intervals.survey import Outline, Survey
 
 
-class _Outcomes(dict[State, State | None]):
-    """For each state, what is left of it where a condition holds.
+class _Outcomes:
+    """How the states seen so far fare at one condition.
 
-    Event-driven programs put thousands of states through the same few conditions, so looking
-    these up must not cost a call of Python code.
+    Event-driven programs put thousands of states through the same few conditions, so sorting
+    known states must not cost a step of Python code for each.
     """
 
     def __init__(self, transfer: Transfer, condition: Expr) -> None:
         self._transfer = transfer
         self._condition = condition
         self._variables = transfer.expressions.variables(condition)
-        self._truths: dict[tuple[Value | None, ...], int | None] = {}
-        self.otherwise: dict[State, State | None] = {}
+        self._truths: dict[object, int | None] = {}
+        self._decided: States = set()
+        self._holding: States = set()
+        self._halves: dict[State, tuple[State | None, State | None]] = {}
 
-    def __missing__(self, state: State) -> State | None:
-        transfer, condition = self._transfer, self._condition
-        transfer.lattice.weight += 2
-        operands = tuple(map(state.values.get, self._variables))
-        if operands not in self._truths:
-            self._truths[operands] = transfer.expressions.value(state.values, condition).constant
-        truth = self._truths[operands]
-        if truth is None:
-            self[state] = transfer.refined(state, condition, TRUE)
-            self.otherwise[state] = transfer.refined(state, condition, FALSE)
+    def split(self, states: States) -> tuple[States, States]:
+        undecided = self._learn(states - self._decided)
+        then = states & self._holding
+        otherwise = states - then
+        for state in undecided:
+            otherwise.remove(state)
+        for state in undecided:
+            for side, half in zip((then, otherwise), self._halves_of(state), strict=True):
+                if half:
+                    side.add(half)
+        return then, otherwise
+
+    def _learn(self, new: States) -> list[State]:
+        """Notes the states that decide the condition, and gives the others."""
+        self._transfer.lattice.weight += len(new)
+        alike: defaultdict[object, list[State]] = defaultdict(list)
+        if len(self._variables) == 1:
+            (variable,) = self._variables
+            for state in new:
+                alike[state.values.get(variable)].append(state)
         else:
-            self[state], self.otherwise[state] = (state, None) if truth else (None, state)
-        return self[state]
+            for state in new:
+                alike[tuple(map(state.values.get, self._variables))].append(state)
+        undecided = []
+        for operands, states in alike.items():
+            if operands not in self._truths:
+                value = self._transfer.expressions.value(states[0].values, self._condition)
+                self._truths[operands] = value.constant
+            if self._truths[operands] is None:
+                undecided += states
+            else:
+                self._decided.update(states)
+                self._holding.update(states if self._truths[operands] else ())
+        return undecided
+
+    def _halves_of(self, state: State) -> tuple[State | None, State | None]:
+        if state not in self._halves:
+            refined, condition = self._transfer.refined, self._condition
+            self._halves[state] = refined(state, condition, TRUE), refined(state, condition, FALSE)
+        return self._halves[state]
 
 
 class Transfer:
@@ -65,7 +95,7 @@ class Transfer:
             self._outcomes.clear()
 
     def first_state(self) -> State:
-        draft = self.draft(State({}, {}, 0))
+        draft = self.draft(self.lattice.make({}, {}, 0))
         for variable, value in self.survey.program.globals.items():
             if value is not None:
                 draft.assign(variable, self.memory.constant(value))
@@ -86,46 +116,45 @@ class Transfer:
     def pruned(
         self, states: Iterable[State], outline: Outline, live: frozenset[Variable]
     ) -> States:
-        kept: States = {}
+        kept: States = set()
         for state in states:
             if state.links or not live.issuperset(outline.locals.intersection(state.values)):
                 draft = self.draft(state)
                 draft.prune(outline.locals, live)
                 state = self.finish(draft, state.origin)
-            kept[state] = None
+            kept.add(state)
         return kept
 
     def statements(self, states: States, outline: Outline, block: Block) -> States:
-        after: States = {}
+        after: States = set()
         for state in states:
             draft = self.draft(state)
             if all(map(draft.execute, block.statements)):
                 draft.prune(outline.locals, self.survey.live_at_end(block))
-                after[self.finish(draft, state.origin)] = None
+                after.add(self.finish(draft, state.origin))
         return after
 
     def branch(self, states: States, condition: Expr) -> tuple[States, States]:
         outcomes = self._outcomes.get(condition)
         if outcomes is None:
             outcomes = self._outcomes[condition] = _Outcomes(self, condition)
-        then = dict.fromkeys(filter(None, map(outcomes.__getitem__, states)))
-        return then, dict.fromkeys(filter(None, map(outcomes.otherwise.__getitem__, states)))
+        return outcomes.split(states)
 
     def switch(self, states: States, switch: Switch) -> Iterator[tuple[int, States]]:
         """Each successor, with the states that go there."""
         width, cases = switch.value.width, dict(switch.cases)
-        taken: dict[int, States] = {block: {} for block in (*cases.values(), switch.default)}
+        taken: dict[int, States] = {block: set() for block in (*cases.values(), switch.default)}
         others = unlisted(switch)
         for state in states:
             value = self.expressions.value(state.values, switch.value)
             if value.constant is not None:
-                taken[cases.get(value.constant, switch.default)][state] = None
+                taken[cases.get(value.constant, switch.default)].add(state)
                 continue
             possible = [number for number in cases if value.targets or value.has(number)]
             choices = [(cases[number], exactly(number, width)) for number in possible]
             for block, bound in choices + [(switch.default, each) for each in others]:
                 if narrowed := self.refined(state, switch.value, bound):
-                    taken[block][narrowed] = None
+                    taken[block].add(narrowed)
         return iter(taken.items())
 
 
