@@ -160,6 +160,9 @@ class Analysis:
                 self._recurse(walk, end)
                 return False
             path.call(end)
+            if len(path.trail) > _LONG_TRAIL:
+                self._arrive(walk)
+                return False
         elif isinstance(end, Return) and path.stack:
             path.leave(end)
         else:
@@ -174,7 +177,8 @@ class Analysis:
             if path.constraints.assume(value, values) and not self._refuted(path, residual):
                 path.trail.append(block)
                 feasible.append(path)
-        forked = walk.forked or len(feasible) > 1
+        is_final = self.machine.outline.is_final
+        forked = walk.forked or sum(not is_final(path.trail[-1]) for path in feasible) > 1
         self._go_on(walk, [_Walk(path, forked, walk.splits) for path in feasible])
 
     def _go_on(self, walk: _Walk, continuations: list[_Walk]) -> None:

@@ -48,6 +48,16 @@ class Constraints:
         """Confine the value. False means that the path is infeasible, and spoils this object."""
         if isinstance(value, int):
             return includes(ranges, only(value))
+        if self.narrowed:
+            return self._narrow(value, ranges)
+        if (first := self.terms.first_assumptions.get((value, ranges))) is None:
+            alone = Constraints(self.terms)
+            first = alone._narrow(value, ranges), alone.narrowed, alone.residual
+            self.terms.first_assumptions[value, ranges] = first
+        self.narrowed, self.residual = first[1].copy(), self.residual + first[2]
+        return first[0]
+
+    def _narrow(self, value: Expr, ranges: Ranges) -> bool:
         pending, exact = [(value, ranges, _DEPTH)], True
         while pending:
             term, allowed, depth = pending.pop()

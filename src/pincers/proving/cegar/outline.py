@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pincers.program import Program
 from pincers.program.expr import Variable
-from pincers.program.flow import Allocate, Block, Call, Clobber, Copy, Load, Return
+from pincers.program.flow import Allocate, Block, Call, Clobber, Copy, Load, Return, Stop
 from pincers.program.memory import MemoryObject
 from pincers.proving.callgraph import CallGraph, assigned
 
@@ -46,6 +46,7 @@ class Outline:
         self.joins = self.loop_heads | {
             block for block, before in enumerate(self._preceding) if len(before) > 1
         }
+        self.joins.difference_update(function.entry for function in program.functions.values())
         self.joins.update(self._after_several_returns())
 
     def bit(self, shared: Variable | MemoryObject) -> int:
@@ -91,6 +92,12 @@ class Outline:
                     found.add(block)
                     pending.append(block)
         return found
+
+    def is_final(self, block: int) -> bool:
+        """The run ends in this block, or just after the call with which it ends."""
+        blocks = self.program.blocks
+        end = blocks[block].end
+        return isinstance(blocks[end.next].end if isinstance(end, Call) else end, Stop)
 
     def preceding(self, block: int) -> list[int]:
         return self._preceding[block]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from pincers.logic import build
@@ -111,9 +112,11 @@ class Refiner:
         """
         trace = self._trace(node, edge, length)
         precision = self._precision
-        slices = [self._slice(trace, conflict) for conflict in self._conflicts(trace)]
-        if any([self._track(each) for each in slices]):  # noqa: C419
+        conflicts = self._conflicts(trace)
+        everything = sorted({*trace.false.values(), *chain(*conflicts)})
+        if everything and self._track(self._slice(trace, everything)):
             return True
+        slices = [self._slice(trace, conflict) for conflict in conflicts]
         slices = [each for each in slices if self._recent.isdisjoint(each.needed)]
         if any(map(self._sharpen, slices)):
             return True

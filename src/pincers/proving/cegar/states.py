@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 from pincers.logic.build import add, eq, not_
 from pincers.program.expr import Expr, Op, Variable, const
+from pincers.proving.cegar.formulas import Environment
 from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.path import Path
 from pincers.proving.cegar.precision import View
@@ -38,20 +40,20 @@ class State(NamedTuple):
 def abstract(path: Path, view: View) -> State | None:
     """What the view remembers of the path; None if the path turns out to be infeasible."""
     known, constraints = path.known, path.constraints
-    values: list[Abstract] = []
+    values: list[Abstract] = list(map(known.get, view.variables))
     facts: list[Link | Expr] = []
     holders: dict[Expr, tuple[Variable, int]] = {}
-    for variable in view.variables:
-        if (value := known.get(variable)) is None:
-            value = path.held(variable)
+    for index in _not_numbers(values):
+        variable = view.variables[index]
+        value = path.held(variable)
         if not isinstance(value, Expr) or _is_place(value):
-            values.append(value)
+            values[index] = value
         elif not (ranges := constraints.ranges(value)):
             return None
         elif (number := single(ranges)) is not None:
-            values.append(number)
+            values[index] = number
         else:
-            values.append(None if ranges == everything(value.width) else ranges)
+            values[index] = None if ranges == everything(value.width) else ranges
             core, amount = linear_parts(value)
             other, theirs = holders.setdefault(core, (variable, amount))
             if other is not variable:
@@ -64,17 +66,20 @@ def abstract(path: Path, view: View) -> State | None:
 
 def concretise(machine: Machine, state: State) -> Path | None:
     """A path that starts in any of the state's values; None if it has none."""
-    path = Path(machine, state.view.place, {})
-    known, constraints = path.known, path.constraints
-    for variable, value in zip(state.view.variables, state.values, strict=True):
+    variables = state.view.variables
+    known = cast(Environment, dict(zip(variables, state.values, strict=True)))
+    path = Path(machine, state.view.place, known)
+    constraints = path.constraints
+    for index in _not_numbers(state.values):
+        variable, value = variables[index], state.values[index]
         if isinstance(value, tuple):
             known[variable] = constraints.fresh(variable.width, value)
-        elif value is not None:
-            known[variable] = value
+        elif value is None:
+            del known[variable]
     if not state.facts:
         return path
     links = {fact.variable: fact for fact in state.facts if isinstance(fact, Link)}
-    for variable in filter(links.__contains__, state.view.variables):
+    for variable in filter(links.__contains__, variables):
         _, other, difference = links[variable]
         width = variable.width
         ranges = constraints.ranges(as_term(path.value(variable), width))
@@ -85,6 +90,10 @@ def concretise(machine: Machine, state: State) -> Path | None:
             return None
     literals = (each for p in state.view.predicates for each in (p, not_(p)) if each in state.facts)
     return path if all(path.assume(each, TRUE) for each in literals) else None
+
+
+def _not_numbers(values: Sequence[Abstract]) -> list[int]:
+    return [index for index, value in enumerate(values) if type(value) is not int]
 
 
 def _is_place(term: Expr) -> bool:

@@ -23,6 +23,8 @@ from pincers.proving.cegar.ranges import (
 
 Value = int | Expr
 """A known value is always an `int`, never a constant node."""
+Consequences = tuple[bool, dict[Expr, Ranges], tuple[Expr, ...]]
+"""Whether an assumption may hold, the terms that it narrows, and what is left for the solver."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
@@ -72,6 +74,8 @@ class Terms:
         self._symbols: dict[tuple[int, int, Ranges], Symbol] = {}
         self._bases: dict[tuple[MemoryObject, int], Base] = {}
         self._ranges: dict[Expr, Ranges] = {}
+        self.first_assumptions: dict[tuple[Expr, Ranges], Consequences] = {}
+        """What an assumption comes to on a path that has made no other."""
 
     def __len__(self) -> int:
         return len(self._symbols) + len(self._ranges)
@@ -99,6 +103,7 @@ class Terms:
         """Free all symbols and terms. No path may be under way."""
         self._symbols.clear()
         self._ranges.clear()
+        self.first_assumptions.clear()
 
     def ranges(self, term: Expr) -> Ranges:
         if isinstance(term, Symbol):
