@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterable, Iterator
 
+from pincers.certificates.unrollings import UnrollingWriter
 from pincers.engine import Candidate, Claim, Obstacle, Setting
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
@@ -93,8 +94,9 @@ class Bmc(StepwiseProver):
     def _claim(self, goals: list[int], unrolling: Unrolling) -> None:
         if blocks := tuple(filter(self.is_open, goals)):
             self.proved.update(blocks)
-            certificate = {"kind": "unrolling", "depth": unrolling.depth}
-            method = f"complete unrolling to depth {unrolling.depth}"
+            certificate = UnrollingWriter(unrolling.rounds, unrolling.depth).finish(blocks)
+            depth = max([unrolling.depth, *unrolling.rounds.values()])
+            method = f"complete unrolling to depth {depth}"
             self.board.report(Claim(blocks, method, certificate=certificate))
 
     def _hinder(self, goals: Iterable[int], kind: str, detail: str = "") -> None:

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from pincers.logic.build import or_
-from pincers.logic.solver import Answer, Solver
+from pincers.logic.solver import Answer
 from pincers.program.cycles import reachable
 from pincers.program.expr import Expr
 from pincers.program.flow import Call
 from pincers.proving.bmc.unrolling import Unrolling
-from pincers.proving.encoding.queries import Sweep
+from pincers.proving.encoding.queries import BoundedSolver, Sweep
 
 
 class Horizon:
-    def __init__(self, unrolling: Unrolling, solver: Solver, ask: Callable[[Expr], Answer]) -> None:
+    def __init__(
+        self, unrolling: Unrolling, solver: BoundedSolver, ask: Callable[[Expr], Answer]
+    ) -> None:
         self._program = unrolling.program
         self._places = list(unrolling.cuts)
         self._certain: set[int] = set()

@@ -31,10 +31,8 @@ class Unrolling(Executor):
         self.run(program.start, self.machine.first_state())
 
     def at_head(self, loop: Loop, state: State) -> State | None:
-        spent = (self.work - loop.work_before) / self.depth
-        if loop.rounds < self.depth or (spent < _UNBROKEN_WORK and not loop.left):
-            return state
-        if spent < _COUNTED_WORK and self.is_counted(loop, state):
+        if loop.rounds < self.depth or self._seems_bounded(loop, state):
+            self.count_round(loop)
             return state
         self._cut(state, loop.head)
         return None
@@ -51,6 +49,12 @@ class Unrolling(Executor):
         self.exhausted = True
         self._cut(state, block)
         return False
+
+    def _seems_bounded(self, loop: Loop, state: State) -> bool:
+        spent = (self.work - loop.work_before) / self.depth
+        if spent < _UNBROKEN_WORK and not loop.left:
+            return True
+        return spent < _COUNTED_WORK and self.is_counted(loop, state)
 
     def _cut(self, state: State, *blocks: int) -> None:
         ahead = frozenset((*blocks, *self.continuations()))

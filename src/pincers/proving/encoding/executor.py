@@ -72,6 +72,8 @@ class Executor(ABC):
         """For each goal that the walk met, the guards under which it did."""
         self.conditions: list[Expr] = []
         """The conditions on which paths have parted so far."""
+        self.rounds: dict[int, int] = {}
+        """For each loop head, the most rounds of one stay that `count_round` was told of."""
         self.goals = goals
         self._steps = 0
         self._nodes_before = node_count()
@@ -101,6 +103,9 @@ class Executor(ABC):
 
     def at_return(self, frame: Frame, state: State, result: Expr | None) -> None:  # noqa: B027
         """All paths that return from the frame have met in this state."""
+
+    def count_round(self, loop: Loop) -> None:
+        self.rounds[loop.head] = max(self.rounds.get(loop.head, 0), loop.rounds + 1)
 
     def reach(self, block: int) -> Expr:
         return or_(*self.arrivals.get(block, ()))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from pincers.certificates.subjects import Instance
 from pincers.logic.build import and_, apply, eq, implies, is_false, is_true, ite, not_, truth
 from pincers.program.expr import Address, Expr, Op, const
 from pincers.program.memory import MemoryObject
@@ -23,12 +24,14 @@ from pincers.proving.encoding.contents import (
     with_cells,
     written,
 )
+from pincers.proving.encoding.footprint import Footprint, Write
 from pincers.proving.encoding.pointers import Bare, Pointers
 from pincers.proving.encoding.shapes import Shapes
 from pincers.proving.encoding.state import Objects, State
 from pincers.proving.encoding.unknowns import STRAY_ACCESS, Unknowns
 
 _SMALL_ARRAY = 64
+_LARGEST_SCALAR = 8
 # Instances are named by how many came before them on the path, so that runs can be compared.
 _RANKED_INSTANCES = 16
 
@@ -48,6 +51,8 @@ class Memory:
         self.reader = Reader(shapes, unknowns)
         self.loaded: list[Cell] = []
         """Every load from a constant offset so far."""
+        self.writes: list[Write] = []
+        self._origins: dict[MemoryObject, Instance] = {}
         self._first: Objects = {}
         self._instances: dict[MemoryObject, list[MemoryObject]] = {}
         self._sizes: dict[MemoryObject, Expr] = {}
@@ -69,6 +74,9 @@ class Memory:
                 yield site
             yield from (each for each in self._instances.get(site, ()) if each in state.objects)
 
+    def origin(self, instance: MemoryObject) -> Instance:
+        return self._origins.get(instance) or Instance(instance)
+
     def merge(self, condition: Expr, then: Objects, otherwise: Objects) -> Objects:
         if then == otherwise:
             return then
@@ -86,12 +94,27 @@ class Memory:
         rank = sum(each in state.objects for each in earlier[-_RANKED_INSTANCES:])
         instance = replace(site, name=f"{site.name}#{rank}", size=known_size)
         earlier.append(instance)
-        self._sizes[instance] = size
+        self._sizes[instance], self._origins[instance] = size, Instance(site, rank)
         state.objects[instance] = self.contents(state.objects, instance)
         return Address(Op.ADDRESS, self._bits, target=instance)
 
     def clobber(self, state: State, sites: Iterable[MemoryObject], cause: str | None) -> None:
         self._clobber_if(truth(True), state, sites, cause)
+
+    def forget(self, state: State, footprint: Footprint) -> None:
+        """Make these bytes arbitrary. It does not count as a write."""
+        for site, spans in footprint.items():
+            for instance in list(self.instances(state, [site])):
+                contents: Contents = Arbitrary(None)
+                if spans is not None:
+                    contents = self.contents(state.objects, instance)
+                for offset, size in sorted(spans or ()):
+                    at, length = const(offset, self._bits), const(size, self._bits)
+                    if size <= _LARGEST_SCALAR:
+                        contents = written(contents, at, self._unknowns.fresh(8 * size))
+                    else:
+                        contents = Copied(at, length, Arbitrary(None), at, contents)
+                state.objects[instance] = contents
 
     def is_null(self, pointer: Expr) -> Expr:
         case = self._pointers.cases(pointer).get(Bare.NULL)
@@ -155,6 +178,7 @@ class Memory:
             if isinstance(base, Address):
                 old = self.contents(state.objects, base.target)
                 state.objects[base.target] = choice(condition, change(old, offset), old)
+                self._log_write(base.target, offset, size)
                 fits = self._fits(base.target, offset, size)
                 if not is_true(fits):
                     tidy = implies(and_(state.guard.expr, condition), fits)
@@ -162,11 +186,17 @@ class Memory:
             elif base is Bare.UNKNOWN or not self._shapes.at_most(offset, 4095):
                 self._clobber_if(condition, state, sites, STRAY_ACCESS)
 
+    def _log_write(self, instance: MemoryObject, offset: Expr, size: Expr) -> None:
+        offsets = self._shapes.values(offset) if size.op is Op.CONST else None
+        spans = frozenset((at, size.value) for at in offsets if size.value) if offsets else None
+        self.writes.append((self.origin(instance).site, spans))
+
     def _clobber_if(
         self, condition: Expr, state: State, sites: Iterable[MemoryObject], cause: str | None
     ) -> None:
         for instance in list(self.instances(state, sites)):
             if not instance.constant:
+                self.writes.append((self.origin(instance).site, None))
                 old = self.contents(state.objects, instance)
                 state.objects[instance] = choice(condition, Arbitrary(cause), old)
 

@@ -14,6 +14,7 @@ from pincers.proving.encoding.lifting import Lifter
 # The solver cannot be interrupted while it turns a formula into gates, so they are counted before.
 _MOST_GATES = 1_500_000
 _GROUP = 48
+_GATES_OF_A_GROUP = 10_000
 
 _WIRES = frozenset({Op.CONST, Op.NOT, Op.ZEXT, Op.SEXT, Op.EXTRACT, Op.CONCAT})
 _QUADRATIC = {
@@ -49,17 +50,18 @@ class BoundedSolver(Solver):
         """The expressions in the queries so far, with all their parts."""
         return self._lifter.lifted
 
-    def admit(self, *roots: Expr) -> bool:
+    def admit(self, *roots: Expr, most: int = _MOST_GATES) -> bool:
         """Count the expressions as part of the formula, if there is room for them."""
         new, gates, pending = set(), self.gates, list(map(self._lifter.lift, roots))
-        while pending and gates <= _MOST_GATES:
+        most = min(most, _MOST_GATES)
+        while pending and gates <= most:
             expr = pending.pop()
             if expr not in self._counted and expr not in new:
                 new.add(expr)
                 gates += _gates(expr)
                 pending += expr.args
-        if gates > _MOST_GATES:
-            self.refusals += 1
+        if gates > most:
+            self.refusals += gates > _MOST_GATES
             return False
         self._counted |= new
         self.gates = gates
@@ -95,7 +97,7 @@ class Sweep:
 
     def __init__(
         self,
-        solver: Solver,
+        solver: BoundedSolver,
         conditions: Mapping[int, Expr],
         ask: Callable[[Expr], Answer],
         matters: Callable[[int], bool],
@@ -114,7 +116,16 @@ class Sweep:
             self._groups += (goals[at : at + _GROUP] for at in range(0, len(goals), _GROUP))
         while self._groups:
             if group := self._pending(self._groups.popleft()):
-                yield self._settle(group)
+                yield self._settle(self._affordable(group))
+
+    def _affordable(self, group: list[int]) -> list[int]:
+        """Leave for later a goal that needs far more of the formula than those before it."""
+        limit = 2 * self._solver.gates + _GATES_OF_A_GROUP
+        for count, goal in enumerate(group):
+            if not self._solver.admit(self.open[goal], most=limit if count else _MOST_GATES):
+                self._groups.appendleft(group[max(count, 1) :])
+                return group[: max(count, 1)]
+        return group
 
     def _settle(self, group: list[int]) -> Verdict:
         answer = self._ask(or_(*(self.open[goal] for goal in group)))

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pincers.logic.build import and_, not_, substitute
 from pincers.program import Program
@@ -19,6 +19,7 @@ from pincers.program.flow import Allocate, Call, Clobber, Copy, Fill, Store
 from pincers.program.memory import MemoryObject
 from pincers.proving.callgraph import CallGraph, assigned
 from pincers.proving.encoding.executor import Executor, Loop
+from pincers.proving.encoding.footprint import Footprint
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.state import State
 from pincers.proving.facts import FactReader
@@ -38,7 +39,10 @@ class TooLarge(Exception):
 class _Stay:
     before: State
     relation: Relation | None = None
+    visits: list[tuple[Moment, int]] = field(default_factory=list)
+    """Those of the head that all paths made, each with the number of writes before it."""
     forgotten_at: int = 0
+    forgotten: Footprint = field(default_factory=Footprint)
 
 
 def summarised_functions(program: Program, graph: CallGraph, most_blocks: int) -> set[str]:
@@ -74,6 +78,7 @@ class Abstraction(Executor):
         facts: FactReader,
         summarised: Set[str],
         dead: Set[int],
+        footprints: dict[Place, Footprint] | None,
     ) -> None:
         super().__init__(program, graph, goals)
         self.k = k
@@ -83,9 +88,14 @@ class Abstraction(Executor):
         self.facts = facts
         self.summarised = summarised
         self.dead = dead
+        self.informed: set[int] = set()
+        """The blocks at which the facts are assumed."""
+        self.is_valid = True
+        """No loop wrote memory that its footprint lacked. The footprints have grown if one did."""
+        self._footprints = footprints
         self._stays: dict[Loop, _Stay] = {}
         self._assuming: set[Loop] = set()
-        self._summaries: dict[str, tuple[Relation, Relation]] = {}
+        self.summaries: dict[str, tuple[Relation, Relation]] = {}
         self._unexplored: list[str] = []
 
     def build(self) -> Iterator[None]:
@@ -108,12 +118,10 @@ class Abstraction(Executor):
     def at_head(self, loop: Loop, state: State) -> State | None:
         stay = self._stays.get(loop) or self._stays.setdefault(loop, _Stay(state.copy()))
         if stay.relation is None:
-            if self._runs_as_it_is(loop, state):
+            self._note_visit(loop, stay, state)
+            if len(stay.visits) <= self.k or self._is_worth_unrolling(loop, state):
                 return state
-            place = Place("loop", loop.head, self.continuations())
-            stay.relation, stay.forgotten_at = self._open(place), loop.rounds
-            stay.relation.duties.append(Moment(state.copy(), stay.before))
-            self._forget(state, *self._changed_by(loop))
+            stay.relation = self._begin_step(loop, stay, state)
         since = loop.rounds - stay.forgotten_at
         if since > self.k:
             stay.relation.duties.append(Moment(state, stay.before))
@@ -127,18 +135,24 @@ class Abstraction(Executor):
     def after_loop(self, loop: Loop) -> None:
         self._assuming.discard(loop)
         stay = self._stays.pop(loop, None)
-        if stay and stay.relation:
-            self._close(stay.relation)
+        if stay is None or stay.relation is None:
+            return self.count_round(loop)
+        self._close(stay.relation)
+        writes = self.machine.memory.writes[stay.visits[-1 - self.k][1] :]
+        if self._footprints is not None and stay.forgotten.include(writes):
+            self._footprints[stay.relation.place].include(writes)
+            self.is_valid = False
+        return None
 
     def at_call(self, call: Call, state: State) -> None:
         if call.callee not in self.summarised:
             return self.inline(call, state)
         function = self.program.functions[call.callee]
-        if call.callee not in self._summaries:
+        if call.callee not in self.summaries:
             entry, exit_ = Place("entry", function.entry), Place("exit", function.entry)
-            self._summaries[call.callee] = self._open(entry), self._open(exit_)
+            self.summaries[call.callee] = self._open(entry), self._open(exit_)
             self._unexplored.append(call.callee)
-        precondition, postcondition = self._summaries[call.callee]
+        precondition, postcondition = self.summaries[call.callee]
         before = state.copy()
         before.locals = self.arguments(call, state)
         precondition.duties.append(Moment(before, before))
@@ -152,7 +166,7 @@ class Abstraction(Executor):
         function, anywhere = self.program.functions[name], self.graph.effects(self.program.start)
         self._forget(state, [*anywhere.writes, *function.parameters], anywhere.stores)
         before = state.copy()
-        precondition, postcondition = self._summaries[name]
+        precondition, postcondition = self.summaries[name]
         self._mark(precondition)
         self._mark(postcondition)
         self._assume_facts(function.entry, state)
@@ -182,6 +196,29 @@ class Abstraction(Executor):
         relation.uses.append(Use(holds, Moment(state.copy(), before, result)))
         state.guard = state.guard.under(holds)
 
+    def _note_visit(self, loop: Loop, stay: _Stay, state: State) -> None:
+        queue = self.frames[-1].queue
+        entered_elsewhere = bool(queue) and queue[0] in loop.span
+        if not entered_elsewhere:
+            stay.visits.append((Moment(state.copy(), stay.before), len(self.machine.memory.writes)))
+
+    def _begin_step(self, loop: Loop, stay: _Stay, state: State) -> Relation:
+        """The forgotten state stands for the head in any round from `k` rounds ago onwards.
+
+        Without footprints, all objects that the loop's statements name are forgotten.
+        """
+        place = Place("loop", loop.head, self.continuations())
+        relation = self._open(place)
+        relation.rounds = tuple(each.rounds for frame in self.frames for each in frame.loops)
+        relation.duties += (moment for moment, _ in stay.visits[-1 - self.k :])
+        stay.forgotten_at = loop.rounds
+        variables, sites = self._changed_by(loop)
+        self._forget(state, variables, sites if self._footprints is None else ())
+        if self._footprints is not None:
+            stay.forgotten.update(self._footprints.setdefault(place, Footprint()))
+            self.machine.memory.forget(state, stay.forgotten)
+        return relation
+
     def _forget(
         self, state: State, variables: Iterable[Variable], sites: Iterable[MemoryObject]
     ) -> None:
@@ -191,6 +228,7 @@ class Abstraction(Executor):
 
     def _assume_facts(self, block: int, state: State) -> None:
         machine = self.machine
+        self.informed.add(block)
         known = [machine.evaluate(condition, state) for condition in self.facts.conditions(block)]
         for owner, offset, value, condition in self.facts.cells(block):
             if value.width % 8 == 0:
@@ -216,10 +254,6 @@ class Abstraction(Executor):
         live = self.graph.live(loop.head)
         return {each for each in variables if each.function is None or each in live}, sites
 
-    def _runs_as_it_is(self, loop: Loop, state: State) -> bool:
-        queue = self.frames[-1].queue
-        entered_elsewhere = bool(queue) and queue[0] in loop.span
-        if entered_elsewhere or loop.rounds < self.k:
-            return True
+    def _is_worth_unrolling(self, loop: Loop, state: State) -> bool:
         cheap = loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK
         return cheap and self.is_counted(loop, state)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
+from itertools import count
 from typing import NamedTuple
 
 from pincers.engine import Claim, Setting, State
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
+from pincers.proving.encoding.footprint import Footprint
 from pincers.proving.encoding.queries import BoundedSolver, Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 from pincers.proving.facts import FactReader
@@ -15,6 +17,7 @@ from pincers.proving.induction.abstraction import Abstraction, TooLarge, summari
 from pincers.proving.induction.evidence import certificate, in_source_terms
 from pincers.proving.induction.guesses import Guesser
 from pincers.proving.induction.houdini import Houdini
+from pincers.proving.induction.relations import Place
 from pincers.proving.induction.samples import Sampler
 from pincers.proving.induction.vocabulary import Vocabulary
 
@@ -42,6 +45,7 @@ EFFORTS = (
     Effort(8, 600, 30.0, 80_000),
 )
 _INLINED_BLOCKS = 40_000
+_FOOTPRINT_ROUNDS = 6
 _FEWEST_GUESSES = 30
 _TIMEOUTS_OF_A_SWEEP = 6
 _EXPLAINED_GOALS = 20
@@ -51,6 +55,7 @@ class Induction(StepwiseProver):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._inlined_blocks = _INLINED_BLOCKS
+        self._footprints: dict[Place, Footprint] = {}
         self._attempts = 0
 
     def work(self) -> Iterator[State | None]:
@@ -91,21 +96,25 @@ class Induction(StepwiseProver):
 
     def _abstract(self, goals: list[int], k: int) -> Generator[None, None, Abstraction | None]:
         facts = FactReader(self.program, self.board.invariants)
-        while True:
+        for attempt in count():
             forget_nodes()
             summarised = summarised_functions(self.program, self.graph, self._inlined_blocks)
             abstraction = Abstraction(
                 self.program, self.graph, set(goals),
                 k=k, facts=facts, summarised=summarised, dead=frozenset(self.proved),
+                footprints=self._footprints if attempt < _FOOTPRINT_ROUNDS else None,
             )  # fmt: skip
             try:
                 yield from abstraction.build()
             except TooLarge:
                 if k or not self._inlined_blocks:
-                    return None
+                    break
                 self._inlined_blocks //= 16
             else:
-                return abstraction
+                if abstraction.is_valid:
+                    return abstraction
+            yield
+        return None
 
     def _guess(self, abstraction: Abstraction, houdini: Houdini, effort: Effort) -> Iterator[None]:
         relations = abstraction.relations[: effort.guesses // _FEWEST_GUESSES]
@@ -154,6 +163,6 @@ class Induction(StepwiseProver):
             method = "all paths in one formula"
         elif houdini.alive:
             method += " with guessed invariants"
-        evidence = certificate(abstraction, houdini.alive)
+        evidence = certificate(abstraction, houdini.alive, conditions)
         self.proved.update(conditions)
         self.board.report(Claim(tuple(conditions), method, reasons, evidence))

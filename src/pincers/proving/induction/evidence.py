@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from pincers.certificates import Certificate, subjects
+from pincers.certificates.subjects import Leaf
+from pincers.certificates.unrollings import UnrollingWriter
 from pincers.logic.build import substitute
 from pincers.program.expr import Expr, Op, Variable, variables_of
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.induction.abstraction import Abstraction
 from pincers.proving.induction.houdini import Guess
-from pincers.proving.induction.relations import Relation
+from pincers.proving.induction.relations import Quantity, Relation
 from pincers.proving.source_terms import conjunction_text
 
 _MOST_SHOWN = 6
@@ -32,18 +35,31 @@ def in_source_terms(guesses: Sequence[Guess]) -> str | None:
     return conjunction_text(list(dict.fromkeys(conditions))[:_MOST_SHOWN], cells)
 
 
-def certificate(abstraction: Abstraction, guesses: Iterable[Guess]) -> dict[str, object]:
-    by_relation: dict[Relation, list[str]] = {}
+def certificate(
+    abstraction: Abstraction, guesses: Iterable[Guess], blocks: Iterable[int]
+) -> Certificate:
+    writer = UnrollingWriter(abstraction.rounds, k=abstraction.k)
+    terms: dict[Relation, list[int]] = {relation: [] for relation in abstraction.relations}
     for guess in guesses:
-        by_relation.setdefault(guess.relation, []).append(repr(guess.invariant.condition))
-    return {
-        "kind": "induction",
-        "k": abstraction.k,
-        "invariants": [
-            {**relation.place._asdict(), "conditions": conditions}
-            for relation, conditions in by_relation.items()
-        ],
-        "summarised": sorted(abstraction.summarised),
-        "assumes_dead": sorted(abstraction.dead),
-        "assumes_interval_facts": bool(abstraction.facts.blocks()),
-    }
+        condition, quantities = guess.invariant
+        leaves: dict[Expr, Leaf] = {
+            name: _leaf(quantities[name], abstraction) for name in variables_of(condition)
+        }
+        terms[guess.relation].append(writer.term(condition, leaves.get))
+    for relation, holds in terms.items():
+        if relation.place.kind == "loop":
+            writer.add_loop(relation.place.block, relation.place.calls, relation.rounds, holds)
+    for function, (before, after) in abstraction.summaries.items():
+        writer.add_summary(function, terms[before], terms[after])
+    return writer.finish(blocks, rests_on=abstraction.dead)
+
+
+def _leaf(quantity: Quantity, abstraction: Abstraction) -> Leaf:
+    subject, width, old = quantity
+    if subject is None:
+        return subjects.Returned(width)
+    if isinstance(subject, Variable):
+        return subjects.Old(subject) if old else subject
+    instance = abstraction.machine.memory.origin(subject.instance)
+    cell = subjects.Cell(instance, subject.offset, width)
+    return subjects.Old(cell) if old else cell

@@ -14,6 +14,7 @@ from pincers.proving.induction.equations import equations
 from pincers.proving.induction.vocabulary import Vocabulary, Word
 
 _FEW_VALUES = 8
+_MOST_MODES = 40
 _THRESHOLDS = 3
 _RELATED_WORDS = 10
 _SUMMED_WORDS = 6
@@ -40,6 +41,7 @@ class Guesser:
             self._float_bounds(),
             (literal for atom in self._vocabulary.atoms for literal in (atom, not_(atom))),
             self._equations(_RELATED_WORDS, 1),
+            self._by_mode(),
             self._orders(),
             self._sums(),
             self._equations(_MULTIPLIED_WORDS, 2) if polynomials else (),
@@ -86,12 +88,13 @@ class Guesser:
         for mark in {*highs[:_THRESHOLDS], *highs[-_THRESHOLDS:], 0}:
             yield _at_most(word, name, const(mark, width))
         yield from self._regularities(name, _FEW_VALUES)
-        assigned = [
-            atom
-            for atom in self._vocabulary.atoms
-            if atom.op is Op.EQ and atom.args[0] is name and atom.args[1].op is Op.CONST
-        ]
-        yield or_(*assigned)
+        if constants := self._vocabulary.assigned.get(name):
+            yield _among(name, constants)
+            if len(seen) <= _MOST_MODES:
+                yield _among(name, constants.union(self._column(name)))
+            for others in self._vocabulary.assigned.values():
+                if others and not constants.isdisjoint(others):
+                    yield _among(name, constants | others)
 
     def _float_bounds(self) -> Iterator[Expr]:
         for word in self._vocabulary.words:
@@ -106,13 +109,27 @@ class Guesser:
         width = expr.width
         seen = sorted({signed(bits, width) for bits in self._column(expr)})
         if 0 < len(seen) <= few:
-            yield or_(*(eq(expr, const(value, width)) for value in seen))
+            yield _among(expr, seen)
         step = math.gcd(*(value - seen[0] for value in seen))
         for low in {1, (step & -step).bit_length() - 1} if step and step % 2 == 0 else ():
             mask = const((1 << low) - 1, width)
             yield eq(apply(Op.AND, width, expr, mask), const(seen[0] & mask.value, width))
         if len(seen) > 3 and step & (step - 1) and step < 1 << 16:
             yield eq(apply(Op.UREM, width, expr, const(step, width)), const(seen[0] % step, width))
+
+    def _by_mode(self) -> Iterator[Expr]:
+        """For each value of a word that has few, the few values that another then has."""
+        modes = [name for name, constants in self._vocabulary.assigned.items() if constants]
+        for mode, other in permutations(modes[:_RELATED_WORDS], 2):
+            seen: dict[int, set[int]] = {}
+            for key, value in zip(self._column(mode), self._column(other), strict=True):
+                seen.setdefault(key, set()).add(value)
+            constants = self._vocabulary.assigned[other]
+            for key, values in seen.items() if len(seen) <= _MOST_MODES else ():
+                elsewhere = not_(eq(mode, const(key, mode.width)))
+                if values <= constants and len(values) < len(set(self._column(other))):
+                    yield or_(elsewhere, _among(other, values))
+                    yield or_(elsewhere, _among(other, constants))
 
     def _orders(self) -> Iterator[Expr]:
         for first, second in permutations(self._varied[:_RELATED_WORDS], 2):
@@ -159,6 +176,10 @@ class Guesser:
         ]
         pairs.sort(key=lambda pair: pair[0])
         return (or_(first, second) for _, first, second in pairs)
+
+
+def _among(expr: Expr, values: Iterable[int]) -> Expr:
+    return or_(*(eq(expr, const(value, expr.width)) for value in sorted(values)))
 
 
 def _number(bits: int, word: Word) -> int:

@@ -59,6 +59,8 @@ class Relation:
     """The invariant of one place. It is assumed at each use and must hold at each duty."""
 
     place: Place
+    rounds: tuple[int, ...] = ()
+    """For a loop: the round of each loop around it, and its own, when it forgets."""
     uses: list[Use] = field(default_factory=list)
     duties: list[Moment] = field(default_factory=list)
     loads: slice = field(default_factory=lambda: slice(0))

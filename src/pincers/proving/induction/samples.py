@@ -46,6 +46,7 @@ class _ConcreteMachine(Machine):
         self._near_constants = self._rng.choice((0.0, 0.3, 0.9))
         self.inputs.clear()
         self.memory.loaded.clear()
+        self.memory.writes.clear()
 
     def next_input(self, kind: InputKind) -> Expr:
         rng = self._rng

@@ -9,7 +9,9 @@ from itertools import islice
 from pincers.logic.build import apply, eq
 from pincers.logic.floats import FORMATS
 from pincers.program.ctype import CType
-from pincers.program.expr import Expr, Op, Variable, symbol
+from pincers.program.cycles import reachable
+from pincers.program.expr import Expr, Op, Variable, const, symbol
+from pincers.program.memory import MemoryObject
 from pincers.proving.encoding.executor import Executor
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.shapes import bottom_up
@@ -57,7 +59,18 @@ class Vocabulary:
         self.words = self._choose_words()
         self.constants: dict[int, set[int]] = {}
         """By width, those that the program compares with."""
-        self.atoms = list(dict.fromkeys([*self._compared(), *self._assigned()]))
+        self.assigned = {
+            word.name: self._assigned(word)
+            for word in self.words
+            if word.changes and word.is_number
+        }
+        """The constants that each word is set to."""
+        states = [
+            eq(name, const(value, name.width))
+            for name, values in self.assigned.items()
+            for value in sorted(values)
+        ]
+        self.atoms = list(dict.fromkeys([*self._compared(), *states]))
         """Conditions on the words that the program tests or makes true."""
 
     def _value(self, quantity: Quantity) -> Expr:
@@ -100,8 +113,15 @@ class Vocabulary:
         return [
             *sorted(own, key=lambda variable: variable.name),
             *(variable for variable in state.globals if variable in read),
-            *islice((c for c in cells if c.instance in state.objects), 2 * _MOST_CHANGING),
+            *islice((c for c in cells if self._exists(c.instance)), 2 * _MOST_CHANGING),
         ]
+
+    def _exists(self, instance: MemoryObject) -> bool:
+        """Whether the object is one and the same at all of the relation's moments."""
+        if instance.single:
+            return instance in self._moment.now.objects
+        relation = self._relation
+        return relation.place.kind == "loop" and instance in relation.duties[0].now.objects
 
     def _compared(self) -> Iterable[Expr]:
         span = self._relation.conditions
@@ -117,12 +137,11 @@ class Vocabulary:
             if len(named) < _MOST_NODES and (atom := bottom_up(test, named, _parts, _rename)):
                 yield atom[0]
 
-    def _assigned(self) -> Iterable[Expr]:
-        for word in self.words:
-            if word.changes and word.is_number:
-                duties = self._relation.duties[:4]
-                values = [duty.value(word.quantity, self._executor.machine) for duty in duties]
-                yield from (eq(word.name, each) for each in _constant_outcomes(values))
+    def _assigned(self, word: Word) -> set[int]:
+        machine = self._executor.machine
+        values = [duty.value(word.quantity, machine) for duty in self._relation.duties[:12]]
+        outcomes = reachable(values, lambda value: value.args[1:] if value.op is Op.ITE else ())
+        return {value.value for value in outcomes if value.op is Op.CONST}
 
 
 def _word(quantity: Quantity, changes: bool) -> Word:
@@ -163,13 +182,3 @@ def _rename(expr: Expr, parts: list[tuple[Expr, int] | None]) -> tuple[Expr, int
     if not parts or len(known) < len(parts) or size > _LARGEST_ATOM:
         return None
     return apply(expr.op, expr.width, *(part for part, _ in known), value=expr.value), size
-
-
-def _constant_outcomes(values: list[Expr]) -> list[Expr]:
-    seen: dict[Expr, None] = {}
-    while values and len(seen) < 400:
-        value = values.pop()
-        if value not in seen:
-            seen[value] = None
-            values += value.args[1:] if value.op is Op.ITE else ()
-    return [value for value in seen if value.op is Op.CONST]
