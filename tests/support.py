@@ -1,7 +1,11 @@
 """Programs and engine settings for tests."""
 
-import numpy as np
+import platform
 
+import numpy as np
+import pytest
+
+import pincers
 from pincers.engine import Board, Setting
 from pincers.frontend import load_program
 from pincers.options import Options
@@ -25,3 +29,22 @@ def setting(program, tmp_path, executable=None, **options):
     board = Board(wanted, reached, dead, reports.append)
     chosen = Options(bits=program.bits, **options)
     return Setting(program, chosen, board, scratch, executable or tmp_path / "fast"), reports
+
+
+def run(c_text, tmp_path, name="program.c", **options):
+    """The result of a whole run on one core."""
+    source = tmp_path / name
+    source.write_bytes(c_text if isinstance(c_text, bytes) else c_text.encode())
+    defaults = {"sources": (source,), "out": tmp_path / "out", "time": 20, "jobs": 1}
+    return pincers.run(Options(**defaults | options))
+
+
+def marked_lines(c_text, result):
+    """The status of each line that ends in a `// word` comment, by that word."""
+    statuses = {line.line: line.status for line in result.lines}
+    lines = enumerate(c_text.split("\n"), 1)
+    return {text.rpartition("// ")[2]: statuses.get(at) for at, text in lines if "// " in text}
+
+
+x86_only = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86-64")
+BITS = [64, pytest.param(32, marks=x86_only)]

@@ -117,10 +117,10 @@ class Contradiction:
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    goals: int
-    covered: int
-    unreachable: int
-    open: int
+    goals: int = 0
+    covered: int = 0
+    unreachable: int = 0
+    open: int = 0
 
     @property
     def coverage(self) -> float:
@@ -177,6 +177,8 @@ class Result:
     contradictions: tuple[Contradiction, ...] = ()
     stubs: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    jobs: tuple[str, ...] = ()
+    """Of a batch: the result folders, inside jobs/, from which this result is merged."""
     seconds: float = 0.0
     interrupted: bool = False
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pincers import __version__
 from pincers.campaign.engines import ROLES, Role
+from pincers.campaign.interrupts import catching_interrupts
 from pincers.campaign.keeper import Keeper
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
@@ -17,11 +18,8 @@ from pincers.harness import Subject, prepare
 from pincers.native import build
 from pincers.native.runner import Runner
 from pincers.options import Options
-from pincers.program.inputs import Inputs
 from pincers.results import Progress, Result, Summary
 from pincers.store import Saved, Store
-
-_NOTHING = Summary(0, 0, 0, 0)
 
 
 def conduct(
@@ -32,33 +30,33 @@ def conduct(
     roles: Sequence[Role] = ROLES,
 ) -> Result:
     """`options.time` counts from `started`, a value of `time.monotonic()`."""
-    progress(Progress(0.0, _NOTHING, 0, "compiling"))
+    progress(Progress(0.0, Summary(), 0, "compiling"))
     subject = prepare(options, store.scratch)
-    started += _warm_up(options, store, progress)
+    started += warm_up(options, store, progress)
     program, end = subject.program, started + options.time
     saved = store.resume(_fingerprint(subject, options))
     ledger = Ledger(program, store, started)
-    keeper = Keeper(subject, options, ledger, store, progress, started)
-    for warning in program.warnings:
-        keeper.warn(warning)
     executable = build.build_fast(program, options, store.scratch)
     board = Board(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)
     setting = Setting(program, options, board, store.scratch, executable)
     chosen = [role for role in roles if role.name in options.engines]
-    with keeper.catching_interrupts():
+    with catching_interrupts() as interrupted:
+        keeper = Keeper(subject, options, ledger, store, progress, started, interrupted)
+        for warning in program.warnings:
+            keeper.warn(warning)
         with Runner(executable, program, options, store.scratch) as runner:
             deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
             loop = Loop(chosen, setting, ledger, runner, deadline, keeper.warn)
-            loop.run(_known(saved, subject, ledger), keeper.go_on)
+            loop.run(_known(saved, subject), keeper.go_on)
         return keeper.finish(Deadline(end - time.monotonic()))
 
 
-def _warm_up(options: Options, store: Store, progress: Callable[[Progress], None]) -> float:
+def warm_up(options: Options, store: Store, progress: Callable[[Progress], None]) -> float:
     """The seconds that it took, which do not count."""
     began = time.monotonic()
     if not build.is_warm(options.bits):
         notice = "Preparing the toolchain. This happens once, and does not count in --time."
-        progress(Progress(0.0, _NOTHING, 0, "warming up", notice))
+        progress(Progress(0.0, Summary(), 0, "warming up", notice))
         build.warm_up(options.bits, store.scratch)
     return time.monotonic() - began
 
@@ -72,12 +70,9 @@ def _fingerprint(subject: Subject, options: Options) -> str:
     return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
 
 
-def _known(saved: Saved, subject: Subject, ledger: Ledger) -> Iterator[tuple[str, Report]]:
+def _known(saved: Saved, subject: Subject) -> Iterator[tuple[str, Report]]:
     yield from saved.claims
     for inputs in saved.tests:
         yield "earlier run", Candidate(inputs, complete=True)
     for inputs in subject.seeds:
         yield "seeds", Candidate(inputs)
-    if not ledger.has_open_goals and not ledger.coverage.tests:
-        # With no goal to look for, one run still says which lines are covered.
-        yield "seeds", Candidate(Inputs())

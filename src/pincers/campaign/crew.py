@@ -51,7 +51,7 @@ class Crew:
         self._exchange = exchange
         self._warn = warn
         options = setting.options
-        self._cores = options.jobs or len(os.sched_getaffinity(0))
+        self._cores = options.cores
         self._schedule = Schedule(roles, options.test_share)
         self._members = {
             role.name: Member(role) for role in roles if self._schedule.gives_time_to(role.name)

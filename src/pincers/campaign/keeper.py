@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 
 from pincers.campaign.ledger import Ledger
@@ -33,6 +31,7 @@ class Keeper:
         store: Store,
         progress: Callable[[Progress], None],
         started: float,
+        interrupted: threading.Event,
     ) -> None:
         self._subject = subject
         self._ledger = ledger
@@ -41,7 +40,7 @@ class Keeper:
         self._started = started
         self._verdicts = Verdicts(subject, options, ledger)
         self._warnings: list[str] = []
-        self._interrupted = False
+        self._interrupted = interrupted
         self._next_progress = 0.0
         self._saved_changes = -1
         self._saving_seconds = 0.02 + _SECONDS_PER_GOAL * len(subject.program.goals)
@@ -66,7 +65,7 @@ class Keeper:
             self._saved_changes = changes
             self._save()
             self._next_save = now + max(1.0, (time.monotonic() - now) / _SAVING_SHARE)
-        return not self._interrupted
+        return not self._interrupted.is_set()
 
     def finish(self, deadline: Deadline) -> Result:
         subject = self._subject
@@ -74,7 +73,7 @@ class Keeper:
         result = self._save()
         if subject.exporter is None:
             return result
-        if self._interrupted:
+        if self._interrupted.is_set():
             deadline = Deadline(min(deadline.remaining(), _INTERRUPTED_EXPORT_SECONDS))
         tests = {test.name: test.inputs for test in self._ledger.coverage.tests}
         result = subject.export(result, tests, self._store.folder, deadline)
@@ -83,25 +82,9 @@ class Keeper:
         self._store.write(result, {name: tests[name] for name in names}, subject.program.sources)
         return result
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Ctrl-C and SIGTERM end the search, and the output is then written in full."""
-
-        def interrupt(*_: object) -> None:
-            self._interrupted = True
-
-        is_main = threading.current_thread() is threading.main_thread()
-        numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-        previous = {number: signal.signal(number, interrupt) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
-
     def _save(self) -> Result:
         result, tests = self._verdicts.result(self._warnings)
-        result = replace(result, seconds=self._elapsed(), interrupted=self._interrupted)
+        result = replace(result, seconds=self._elapsed(), interrupted=self._interrupted.is_set())
         inputs = {test.name: test.inputs for test in tests}
         self._store.write(result, inputs, self._subject.program.sources)
         return result

@@ -15,6 +15,7 @@ from pincers.engine import Candidate, Claim, Invariants, Obstacle, Report, Setti
 from pincers.monitor import Monitor
 from pincers.native.runner import Runner
 from pincers.native.server import RUN_SECONDS
+from pincers.program.inputs import Inputs
 
 _POLL_SECONDS = 0.1
 
@@ -57,6 +58,9 @@ class Loop:
                     self._record(member.role.name, report)
                     member.decided += len(ledger.decisions) - before
                 ledger.settle_when_due()
+            if not ledger.has_open_goals and not ledger.coverage.tests:
+                # Even so, one run says which lines are covered, and puts the proofs to a test.
+                self._record("seeds", Candidate(Inputs()))
         finally:
             crew.close()
         ledger.settle()

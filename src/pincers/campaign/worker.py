@@ -23,6 +23,7 @@ from pincers.monitor import Monitor
 from pincers.program.inputs import Inputs
 
 _PR_SET_PDEATHSIG = 1
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SECONDS = struct.Struct("d")
 
 
@@ -55,6 +56,7 @@ class Worker:
         if self.pid == 0:
             self.connection.close()
             _detach(parent)
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             clock.discount_pauses(lambda: _SECONDS.unpack_from(self._paused_seconds)[0])
             _serve(make, setting, theirs)
         with suppress(OSError):
@@ -112,6 +114,10 @@ def _detach(parent: int) -> None:
     os.setpgid(0, 0)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
+    die_with(parent)
+
+
+def die_with(parent: int) -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     if os.getppid() != parent:
         os._exit(0)

@@ -48,6 +48,9 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        # This moves them to the oldest generation, past a first collection that would visit all.
+        gc.freeze()
+        gc.unfreeze()
         if was_enabled:
             gc.enable()
 

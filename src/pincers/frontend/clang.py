@@ -67,11 +67,21 @@ def emit_ir(
             text = output.read_text(errors="surrogateescape")
             output.unlink()
             return text, [
-                f"{display_name(absolute(found[1], source.directory))}:{found[2]}: clang's MC/DC does not count "
-                f"this decision, so it has no goals: {found[3]}."
+                f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
+                f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
                 for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
             ]
     raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))
+
+
+def included_files(source: Source, bits: int, scratch: Path) -> list[Path]:
+    """The headers that it reads, less the bundled ones, as far as they can be found."""
+    flags = [*toolchain.clang_flags(bits), *source.flags, "-w", "-M", "-MG", "-x", "c"]
+    rule = toolchain.zig(["clang", *flags, str(source.path)], scratch, source.directory).stdout
+    words = re.findall(r"(?:\\[ #]|\S)+", rule.replace("\\\n", " "))[1:]
+    paths = (source.directory / re.sub(r"\\([ #])|\$(\$)", r"\1\2", word) for word in words)
+    bundled = toolchain.zig_path().parent
+    return [path for path in paths if path.is_file() and not path.is_relative_to(bundled)]
 
 
 def _explain(source: Source, errors: str, status: int, copies: Mapping[Path, Path]) -> str:

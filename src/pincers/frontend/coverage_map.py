@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import binascii
 import hashlib
 import re
 import zlib
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from pincers.ir.syntax import unescape
 
-_FILE_TABLE = re.compile(r'^@__llvm_coverage_mapping = .*? c"([^"]*)"', re.MULTILINE)
+_FILE_TABLE = re.compile(r'\n@__llvm_coverage_mapping = .*? c"([^"]*)"')
 _RECORD = re.compile(r'@__covrec_([0-9A-F]+)u .*? c"([^"]*)"')
 _ZERO, _COUNTER, _SUBTRACT = 0, 1, 2
 _SKIPPED, _BRANCH, _DECISION, _DECISION_BRANCH = 2, 4, 5, 6
@@ -65,7 +66,7 @@ def name_hash(profile_name: bytes) -> int:
 
 def file_table(ir: str) -> list[str]:
     """The compilation's folder, then every file with mapped code."""
-    found = _FILE_TABLE.search(ir)
+    found = _FILE_TABLE.match(ir, max(0, ir.find("\n@__llvm_coverage_mapping = ")))
     if not found:
         return []
     data = unescape(found[1])
@@ -89,8 +90,9 @@ def function_maps(records: list[str], files: list[str]) -> dict[int, FunctionMap
 
 def _bytes(text: str) -> bytes:
     # A long else-if chain has megabytes of these, too many for a callback on each escape.
-    escaped = text.replace("\\\\", "\\5C").replace("\\", "\\x")
-    return escaped.encode().decode("unicode_escape").encode("latin-1")
+    # But for the escape character, they are quoted-printable.
+    escaped = text.replace("=", "=3D").replace("\\\\", "=5C").replace("\\", "=")
+    return binascii.a2b_qp(escaped.encode())
 
 
 def _number(data: bytes, at: int) -> tuple[int, int]:
@@ -108,8 +110,9 @@ def _numbers(data: bytes) -> NDArray[np.int64]:
     ends = np.flatnonzero(raw < 0x80)
     lengths = np.diff(ends, prepend=-1)
     values = raw[ends].astype(np.int64)
+    longer = np.arange(len(ends))
     for back in range(1, int(lengths.max())):
-        longer = np.flatnonzero(lengths > back)
+        longer = longer[lengths[longer] > back]
         values[longer] = values[longer] << 7 | raw[ends[longer] - back] & 0x7F
     return values
 

@@ -41,8 +41,9 @@ def _command(entry: object, origin: str, database: Path) -> Command:
     words = fields.get("arguments", fields.get("command"))
     if isinstance(words, str):
         words = split_command(words, origin)
-    texts = [file, directory, *words] if isinstance(words, list) and words else [None]
-    if not all(isinstance(text, str) and "\0" not in text for text in texts):
+    given = [file, directory, *words] if isinstance(words, list) and words else [None]
+    texts = [text for text in given if isinstance(text, str) and "\0" not in text]
+    if len(texts) < len(given):
         raise UsageError(f'{origin} needs a "file", a "directory" and a "command" or "arguments".')
     words = texts[2:]
     while len(words) > 1 and (Path(words[0]).name in _LAUNCHERS or "=" in words[0]):

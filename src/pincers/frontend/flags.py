@@ -101,6 +101,7 @@ def _expanded(arguments: Sequence[str], directory: Path) -> Iterator[str]:
                 text = path.read_text(encoding="utf-8-sig", errors="surrogateescape")
             except OSError as error:
                 raise UsageError(
-                    f"cannot read the response file {path}: {error.strerror}. Build the project first."
+                    f"cannot read the response file {path}: {error.strerror}. "
+                    "Build the project first."
                 ) from None
             stack += reversed(split_command(text, path))

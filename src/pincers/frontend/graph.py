@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from pincers.ir.instructions import InstructionReader
 from pincers.ir.model import BasicBlock, Function, Instruction
@@ -91,7 +91,7 @@ class Graph:
                 target.sources.append(node)
 
     def split(self, node: Node, index: int, branch: str) -> list[Node]:
-        """Put a branch before the instruction at `index`. Its edges, returned, meet again at once."""
+        """Put a branch before the instruction at `index`. Its edges meet again at once."""
         rest = Node(node.body[index:], node.end, node.targets, moves=node.moves, order=node.order)
         self.nodes.append(rest)
         rest.lines = lines_of([*rest.body, *filter(None, [node.end])])
@@ -108,6 +108,7 @@ class Graph:
         self._prune()
         self._thread_decisions()
         self._prune()
+        self._restore_edges()
         self._replace_phis()
         self._merge_chains()
 
@@ -189,6 +190,12 @@ class Graph:
                     source.moves = {}
                     source.lines |= node.lines
 
+    def _restore_edges(self) -> None:
+        """Threading can give an edge node a second source."""
+        for node in [each for each in self.nodes if each.is_branch]:
+            node.targets = [self.add([t]) if len(t.sources) > 1 else t for t in node.targets]
+        self.link()
+
     def _replace_phis(self) -> None:
         for node in self.nodes:
             for index, phi in enumerate(node.body):
@@ -237,4 +244,5 @@ def _terminator(node: Node) -> Instruction:
         return Instruction(f"br label %{labels[0]}", "br", labels=labels)
     each = iter(labels)
     text = _LABEL.sub(lambda _: f"label %{next(each)}", node.end.text)
-    return replace(node.end, text=text, labels=labels)
+    node.end.text, node.end.labels = text, labels
+    return node.end

@@ -21,7 +21,7 @@ _FUNCTION = re.compile(rf"^(define|declare) ([^@\n]*)@({NAME})\(", re.MULTILINE)
 _GLOBAL = re.compile(rf"^@({NAME}) = (\w+)", re.MULTILINE)
 _WEAK = ("weak", "common", "extern_weak")
 _COMPILED_BLINDLY = 30
-"""In a project this small, a name that no file spells may still come from a macro in any of them."""
+"""A name that no file spells may come from a macro, so a project this small is compiled whole."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Symbols:
 
 def symbols_of(unit: Unit) -> Symbols:
     functions = _FUNCTION.findall(unit.ir)
-    linkages = {name: linkage for name, linkage in _GLOBAL.findall(unit.ir)}
+    linkages = dict(_GLOBAL.findall(unit.ir))
     for keyword, prefix, name in functions:
         linkages[name] = prefix.split()[0] if keyword == "define" else "external"
     own = ("internal", "private", "appending", "linkonce_odr")
@@ -74,6 +74,9 @@ class Project:
         named = [source for source in self.sources if source.required]
         found = [source for source in named if matches(self.symbols(source).functions)]
         return found or self._search(matches, lambda symbols: matches(symbols.functions))
+
+    def mentioning(self, word: str) -> list[Source]:
+        return [source for source in self.sources if word in self.words_of(source)]
 
     def program(self, roots: Sequence[Source]) -> list[Source]:
         """The roots, the named files without a rival `main`, and all that they need."""
@@ -132,9 +135,9 @@ class Project:
         thorough: bool = True,
     ) -> list[Source]:
         def among(sources: Iterable[Source]) -> list[Source]:
-            return [each for each in sources if self._compiles(each) and fits(self.symbols(each))]
+            return [each for each in sources if self.compiles(each) and fits(self.symbols(each))]
 
-        found = among(source for source in self.sources if mentions(self._words_of(source)))
+        found = among(source for source in self.sources if mentions(self.words_of(source)))
         blindly = thorough and not found and len(self.sources) <= _COMPILED_BLINDLY
         return among(self.sources) if blindly else found
 
@@ -144,7 +147,7 @@ class Project:
             self._compiled[source] = unit, symbols_of(unit)
         return self._compiled[source]
 
-    def _compiles(self, source: Source) -> bool:
+    def compiles(self, source: Source) -> bool:
         if source not in self.skipped:
             try:
                 self._compile(source)
@@ -154,7 +157,7 @@ class Project:
                 self.skipped[source] = str(error)
         return source not in self.skipped
 
-    def _words_of(self, source: Source) -> frozenset[str]:
+    def words_of(self, source: Source) -> frozenset[str]:
         if source not in self._words:
             try:
                 text = read_source(source.path).text

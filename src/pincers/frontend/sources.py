@@ -41,7 +41,7 @@ def sources_of(options: Options) -> list[Source]:
     here = Path.cwd()
     listed = _listed(options.compile_commands, options.bits) if options.compile_commands else {}
     named = dict.fromkeys(absolute(path, here) for path in options.sources)
-    sources = [listed.pop(path.resolve(), None) or Source(path, (), here) for path in named]
+    sources = [listed.pop(path.resolve(), Source(path, (), here)) for path in named]
     sources += [replace(source, required=False) for source in listed.values()]
     given = sort_flags(options.compiler_flags, here, options.bits)
     return [

@@ -21,6 +21,7 @@ CASTS = frozenset(
 _ATTACHMENTS = re.compile(r"(?:, ![\w.]+ !\d+)+$")
 _DEBUG = re.compile(r"!dbg (!\d+)")
 _LABEL = re.compile(rf"label %({NAME})")
+_PLAIN_BRANCH = re.compile(r"i1 (%\w+), label %(\w+), label %(\w+)")
 _CALLEE = re.compile(rf'[@%]{NAME}|asm (?:\w+ )*"[^"]*", "[^"]*"|null|undef|poison')
 _ORDERING = re.compile(
     r'(?: syncscope\("[^"]*"\))?(?: (?:unordered|monotonic|acq\w+|release|seq_cst))+$'
@@ -61,6 +62,9 @@ class InstructionReader:
         return Instruction(line, opcode, result, *parts, volatile, debug)
 
     def _parts(self, opcode: str, rest: str) -> _Parts:
+        if opcode == "br" and (plain := _PLAIN_BRANCH.fullmatch(rest)):
+            truth, *labels = plain.groups()
+            return _Parts("void", (Operand("i1", truth),), "", tuple(labels))
         if opcode == "br":
             condition = () if rest.startswith("label") else (operand(split_commas(rest)[0]),)
             return _Parts(operands=condition, labels=tuple(_LABEL.findall(rest)))

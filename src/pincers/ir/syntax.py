@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from pincers.errors import DamagedData
 from pincers.ir.model import Operand
@@ -19,6 +20,7 @@ _VALUE = re.compile(
     r"|ptrtoint|ptrtoaddr|bitcast|addrspacecast|add|sub|xor|trunc|blockaddress|splat|asm"
     r"|extractelement|insertelement|shufflevector|dso_local_equivalent|no_cfi)\b"
 )
+_PLAIN_OPERAND = re.compile(r"(i\d+|ptr) ([-%@\d][\w.]*)")
 _WORD = re.compile(r'align \d+|"[^"]*"(?:="[^"]*")?|\w+')
 _ESCAPE = re.compile(rb"\\([0-9A-Fa-f]{2}|\\)")
 
@@ -58,8 +60,11 @@ def take_type(text: str) -> tuple[str, str]:
     raise DamagedData("a type is missing in IR")
 
 
+@lru_cache(maxsize=1 << 12)
 def operand(text: str) -> Operand:
     """Read `type attributes value`. A parameter of a declaration has an empty value."""
+    if plain := _PLAIN_OPERAND.fullmatch(text):
+        return Operand(plain[1], plain[2])
     kind, rest = take_type(text)
     value = rest
     while value and not _VALUE.match(value):

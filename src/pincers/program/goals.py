@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Goal:
     function: str
     condition: str
     outcome: str
-    """`true`, `false`, `case`, `default`, `reached` for a line or a call, `independent` for MC/DC."""
+    """`true`, `false`, `case`, `default`, `reached` (a line or a call) or `independent` (MC/DC)."""
     blocks: tuple[int, ...]
     """Empty if the compiler dropped the code."""
     pairs: tuple[tuple[int, int], ...] = ()
@@ -63,23 +64,28 @@ class Decision:
     """Empty if there are too many."""
 
     def independence_pairs(self, condition: int) -> list[tuple[int, int]]:
-        """Vectors that differ in the condition and the outcome, and in no other that both test."""
+        return independence_pairs([(each.values, each.outcome) for each in self.vectors], condition)
 
-        def bits(vector: Vector, value: bool) -> int:
-            return sum(1 << index for index, each in enumerate(vector.values) if each is value)
 
-        low, high = (
-            [
-                (index, vector.outcome, bits(vector, False), bits(vector, True))
-                for index, vector in enumerate(self.vectors)
-                if vector.values[condition] is value
-            ]
-            for value in (False, True)
-        )
-        return [
-            (one, other)
-            for one, outcome, false, true in low
-            for other, other_outcome, other_false, other_true in high
-            if outcome != other_outcome
-            and false & other_true | true & other_false == 1 << condition
+def independence_pairs(
+    vectors: Sequence[tuple[Sequence[bool | None], bool]], condition: int
+) -> list[tuple[int, int]]:
+    """Vectors that differ in the condition and the outcome, and in no other that both evaluate."""
+
+    def bits(values: Sequence[bool | None], value: bool) -> int:
+        return sum(1 << index for index, each in enumerate(values) if each is value)
+
+    low, high = (
+        [
+            (index, outcome, bits(values, False), bits(values, True))
+            for index, (values, outcome) in enumerate(vectors)
+            if values[condition] is value
         ]
+        for value in (False, True)
+    )
+    return [
+        (one, other)
+        for one, outcome, false, true in low
+        for other, other_outcome, other_false, other_true in high
+        if outcome != other_outcome and false & other_true | true & other_false == 1 << condition
+    ]

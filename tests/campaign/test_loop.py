@@ -1,0 +1,153 @@
+import os
+import signal
+import time
+
+import pytest
+from support import run
+
+from pincers.campaign import conduct
+from pincers.campaign.engines import ROLES, Role
+from pincers.campaign.schedule import Schedule
+from pincers.engine import Claim, State
+from pincers.monitor import Monitor
+from pincers.options import Options
+from pincers.store import Store
+
+PROGRAM = """
+int __VERIFIER_nondet_int(void);
+int main(void) {
+  int x = __VERIFIER_nondet_int();
+  if (x == 424242)
+    return 1;
+  if ((x & 1) == 2)
+    return 2;
+}
+"""
+REAL = {role.name: role for role in ROLES}
+
+
+def conduct_with(roles, tmp_path, text=PROGRAM, **options):
+    (tmp_path / "program.c").write_text(text)
+    chosen = Options(sources=(tmp_path / "program.c",), out=tmp_path / "out", jobs=1, **options)
+    with Store.open(chosen.out) as store:
+        return conduct(chosen, store, lambda _: None, time.monotonic(), roles)
+
+
+def engine(name, work):
+    class Scripted:
+        def __init__(self, setting):
+            self.setting = setting
+
+        def advance(self, deadline):
+            work(self.setting)
+            return State.FINISHED
+
+    return Role(name, Scripted, True, 100.0)
+
+
+def statuses(result):
+    return [goal.status for goal in result.goals]
+
+
+def test_a_run_withdraws_all_claims_of_a_broken_prover(tmp_path):
+    def claim_too_much(setting):
+        _, wrong, right, _ = (goal.blocks for goal in setting.program.goals)
+        setting.board.report(Claim(wrong + right, "a guess"))
+
+    result = conduct_with([engine("intervals", claim_too_much), REAL["fuzz"]], tmp_path, time=5)
+    (contradiction,) = result.contradictions
+    assert (contradiction.engine, contradiction.line) == ("intervals", 7)
+    assert contradiction.test in result.tests
+    assert statuses(result) == ["covered", "covered", "open", "covered"]
+    assert result.goals[2].obstacle.kind == "withdrawn-proof"
+
+
+def test_a_claim_about_code_that_has_run_is_refused(tmp_path):
+    def claim_late(setting):
+        while not setting.board.reached.any():
+            time.sleep(0.01)
+        blocks = tuple(block for goal in setting.program.goals for block in goal.blocks)
+        setting.board.report(Claim(blocks, "a guess"))
+
+    late = Role("bmc", engine("bmc", claim_late).make, True, 1.0)
+    result = conduct_with([late, REAL["fuzz"]], tmp_path, time=5)
+    assert [each.engine for each in result.contradictions] == ["bmc"]
+    assert "unreachable" not in statuses(result)
+
+
+def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):
+    forbidding = engine("cegar", lambda setting: setting.board.report(Monitor.of([{}])))
+    result = conduct_with([forbidding, REAL["concolic"]], tmp_path, time=8)
+    assert [each.engine for each in result.contradictions] == ["cegar"]
+
+
+def spin(_):
+    while True:
+        pass
+
+
+@pytest.mark.parametrize(
+    ("work", "warning"),
+    [
+        (spin, None),
+        (lambda _: os.kill(os.getpid(), signal.SIGKILL), "ended unexpectedly"),
+        (lambda _: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_stuck_or_dead_engine_does_not_stop_the_others(work, warning, tmp_path):
+    faulty = Role("cegar", engine("cegar", work).make, True, 1.0)
+    result = conduct_with([faulty, REAL["bmc"]], tmp_path)
+    assert statuses(result) == ["covered", "covered", "unreachable", "covered"]
+    assert [warning in each for each in result.warnings] == ([True] if warning else [])
+
+
+def test_an_engine_that_exceeds_the_memory_limit_is_stopped(tmp_path):
+    def hoard(_):
+        spin(b"x" * (900 << 20))
+
+    result = conduct_with([engine("bmc", hoard)], tmp_path, memory=1000)
+    assert any("--memory 1000" in warning for warning in result.warnings)
+
+
+def test_a_second_run_continues_from_the_first(tmp_path):
+    first = run(PROGRAM, tmp_path)
+    second = conduct_with([], tmp_path)
+    assert statuses(second) == statuses(first) == ["covered", "covered", "unreachable", "covered"]
+
+
+def test_the_suite_is_minimal(tmp_path):
+    assert len(run(PROGRAM, tmp_path).tests) == 2
+
+
+def test_obstacles_say_what_no_input_controls(tmp_path):
+    text = """#include <stdlib.h>
+    volatile int port;
+    int main(void) {
+      if (!malloc(4))
+        return port ? 1 : port;
+      if (port) return 2;
+    }"""
+    result = run(text, tmp_path, engines=("intervals", "fuzz"), time=3)
+    kinds = [goal.obstacle.kind for goal in result.goals if goal.obstacle]
+    assert kinds == ["allocation-failure", "not-approached", "not-approached", "volatile-read"]
+
+
+def shares(schedule, names, decides=()):
+    spent = dict.fromkeys(names, 0.0)
+    for _ in range(1000):
+        name = schedule.choose(names)
+        schedule.charge(name, 0.1, name in decides)
+        spent[name] += 0.001
+    return spent
+
+
+def test_a_fixed_share_is_kept():
+    schedule = Schedule([REAL["concolic"], REAL["cegar"]], 0.8)
+    spent = shares(schedule, ["concolic", "cegar"], decides=["cegar"])
+    assert spent["concolic"] == pytest.approx(0.8, abs=0.01)
+
+
+def test_time_follows_success_and_nobody_starves():
+    spent = shares(Schedule(ROLES, None), list(REAL), decides=["bmc"])
+    assert max(spent, key=spent.get) == "bmc"
+    assert min(spent.values()) > 0.03
