@@ -1,0 +1,92 @@
+"""Many programs, or the functions of many files, under one budget and with one result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+
+from pincers.batch.budget import Budget
+from pincers.batch.child import Reply
+from pincers.batch.cluster import ClusterPool
+from pincers.batch.plan import Job, plan_jobs
+from pincers.batch.pool import LocalPool, Pool
+from pincers.batch.tally import Tally
+from pincers.campaign import conduct, warm_up
+from pincers.campaign.interrupts import catching_interrupts
+from pincers.clock import Deadline
+from pincers.options import Options
+from pincers.results import Progress, Result
+from pincers.store import Store, layout
+from pincers.store.files import replace_file
+
+_POLL_SECONDS = 0.2
+_MERGING_SHARE = 0.02
+_USED_UP = 0.8
+"""A job that ends sooner than this with open goals has run out of ideas, not of time."""
+
+
+def conduct_all(
+    options: Options, store: Store, progress: Callable[[Progress], None], started: float
+) -> Result:
+    """A batch where the options call for one, and else a single campaign."""
+    jobs = plan_jobs(options, store.scratch)
+    if not jobs:
+        return conduct(options, store, progress, started)
+    pool: Pool
+    if options.scheduler:
+        pool = ClusterPool(
+            options.scheduler, started + options.time - time.monotonic(), store.scratch
+        )
+    else:
+        started += warm_up(options, store, progress)
+        pool = LocalPool(options, len(jobs))
+    with catching_interrupts() as interrupted:
+        batch = _Batch(jobs, options, store, started)
+        with closing(pool):
+            batch.run(pool, progress, interrupted)
+        return batch.tally.write(round(time.monotonic() - started, 2), interrupted.is_set())
+
+
+class _Batch:
+    def __init__(self, jobs: list[Job], options: Options, store: Store, started: float) -> None:
+        self._options = options
+        self._folder = store.folder / layout.JOBS
+        self._started = started
+        end = started + options.time * (1 - _MERGING_SHARE)
+        self._budget = Budget(jobs, Deadline(end - time.monotonic()))
+        self._running: dict[Future[Reply], tuple[Job, float]] = {}
+        self.tally = Tally(jobs, store)
+
+    def run(self, pool: Pool, progress: Callable[[Progress], None], interrupted: Event) -> None:
+        while True:
+            if interrupted.is_set():
+                pool.stop()
+            else:
+                self._fill(pool)
+            if not self._running:
+                return
+            names = ", ".join(job.name for job, _ in self._running.values())
+            progress(Progress(time.monotonic() - self._started, *self.tally.so_far(), names[:60]))
+            for future in wait(self._running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                self._collect(future, *self._running.pop(future))
+
+    def _fill(self, pool: Pool) -> None:
+        slots = pool.slots()
+        while len(self._running) < slots and (turn := self._budget.next_turn(slots)):
+            job, seconds = turn
+            options = replace(job.options(self._options, self._folder), time=seconds)
+            self._folder.mkdir(exist_ok=True)
+            assert options.compile_commands
+            replace_file(options.compile_commands, job.database())
+            self._running[pool.submit(job, options)] = turn
+
+    def _collect(self, future: Future[Reply], job: Job, seconds: float) -> None:
+        error = future.exception()
+        reply = Reply(error=f"{type(error).__name__}: {error}") if error else future.result()
+        result = self.tally.add(job, reply)
+        if result and result.summary.open and result.seconds > _USED_UP * seconds - 1:
+            self._budget.give_back(job, seconds)

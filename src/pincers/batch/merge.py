@@ -1,0 +1,159 @@
+"""One result from many. A goal is unreachable only if it is so from every entry point."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from pincers.program.goals import independence_pairs
+from pincers.results import (
+    DecisionResult,
+    GoalResult,
+    Hindrance,
+    LineResult,
+    Result,
+    VectorResult,
+)
+from pincers.store import layout
+
+T = TypeVar("T")
+_Rated = TypeVar("_Rated", GoalResult, LineResult, VectorResult)
+_RANK = {"covered": 0, "open": 1, "unreachable": 2}
+_VALUES = {"T": True, "F": False, "-": None}
+_NO_RESULT = Hindrance("limit", "a job that may reach it gave no result")
+
+
+def test_name(job: str, test: str) -> str:
+    return f"{job}-{test}"
+
+
+def merged(results: Mapping[str, Result], spoiled: Collection[str] = ()) -> Result:
+    """`spoiled` names the files of the jobs without a result. Nothing in them stays proved."""
+    parts = [_qualified(name, result) for name, result in results.items()]
+
+    def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
+        return tuple(dict.fromkeys(item for part in parts for item in select(part)))
+
+    by_goal = _grouped((g for part in parts for g in part.goals), lambda g: (g.id, g.condition))
+    by_line = _grouped(gathered(lambda part: part.lines), lambda line: (line.file, line.line))
+    by_place = _grouped(gathered(lambda part: part.findings), lambda f: (f.kind, f.file, f.line))
+    by_file = _grouped(gathered(lambda part: part.sources), lambda source: source.file)
+    decisions = tuple(_decisions(parts))
+    goals = sorted(map(_weakest, by_goal), key=lambda goal: (goal.file, goal.line, goal.column))
+    lines = sorted(map(_weakest, by_line), key=lambda line: (line.file, line.line))
+    return replace(
+        parts[0],
+        entry_points=gathered(lambda part: part.entry_points),
+        sources=tuple(group[0] for group in by_file),
+        goals=tuple(_unproved(each, spoiled) for each in _with_pairs(goals, decisions)),
+        lines=tuple(_unproved(each, spoiled) for each in lines),
+        decisions=decisions,
+        tests=gathered(lambda part: part.tests),
+        error_tests=gathered(lambda part: part.error_tests),
+        findings=tuple(group[0] for group in by_place),
+        contradictions=gathered(lambda part: part.contradictions),
+        stubs=gathered(lambda part: part.stubs),
+        warnings=gathered(lambda part: part.warnings),
+        jobs=tuple(results),
+    )
+
+
+def _qualified(job: str, result: Result) -> Result:
+    """The result, with its tests and certificates named as seen from the batch's folder."""
+
+    def renamed(test: str | None) -> str | None:
+        return test and test_name(job, test)
+
+    def goal(each: GoalResult) -> GoalResult:
+        proof = each.proof
+        if proof and proof.certificate:
+            proof = replace(proof, certificate=f"{layout.JOBS}/{job}/{proof.certificate}")
+        return replace(each, test=renamed(each.test), proof=proof)
+
+    def decision(each: DecisionResult) -> DecisionResult:
+        return replace(each, vectors=tuple(replace(v, test=renamed(v.test)) for v in each.vectors))
+
+    file = result.sources[0].file
+    return replace(
+        result,
+        entry_points=tuple(f"{file}:{n}" if n == "main" else n for n in result.entry_points),
+        goals=tuple(map(goal, result.goals)),
+        decisions=tuple(map(decision, result.decisions)),
+        tests=tuple(test_name(job, test) for test in result.tests),
+        error_tests=tuple(test_name(job, test) for test in result.error_tests),
+        findings=tuple(replace(f, test=test_name(job, f.test)) for f in result.findings),
+        contradictions=tuple(
+            replace(c, test=test_name(job, c.test)) for c in result.contradictions
+        ),
+    )
+
+
+def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> Iterable[list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups.values()
+
+
+def _weakest(verdicts: Iterable[_Rated]) -> _Rated:
+    return min(verdicts, key=lambda verdict: _RANK[verdict.status])
+
+
+def _decisions(parts: Iterable[Result]) -> Iterator[DecisionResult]:
+    groups = defaultdict(list)
+    for part in parts:
+        repeats: Counter[Hashable] = Counter()
+        for each in part.decisions:
+            place = each.file, each.line, each.column, tuple(v.values for v in each.vectors)
+            repeats[place] += 1
+            groups[place, repeats[place]].append(each)
+    for group in groups.values():
+        vectors = tuple(map(_weakest, zip(*(each.vectors for each in group), strict=True)))
+        decision = replace(group[0], vectors=vectors)
+        conditions = (
+            replace(condition, pair=next(_pairs(decision, index, ("covered",)), ()))
+            for index, condition in enumerate(decision.conditions)
+        )
+        yield replace(decision, conditions=tuple(conditions))
+
+
+def _pairs(
+    decision: DecisionResult, condition: int, statuses: tuple[str, ...]
+) -> Iterator[tuple[int, ...]]:
+    rows = [([_VALUES[each] for each in row.values], row.outcome) for row in decision.vectors]
+    for pair in independence_pairs(rows, condition):
+        if all(decision.vectors[index].status in statuses for index in pair):
+            yield pair
+
+
+def _with_pairs(goals: list[GoalResult], decisions: Iterable[DecisionResult]) -> list[GoalResult]:
+    """An MC/DC pair may take one run from each of two jobs."""
+    places = {goal.id: index for index, goal in enumerate(goals)}
+    for decision in decisions:
+        for index, condition in enumerate(decision.conditions):
+            if (place := places.get(condition.goal or "")) is None:
+                continue
+            goal = goals[place]
+            if condition.pair and goal.status != "covered":
+                test = decision.vectors[condition.pair[0]].test
+                goals[place] = replace(goal, status="covered", test=test, proof=None, obstacle=None)
+            elif goal.status == "unreachable" and any(_pairs(decision, index, ("covered", "open"))):
+                goals[place] = _opened(goal, Hindrance("not-solved"))
+    return goals
+
+
+def _opened(goal: GoalResult, obstacle: Hindrance) -> GoalResult:
+    return replace(goal, status="open", proof=None, obstacle=obstacle, engine=None, seconds=None)
+
+
+_Placed = TypeVar("_Placed", GoalResult, LineResult)
+
+
+def _unproved(verdict: _Placed, spoiled: Collection[str]) -> _Placed:
+    if verdict.status != "unreachable" or verdict.file not in spoiled:
+        return verdict
+    if isinstance(verdict, GoalResult):
+        return _opened(verdict, _NO_RESULT)
+    return replace(verdict, status="open")

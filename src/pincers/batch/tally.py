@@ -1,0 +1,83 @@
+"""What the jobs of a batch have delivered, and the merged folder that is made of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pincers.batch.child import Reply
+from pincers.batch.merge import merged, test_name
+from pincers.batch.plan import Job
+from pincers.errors import UsageError
+from pincers.frontend.sources import display_name
+from pincers.program.inputs import Inputs
+from pincers.results import Result, Summary
+from pincers.store import Store, layout
+from pincers.store.reader import StoredRun
+
+
+class Tally:
+    def __init__(self, jobs: Sequence[Job], store: Store) -> None:
+        self._jobs = jobs
+        self._store = store
+        self._runs: dict[str, StoredRun] = {}
+        self._summaries: dict[str, Summary] = {}
+        self._tests: dict[str, dict[str, Inputs]] = {}
+        self._errors = {job.name: "the time ran out before its turn." for job in jobs}
+
+    def add(self, job: Job, reply: Reply) -> Result | None:
+        """The job's result, unless this turn failed. That of an earlier turn then stands."""
+        if reply.error is not None:
+            self._errors[job.name] = reply.error
+            return None
+        run = self._runs[job.name] = StoredRun.read(self._store.folder / layout.JOBS / job.name)
+        self._summaries[job.name] = run.result.summary
+        self._tests[job.name] = {test_name(job.name, k): v for k, v in reply.tests.items()}
+        return run.result
+
+    def so_far(self) -> tuple[Summary, int]:
+        """The goals and the tests, with a goal that jobs share counted for each."""
+        counts = [(s.goals, s.covered, s.unreachable, s.open) for s in self._summaries.values()]
+        return Summary(*map(sum, zip(*counts, strict=True))), sum(map(len, self._tests.values()))
+
+    def write(self, seconds: float, interrupted: bool) -> Result:
+        missing = [job for job in self._jobs if job.name not in self._runs]
+        failures = [
+            f"no result for {display_name(job.sources[0].path)}: {self._errors[job.name]}"
+            for job in missing
+        ]
+        if not self._runs:
+            if interrupted:
+                raise KeyboardInterrupt
+            raise UsageError(failures[0])
+        runs = {job.name: self._runs[job.name] for job in self._jobs if job.name in self._runs}
+        results = {name: run.result for name, run in runs.items()}
+        # What a job without a result would have called is not known, so it may be anything.
+        # Only another program's own main file is out of its reach.
+        spoiled = {
+            source.file
+            for result in (results.values() if missing else ())
+            for source in result.sources[result.entry_points == ("main",) :]
+        }
+        result = merged(results, spoiled)
+        notes = [note for job in self._jobs for source in job.sources for note in source.notes]
+        warnings = tuple(dict.fromkeys([*failures, *notes, *result.warnings]))
+        result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)
+        tests = {name: inputs for each in self._tests.values() for name, inputs in each.items()}
+        sources = {file: text for run in runs.values() for file, text in run.sources.items()}
+        self._store.write(result, tests, sources)
+        self._write_makefile([name for name, run in runs.items() if _has_unit_tests(run)])
+        return result
+
+    def _write_makefile(self, jobs: list[str]) -> None:
+        if not jobs:
+            return
+        steps = "".join(
+            f"\t$(MAKE) -C ../{layout.JOBS}/{job}/{layout.UNIT_TESTS} $@\n" for job in jobs
+        )
+        with self._store.replacing(layout.UNIT_TESTS) as folder:
+            (folder / "Makefile").write_text(f".PHONY: check clean\ncheck clean:\n{steps}")
+
+
+def _has_unit_tests(run: StoredRun) -> bool:
+    return (run.folder / layout.UNIT_TESTS / "Makefile").exists()

@@ -1,0 +1,155 @@
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+import pincers
+from pincers.batch.budget import Budget
+from pincers.clock import Deadline
+from pincers.errors import UsageError
+
+READ = '#include "shared.h"\nint __VERIFIER_nondet_int(void);\n'
+FILES = {
+    "include/shared.h": "int sign(int), inside(int, int);\n",
+    "shared.c": "int sign(int x) {\nif (x < 0) return -1;\nif (x > 999) return 2;\nreturn 1; }\n"
+    "int inside(int a, int b) { return a && b; }\n",
+    "up.c": READ + "int main(void) { return sign(__VERIFIER_nondet_int() & 255) + inside(1, 1); }",
+    "down.c": READ + "int main(void) { return sign(-1) + inside(1, 0); }",
+    "broken.c": "int main(void) { return 1 +; }",
+}
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    folder = tmp_path / "project"
+    (folder / "include").mkdir(parents=True)
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def run(*names, **options):
+    sources = tuple(Path(f"{name}.c") for name in (*names, "shared"))
+    return pincers.run(pincers.Options(sources=sources, compiler_flags=("-Iinclude",), **options))
+
+
+def left(result):
+    return [(g.condition, g.outcome, g.status) for g in result.goals if g.status != "covered"]
+
+
+MERGED = [("x > 999", "true", "unreachable"), ("a", "false", "unreachable")]
+
+
+def test_a_goal_is_unreachable_only_from_every_entry_point():
+    result = run("up", "down")
+    assert left(result) == MERGED
+    assert result.entry_points == ("up.c:main", "down.c:main")
+    assert all(Path("pincers-out/test-suite", test).exists() for test in result.tests)
+    assert pincers.load("pincers-out") == result
+
+
+def test_an_mcdc_pair_may_come_from_two_programs():
+    assert left(run("up", "down", criterion="mcdc")) == [("a", "independent", "unreachable")]
+
+
+def test_a_failing_job_stops_no_other_and_leaves_shared_code_unproved():
+    result = run("broken", "up")
+    assert "no result for broken.c" in result.warnings[0]
+    assert {goal.status for goal in result.goals} == {"covered", "open"}
+
+
+def test_time_that_a_job_leaves_goes_to_the_others():
+    budget = Budget(["a", "b", "c"], Deadline(300))
+    assert budget.next_turn(1) == ("a", pytest.approx(100, abs=5))
+    assert budget.next_turn(1) == ("b", pytest.approx(150, abs=5))
+    budget.give_back("b", 150)
+    assert [budget.next_turn(1)[0], budget.next_turn(1)[0], budget.next_turn(1)] == ["c", "b", None]
+
+
+def test_an_unreachable_scheduler_is_named():
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(UsageError, match=f"cannot reach the scheduler at {address}"):
+            run("up", scheduler=address)
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        described = folder / "scheduler.json"
+        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        self.start(
+            "scheduler", "scheduler", *loopback, "--port", "0", "--scheduler-file", described
+        )
+        wait_until(lambda: described.exists() and described.read_text().endswith("}"))
+        self.address, self.loopback = json.loads(described.read_text())["address"], loopback
+
+    def start(self, name, *arguments, **environment):
+        home = self.folder / name
+        home.mkdir()
+        with (home / "log").open("w") as log:
+            self.processes.append(
+                subprocess.Popen(
+                    [sys.executable, "-m", "dask", *map(str, arguments)],
+                    cwd=home,
+                    env=os.environ | {"TMPDIR": str(home)} | environment,
+                    stderr=log,
+                )
+            )
+        return self.processes[-1], home
+
+    def worker(self, name, **environment):
+        arguments = self.address, *self.loopback, "--nthreads", "1", "--no-nanny"
+        process, home = self.start(name, "worker", *arguments, **environment)
+        wait_until(lambda: "Registered to" in (home / "log").read_text())
+        return process, home
+
+
+def wait_until(condition):
+    deadline = Deadline(120)
+    while not condition():
+        assert not deadline.passed()
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    started = Cluster(tmp_path)
+    yield started
+    for process in started.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_lost_workers_job_is_run_again(cluster, project):
+    (victim, home), _ = cluster.worker("one"), cluster.worker("two")
+
+    def kill_in_mid_job():
+        wait_until(lambda: any(home.glob("pincers-job-*")))
+        victim.send_signal(signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_in_mid_job)
+    killer.start()
+    result = run("up", "down", scheduler=cluster.address)
+    killer.join()
+    assert victim.wait() == -signal.SIGKILL
+    assert (result.jobs, left(result), result.warnings) == (("up", "down"), MERGED, ())
+    assert {Path(source.path).parent for source in result.sources} == {project}
+
+
+def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
+    described = tmp_path / "other/pincers-0.0.1.dist-info"
+    described.mkdir(parents=True)
+    (described / "METADATA").write_text("Name: pincers\nVersion: 0.0.1\n")
+    cluster.worker("old", PYTHONPATH=str(described.parent))
+    with pytest.raises(UsageError, match=r"has version 0\.0\.1 of pincers"):
+        run("up", scheduler=cluster.address)
