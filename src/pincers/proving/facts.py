@@ -65,6 +65,8 @@ class Facts:
     """
 
     at: Mapping[int, tuple[Fact, ...]]
+    certificate: Mapping[str, object] | None = None
+    """An inductive invariant that implies them."""
 
 
 class CellFact(NamedTuple):

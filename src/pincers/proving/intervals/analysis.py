@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
@@ -14,7 +14,7 @@ from pincers.proving.intervals.reasons import Reasons
 from pincers.proving.intervals.states import Growth, State, States
 from pincers.proving.intervals.survey import Outline, Survey
 from pincers.proving.intervals.tasks import Task, steps_of
-from pincers.proving.intervals.trace import Trace
+from pincers.proving.intervals.trace import Summary, Trace
 from pincers.proving.intervals.transfer import Transfer
 
 _RETURNED = -1
@@ -54,21 +54,23 @@ class _Run:
 
 
 @dataclass(slots=True)
-class _Summary:
-    exits: list[State]
-    trace: Trace
-
-
-@dataclass(slots=True)
 class _Group:
     """Functions that call each other, with one growing entry state for all remaining calls."""
 
     entries: dict[str, Growth] = field(default_factory=dict)
     results: dict[str, Growth] = field(default_factory=dict)
-    latest: dict[str, _Summary] = field(default_factory=dict)
+    summaries: dict[str, Summary] = field(default_factory=dict)
     stale: dict[str, None] = field(default_factory=dict)
+    unfinished: set[str] = field(default_factory=set)
+    """Those whose summaries may still change. A finished one is replaced, as callers rely on it."""
     solving: bool = False
-    trace: Trace = field(default_factory=Trace)
+
+    def invalidate(self, name: str) -> None:
+        self.stale[name] = None
+        if name not in self.unfinished:
+            self.unfinished.add(name)
+            known = [self.results[name].state] if name in self.results else []
+            self.summaries[name] = Summary(name, known)
 
 
 class Analysis:
@@ -78,7 +80,7 @@ class Analysis:
         precision = precisions[survey.program.start]
         self.transfer = Transfer(survey, precision.instances)
         self.reasons = Reasons(self.transfer)
-        self.trace = Trace()
+        self.start = Summary(survey.program.start)
         self.merged = False
         """Whether states were merged that a more precise pass would keep apart."""
         self.retained = 0
@@ -86,8 +88,8 @@ class Analysis:
         self._survey = survey
         self._dead = dead
         self._lattice = self.transfer.lattice
-        self._calls = Calls(self.transfer)
-        self._summaries: defaultdict[str, dict[State, _Summary]] = defaultdict(dict)
+        self.calls = Calls(self.transfer)
+        self._summaries: defaultdict[str, dict[State, Summary]] = defaultdict(dict)
         self._contexts: Counter[str] = Counter()
         self._groups: dict[str, _Group] = {}
         for names in survey.graph.groups:
@@ -95,28 +97,30 @@ class Analysis:
         self._work = 0
 
     def steps(self) -> Iterator[None]:
-        """The analysis, in short steps. Afterwards `trace` covers every run."""
-        summary = _Summary([], self.trace)
-        start = self._survey.program.start
-        return steps_of(self._function(start, {self.transfer.first_state(): summary}))
+        """The analysis, in short steps. Afterwards `start` covers every run."""
+        first = self.transfer.first_state()
+        return steps_of(self._function(self.start.function, {first: self.start}))
 
-    def _function(self, name: str, summaries: dict[State, _Summary]) -> Task:
+    def _function(self, name: str, summaries: dict[State, Summary]) -> Task:
         """Fill in the summaries of these entry states."""
         outline, make = self._survey.outline(name), self._lattice.make
         entries = {make(each.values, {}, origin) for origin, each in enumerate(summaries)}
         precision = self._precisions[name]
         run = _Run(outline, precision, max(precision.paths, len(entries)), {0: entries})
-        run.trace.heads.append((outline.blocks[0].id, set(summaries)))
+        run.trace.heads.append((outline.blocks[0].id, set(entries)))
         yield self._sweep(run, 0, len(outline.blocks))
         exits = run.waiting.get(_RETURNED, set())
         if len(exits) > run.most:
             self.merged = True
             exits = thinned(self._lattice, exits, run.precision)
         by_origin = list(summaries.values())
-        for state in exits:
+        for origin, summary in enumerate(by_origin):
+            summary.exits, summary.trace, summary.origin = [], run.trace, origin
+        for state in sorted(exits):
             by_origin[state.origin].exits.append(state)
-        for summary in by_origin:
-            summary.trace.parts.add(run.trace)
+        self.retained += (
+            _weight(entries) + _weight(exits) + _weight(s for _, s, _ in run.trace.calls)
+        )
 
     def _sweep(self, run: _Run, start: int, end: int) -> Task:
         """Move the waiting states once through these positions, solving the loops within."""
@@ -140,7 +144,7 @@ class Analysis:
                     self._work += 10 * len(states)
                     states = self.transfer.statements(states, outline, block)
                 if isinstance(block.end, Call):
-                    yield self._call(run, block.end, states)
+                    yield self._call(run, block.id, block.end, states)
                 elif states:
                     self._leave(run, block, states)
                 self._work += 1 + len(states) // 8
@@ -161,7 +165,7 @@ class Analysis:
         if isinstance(end, Jump):
             run.send(position[end.target], states)
         elif isinstance(end, Return):
-            run.send(_RETURNED, {self._calls.exit(each, run.outline, end) for each in states})
+            run.send(_RETURNED, {self.calls.exit(each, run.outline, end) for each in states})
         elif isinstance(end, Branch):
             outcomes = self.transfer.branch(states, end.condition)
             self._split(run, block, states, zip((end.then, end.otherwise), outcomes, strict=True))
@@ -182,47 +186,49 @@ class Analysis:
         inside = {at: run.waiting.pop(at) for at in list(run.waiting) if start <= at < end}
         if not inside:
             return
-        outline, head = run.outline, Head(self._lattice, run.precision)
-        block = outline.blocks[start].id
-        live = self._survey.graph.live(block)
+        head, body = Head(self._lattice, run.precision), run.fork(inside)
         run.solved[start] += 1
         warm = run.solved[start] > _COLD_STARTS + run.precision.constants
-        body = run.fork(inside)
         if warm:
             body.send(start, set(run.solutions[start]))
-        while True:
-            arrived = self.transfer.pruned(body.waiting.pop(start, ()), outline, live)
-            body.waiting[start] = head.absorb(arrived)
-            if not any(states for at, states in body.waiting.items() if start <= at < end):
-                break
+        yield self._ascend(body, head, start, end)
+        if not warm and head.narrow():
+            body = run.fork(inside | {start: head.states()})
             yield self._sweep(body, start, end)
-        solution = head.states()
-        if not warm and (narrowed := head.narrowed()) != solution:
-            solution, body = narrowed, run.fork(inside | {start: narrowed})
-            yield self._sweep(body, start, end)
-        body.waiting.pop(start, None)
+            yield self._ascend(body, head, start, end)
         for position, states in body.waiting.items():
             run.send(position, states)
         self.merged |= head.overflowed or not run.precision.constants
-        run.solutions[start] = solution
-        body.trace.heads.append((block, solution))
-        run.trace.parts.add(body.trace)
+        run.solutions[start] = head.states()
+        run.trace.heads.append((run.outline.blocks[start].id, run.solutions[start]))
+        run.trace.include(body.trace)
 
-    def _call(self, run: _Run, call: Call, states: States) -> Task:
-        entries = {state: self._calls.entry(state, call) for state in states}
-        found: dict[State, _Summary] = {}
+    def _ascend(self, body: _Run, head: Head, start: int, end: int) -> Task:
+        """Go round the loop until its head allows all that comes back to it."""
+        live = self._survey.graph.live(body.outline.blocks[start].id)
+        while True:
+            arrived = self.transfer.pruned(body.waiting.pop(start, ()), body.outline, live)
+            if grown := head.absorb(arrived):
+                body.waiting[start] = grown
+            if not any(start <= position < end for position in body.waiting):
+                return
+            yield self._sweep(body, start, end)
+
+    def _call(self, run: _Run, block: int, call: Call, states: States) -> Task:
+        entries = {state: self.calls.entry(state, call) for state in states}
+        found: dict[State, Summary] = {}
         yield self._summarise(call.callee, set(entries.values()), found)
         after: States = set()
         for state, entry in entries.items():
-            run.trace.parts.add(found[entry].trace)
+            run.trace.calls.append((block, state, found[entry]))
             for last in found[entry].exits:
-                if resumed := self._calls.resume(state, run.outline, call, last):
+                if resumed := self.calls.resume(state, run.outline, call, last):
                     after.add(resumed)
                 self._work += 10
         if after:
             run.send(run.outline.order.position[call.next], after)
 
-    def _summarise(self, name: str, entries: States, found: dict[State, _Summary]) -> Task:
+    def _summarise(self, name: str, entries: States, found: dict[State, Summary]) -> Task:
         """Find a summary for each entry state: its own if the function has contexts left."""
         known, group, precision = self._summaries[name], self._groups[name], self._precisions[name]
         new = [entry for entry in entries if entry not in known]
@@ -232,37 +238,42 @@ class Analysis:
             left = min(left, 4 * precision.constants - self._contexts[name])
         if new and len(new) <= left and not group.solving:
             self._contexts[name] += len(new)
-            self.retained += sum(2 * len(entry.values) + 40 for entry in new)
-            trace = Trace()
-            own = {entry: _Summary([], trace) for entry in new}
+            own = {entry: Summary(name) for entry in new}
             yield self._function(name, own)
             known.update(own)
         elif new:
             self.merged = True
             yield self._share(group, name, self._lattice.join_all(new))
-            found.update(dict.fromkeys(new, self._shared_summary(group, name)))
+            found.update(dict.fromkeys(new, group.summaries[name]))
         found.update({entry: known[entry] for entry in entries if entry not in found})
 
     def _share(self, group: _Group, name: str, entry: State) -> Task:
         """Grow the function's shared entry state by this one, and bring the group up to date."""
         recursive = name in self._survey.graph.recursive
         if self._grow(group.entries, name, entry, 2 if recursive else 8):
-            group.stale[name] = None
+            group.invalidate(name)
         if group.solving:
             return
         group.solving = True
         while group.stale:
             member, _ = group.stale.popitem()
-            summary = group.latest[member] = _Summary([], Trace())
+            summary = group.summaries[member]
             yield self._function(member, {group.entries[member].state: summary})
-            results = summary.exits if recursive else []
-            if results and self._grow(group.results, member, self._lattice.join_all(results), 2):
-                callees = self._survey.graph.callees
-                group.stale.update(
-                    {each: None for each in group.entries if member in callees[each]}
-                )
-        group.trace.parts = {summary.trace for summary in group.latest.values()}
+            if recursive:
+                self._feed_back(group, summary)
+        group.unfinished.clear()
         group.solving = False
+
+    def _feed_back(self, group: _Group, summary: Summary) -> None:
+        """Widen a recursive function's result, and have its callers in the group see it."""
+        name, callees = summary.function, self._survey.graph.callees
+        if summary.exits and self._grow(
+            group.results, name, self._lattice.join_all(summary.exits), 2
+        ):
+            for caller in group.entries:
+                if name in callees[caller]:
+                    group.invalidate(caller)
+        summary.exits = [group.results[name].state] if name in group.results else []
 
     def _grow(self, growths: dict[str, Growth], name: str, state: State, delay: int) -> bool:
         if name in growths:
@@ -270,7 +281,6 @@ class Analysis:
         growths[name] = Growth(self._lattice, state, delay, self._precisions[name].patience)
         return True
 
-    def _shared_summary(self, group: _Group, name: str) -> _Summary:
-        if name not in self._survey.graph.recursive:
-            return _Summary(group.latest[name].exits, group.trace)
-        return _Summary([group.results[name].state] if name in group.results else [], group.trace)
+
+def _weight(states: Iterable[State]) -> int:
+    return sum(len(state.values) + 10 for state in states)

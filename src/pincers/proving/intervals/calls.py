@@ -14,7 +14,7 @@ from pincers.proving.intervals.transfer import Transfer
 
 
 @dataclass(frozen=True, slots=True)
-class _Footprint:
+class Footprint:
     touched: frozenset[Key]
     written: frozenset[Key]
     only_read: frozenset[Variable]
@@ -26,9 +26,9 @@ class Calls:
     def __init__(self, transfer: Transfer) -> None:
         self._transfer = transfer
         self._survey = transfer.survey
-        self._footprints: dict[str, _Footprint] = {}
+        self._footprints: dict[str, Footprint] = {}
 
-    def _footprint(self, name: str) -> _Footprint:
+    def footprint(self, name: str) -> Footprint:
         if name not in self._footprints:
             effects, memory = self._survey.graph.effects(name), self._transfer.memory
             written = frozenset([*effects.writes, *memory.keys(effects.stores)])
@@ -36,12 +36,12 @@ class Calls:
             own = (each for each in effects.stores if self._survey.frames.get(each) == name)
             stack = [memory.instances[each][0] for each in own if not (each.zeroed or each.initial)]
             only_read = frozenset(effects.reads - effects.writes)
-            self._footprints[name] = _Footprint(touched, written, only_read, stack)
+            self._footprints[name] = Footprint(touched, written, only_read, stack)
         return self._footprints[name]
 
     def entry(self, state: State, call: Call) -> State:
         """The callee's first state: its parameters, and all that it may touch."""
-        touched = self._footprint(call.callee).touched
+        touched = self.footprint(call.callee).touched
         values = {key: value for key, value in state.values.items() if key in touched}
         parameters = self._survey.program.functions[call.callee].parameters
         for parameter, argument in zip(parameters, call.arguments, strict=True):
@@ -56,7 +56,7 @@ class Calls:
             draft.assign(outline.result, draft.value(end.value))
         draft.links = {}
         draft.prune(outline.locals, frozenset())
-        for instance in self._footprint(outline.name).stack:
+        for instance in self.footprint(outline.name).stack:
             draft.values.pop(instance, None)
         return self._transfer.finish(draft, state.origin)
 
@@ -68,7 +68,7 @@ class Calls:
             bound = last.values.get(parameter) if parameter in callee.watched else None
             if bound and not draft.refine(argument, bound):
                 return None
-        footprint = self._footprint(call.callee)
+        footprint = self.footprint(call.callee)
         for variable in footprint.only_read.intersection(last.values):
             bound = last.values[variable]
             if bound is not state.values.get(variable) and not draft.refine(variable, bound):

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 
 from pincers.clock import Deadline
 from pincers.engine import Claim, Invariants, Setting, State
 from pincers.program.flow import Branch, Switch
+from pincers.proving.facts import Facts
 from pincers.proving.intervals.analysis import Analysis
+from pincers.proving.intervals.certificate import Certifier
 from pincers.proving.intervals.precision import Precision, apportioned, passes_for
 from pincers.proving.intervals.reasons import facts_of
 from pincers.proving.intervals.survey import Survey
 
 _MOST_PATHS_FOR_FACTS = 4
 """Facts join all states of a block, so more precise passes would add little to them."""
-_SHARE_OF_TIME = 0.3
-"""A pass after the first is given up when it has taken this much of the whole run's time."""
 _MOST_RETAINED = 3_000_000
 
 
@@ -24,7 +25,7 @@ class Intervals:
     def __init__(self, setting: Setting) -> None:
         self._program = setting.program
         self._board = setting.board
-        self._seconds_per_pass = _SHARE_OF_TIME * setting.options.time
+        self._seconds = setting.options.time
         self._dead: set[int] = set()
         self._steps = self._passes()
 
@@ -36,32 +37,43 @@ class Intervals:
 
     def _passes(self) -> Iterator[None]:
         survey = Survey(self._program)
-        for number, precision in enumerate(passes_for(self._program)):
+        for precision, share in passes_for(self._program):
             wanted = self._board.wanted_blocks()
             precisions = apportioned(precision, self._program, survey.graph, wanted)
             analysis = Analysis(survey, precisions, self._dead)
-            started = time.process_time()
+            end = time.process_time() + share * self._seconds
             for _ in analysis.steps():
-                slow = time.process_time() - started > self._seconds_per_pass
-                if number and (slow or analysis.retained > _MOST_RETAINED):
+                too_large = math.isfinite(share) and analysis.retained > _MOST_RETAINED
+                if too_large or time.process_time() > end:
                     return
                 yield
             self._claim(analysis, precision)
-            if precision.paths <= _MOST_PATHS_FOR_FACTS:
-                self._board.report(Invariants(facts_of(analysis.transfer, analysis.trace)))
             if not analysis.merged or self._dead.issuperset(self._board.wanted_blocks()):
                 return
 
     def _claim(self, analysis: Analysis, precision: Precision) -> None:
-        entered = set().union(*(part.entered for part in analysis.trace.with_parts()))
+        entered = set().union(*(part.entered for part in analysis.start.trace.with_callees()))
         dead = set(range(len(self._program.blocks))) - entered - self._dead
-        invariants = {
+        with_facts = precision.paths <= _MOST_PATHS_FOR_FACTS
+        if not dead and not with_facts:
+            return
+        certifier = Certifier(analysis.transfer, analysis.calls, precision.instances)
+        certificate = certifier.write(analysis.start, dead, self._dead)
+        if dead:
+            self._dead |= dead
+            invariants = self._invariants(analysis, entered, dead)
+            self._board.report(
+                Claim(tuple(sorted(dead)), precision.method, invariants, certificate)
+            )
+        if with_facts:
+            facts = facts_of(analysis.transfer, analysis.start.trace)
+            self._board.report(Invariants(Facts(facts, certificate)))
+
+    def _invariants(self, analysis: Analysis, entered: set[int], dead: set[int]) -> dict[int, str]:
+        return {
             target: text
             for block in map(self._program.blocks.__getitem__, entered)
             if isinstance(block.end, Branch | Switch)
             for target in block.successors
             if target in dead and (text := analysis.reasons.text(block, target))
         }
-        if dead:
-            self._dead |= dead
-            self._board.report(Claim(tuple(sorted(dead)), precision.method, invariants))

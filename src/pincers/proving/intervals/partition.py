@@ -172,6 +172,9 @@ class Head:
     def states(self) -> States:
         return {growth.state for growth in self._groups.values()}
 
-    def narrowed(self) -> States:
-        """All that has arrived, without what widening added."""
-        return {growth.exact for growth in self._groups.values()}
+    def narrow(self) -> bool:
+        """Go back to what has arrived, without what widening added. False if that is nothing."""
+        widened = [growth for growth in self._groups.values() if growth.exact is not growth.state]
+        for growth in widened:
+            growth.narrow()
+        return bool(widened)

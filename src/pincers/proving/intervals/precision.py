@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from pincers.program import Program
@@ -44,11 +45,14 @@ _BLOCKS_PER_GLOBAL = 100
 _ALWAYS_WORTHWHILE = 32
 
 
-def passes_for(program: Program) -> Sequence[Precision]:
-    """Where very many branches test few variables, merging states costs more than keeping them."""
+def passes_for(program: Program) -> list[tuple[Precision, float]]:
+    """Each pass, and the share of the whole run's time after which it is given up."""
     data = len(program.globals) + sum(each.kind != "function" for each in program.objects)
+    # Where very many branches test few variables, merging states costs more than keeping them.
     narrow = len(program.blocks) > max(_LARGE, _BLOCKS_PER_GLOBAL * data)
-    return (PASSES[0], PASSES[-1]) if narrow else PASSES
+    first, second, *later = PASSES
+    rest = [(PASSES[-1], 0.4)] if narrow else [(second, 0.2), *((each, 0.08) for each in later)]
+    return [(first, math.inf), *rest]
 
 
 def apportioned(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pincers.logic.build import and_, not_, or_
 from pincers.program.expr import Expr, Op, Variable, const, node, symbol
 from pincers.program.flow import Block, Branch, Switch
-from pincers.proving.facts import Cell, Fact, Facts
+from pincers.proving.facts import Cell, Fact
 from pincers.proving.intervals.domain import floats
 from pincers.proving.intervals.domain.integers import bounds
 from pincers.proving.intervals.domain.pointers import as_numbers
@@ -21,7 +21,9 @@ from pincers.proving.source_terms import cell_name, conjunction_text, source_tex
 Subject = Variable | tuple[Place, int]
 """A variable, or a place and a width."""
 
-_MOST_STATES = 8
+_FEW_STATES = 2
+_ALLOWANCE = 10_000
+"""After so many states, only branches with few are given their values as the reason."""
 _MOST_LISTED = 8
 _MOST_CELLS = 48
 
@@ -33,12 +35,14 @@ class Reasons:
         self.taken: set[int] = set()
         """Targets of branches for which the values are not collected, or no longer."""
         self._transfer = transfer
+        self._allowance = _ALLOWANCE
         self._refused: dict[int, dict[Subject, Value]] = {}
 
     def refuse(self, block: Block, target: int, states: States) -> None:
-        if len(states) > _MOST_STATES:
+        if len(states) > max(_FEW_STATES, self._allowance):
             self.taken.add(target)
             return
+        self._allowance -= len(states)
         for state in states:
             values = dict(self._named_values(state, _tested(block)))
             known = self._refused.get(target, values)
@@ -134,17 +138,21 @@ def fact_on(subject: str | Cell, value: Value, signed: bool | None, most_listed:
     return Fact(subject, width, low, high, known, value.bits & known)
 
 
-def facts_of(transfer: Transfer, trace: Trace) -> Facts:
+def facts_of(transfer: Transfer, trace: Trace) -> dict[int, tuple[Fact, ...]]:
     """What holds at the entries of functions and the heads of loops."""
     seen: dict[int, States] = {}
-    for part in trace.with_parts():
+    for part in trace.with_callees():
         for block, states in part.heads:
             seen.setdefault(block, set()).update(states)
-    return Facts({
-        block: tuple(_facts_in(transfer, block, transfer.lattice.join_all(states)))
-        for block, states in seen.items()
+    return {
+        block: tuple(_facts_in(transfer, block, _joined(transfer, states)))
+        for block, states in sorted(seen.items())
         if states
-    })  # fmt: skip
+    }
+
+
+def _joined(transfer: Transfer, states: States) -> State:
+    return transfer.lattice.join_all(sorted(states))
 
 
 def _facts_in(transfer: Transfer, block: int, state: State) -> Iterator[Fact]:

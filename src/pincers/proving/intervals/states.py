@@ -126,6 +126,11 @@ class Growth:
         self._grown.update(k for k, v in self.state.values.items() if old.values.get(k) is not v)
         return True
 
+    def narrow(self) -> None:
+        self.state = self.exact
+        self._delay = max(self._delay, 2)
+        self._grown.clear()
+
     def take_over(self, other: Growth) -> bool:
         """Whether it grew."""
         old = self.state

@@ -1,0 +1,56 @@
+"""What docs/unreachable.md says is arbitrary, no prover takes as known."""
+
+import pytest
+from support import load, setting
+
+from pincers.clock import Deadline
+from pincers.engine import Claim, State
+from tools.soundness.trial import PROVERS
+
+SLICES = 6
+ASSUMABLE = {
+    "volatile-is-memory": [
+        "volatile int ready; int main(void) { ready = 0; if (ready) return 1; }",
+        "int main(void) { volatile char flags[2] = {0}; if (flags[1]) return 1; }",
+    ],
+    "malloc-succeeds": [
+        "void *malloc(__SIZE_TYPE__); int main(void) { if (!malloc(4)) return 1; }",
+        "#include <stdlib.h>\nint main(void) { if (calloc(2, 4) == NULL) return 1; }",
+    ],
+}
+CASES = [(name, text) for name, texts in ASSUMABLE.items() for text in texts]
+ARBITRARY = {
+    "uninitialised": "int main(void) { int never_set; if (never_set == 5) return 1; }",
+    "fresh heap": """#include <stdlib.h>
+        int main(void) { int *p = malloc(4); if (p && *p == 5) return 1; }""",
+    "undefined function": """int seen; void elsewhere(void);
+        int main(void) { seen = 0; elsewhere(); if (seen) return 1; }""",
+    "signal handler": """#include <signal.h>
+        static int stop; static void on(int s) { stop = s; }
+        int main(void) { signal(SIGINT, on); stop = 0; if (stop) return 1; }""",
+    "oversized shift": "int main(void) { int by = 40; if ((1 << by) == 7) return 1; }",
+}
+
+
+def proved(prover, text, tmp_path, assume=()):
+    program = load(text, tmp_path, assume=assume)
+    chosen, reports = setting(program, tmp_path, assume=assume)
+    engine = PROVERS[prover](chosen)
+    for _ in range(SLICES):
+        if engine.advance(Deadline(1)) is not State.WORKING:
+            break
+    dead = {block for claim in reports if isinstance(claim, Claim) for block in claim.blocks}
+    assert program.goals
+    return [goal.outcome for goal in program.goals if dead.issuperset(goal.blocks)]
+
+
+@pytest.mark.parametrize("prover", PROVERS)
+@pytest.mark.parametrize("text", [*(text for _, text in CASES), *ARBITRARY.values()])
+def test_nothing_is_proved_of_an_arbitrary_value(prover, text, tmp_path):
+    assert proved(prover, text, tmp_path) == []
+
+
+@pytest.mark.parametrize("prover", ["intervals", "bmc"])
+@pytest.mark.parametrize(("assumption", "text"), CASES)
+def test_the_assumption_makes_the_branch_unreachable(prover, assumption, text, tmp_path):
+    assert proved(prover, text, tmp_path, (assumption,)) == ["true"]
