@@ -177,7 +177,7 @@ class Analysis:
     ) -> None:
         for target, taken in outcomes:
             if taken:
-                self.reasons.taken.add(target)
+                self.reasons.taken[target] = None
                 run.send(run.outline.order.position[target], taken)
             elif target not in self.reasons.taken:
                 self.reasons.refuse(block, target, states)
@@ -191,8 +191,10 @@ class Analysis:
         warm = run.solved[start] > _COLD_STARTS + run.precision.constants
         if warm:
             body.send(start, set(run.solutions[start]))
+        taken = len(self.reasons.taken)
         yield self._ascend(body, head, start, end)
         if not warm and head.narrow():
+            self.reasons.reconsider(run.outline.name, taken)
             body = run.fork(inside | {start: head.states()})
             yield self._sweep(body, start, end)
             yield self._ascend(body, head, start, end)

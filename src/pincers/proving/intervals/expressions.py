@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from pincers.program.expr import Expr, Op, Variable, node, walk
@@ -54,7 +55,7 @@ class Expressions:
     def variables(self, root: Expr) -> list[Variable]:
         return self._plan(root).variables
 
-    def sources(self, link: Expr | Place) -> list[Variable] | list[Key]:
+    def sources(self, link: Expr | Place) -> Sequence[Key]:
         """What must not change if a link is to stay true."""
         return [link.instance] if isinstance(link, Place) else self._plan(link).variables
 

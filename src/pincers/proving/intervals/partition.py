@@ -64,8 +64,7 @@ class Partition:
     def _class(self, feature: Feature, value: Value | None, detail: Detail) -> Value | None:
         if value is None or detail is Detail.IGNORED:
             return None
-        places = value.count + sum(offsets.count for _, offsets in value.targets)
-        if places == 1 and detail is Detail.CONSTANT:
+        if value.choices == 1 and detail is Detail.CONSTANT:
             return value
         key = feature.instance if isinstance(feature, Place) else feature
         touched = regions(value, self._lattice.usage(key).outcomes)

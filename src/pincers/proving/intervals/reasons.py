@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from pincers.logic.build import and_, not_, or_
 from pincers.program.expr import Expr, Op, Variable, const, node, symbol
@@ -32,7 +33,7 @@ class Reasons:
     """Collects the values on which the branches that were never taken depend."""
 
     def __init__(self, transfer: Transfer) -> None:
-        self.taken: set[int] = set()
+        self.taken: dict[int, None] = {}
         """Targets of branches for which the values are not collected, or no longer."""
         self._transfer = transfer
         self._allowance = _ALLOWANCE
@@ -40,7 +41,7 @@ class Reasons:
 
     def refuse(self, block: Block, target: int, states: States) -> None:
         if len(states) > max(_FEW_STATES, self._allowance):
-            self.taken.add(target)
+            self.taken[target] = None
             return
         self._allowance -= len(states)
         for state in states:
@@ -51,6 +52,14 @@ class Reasons:
                 for subject, value in known.items()
                 if subject in values
             }
+
+    def reconsider(self, function: str, since: int) -> None:
+        """Narrowing has dropped the function's rounds since `taken` had this length."""
+        survey = self._transfer.survey
+        if function not in survey.graph.recursive:
+            for target in list(islice(reversed(self.taken), len(self.taken) - since)):
+                if survey.program.blocks[target].function == function:
+                    del self.taken[target]
 
     def _named_values(self, state: State, tested: Expr) -> Iterator[tuple[Subject, Value]]:
         expressions = self._transfer.expressions

@@ -77,7 +77,8 @@ class Draft:
             self._link(target, value, source)
 
     def _link(self, target: Variable, value: Value, source: Expr | Place) -> None:
-        if value.count + sum(offsets.count for _, offsets in value.targets) > 1:
+        # A constant cannot be narrowed, but the place that it came from gives it a name.
+        if value.choices > 1 or (isinstance(source, Place) and not target.source_name):
             self.links[target] = source
             if len(self.links) > _MOST_LINKS:
                 del self.links[next(iter(self.links))]

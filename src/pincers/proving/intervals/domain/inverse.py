@@ -176,7 +176,7 @@ def _floats(op: Op, result: Value, operands: Operands) -> Operands:
     if encoding is None:
         return operands
     if op in floats.ORDERS and result.constant is not None:
-        return floats.ordered(op, *operands, holds=bool(result.constant))
+        return floats.ordered(op, operand, operands[1], bool(result.constant))
     if op is Op.FISNAN and result.constant is not None:
         numbers = encoding.between(-encoding.infinity, encoding.infinity)
         return (limited_to(operand, encoding.nans if result.constant else numbers),)

@@ -80,6 +80,11 @@ class Value:
     def high(self) -> int:
         return self.spans[-1][1]
 
+    @property
+    def choices(self) -> int:
+        """No fewer than the numbers and the offsets together."""
+        return self.count + sum(offsets.count for _, offsets in self.targets)
+
     def numbers(self) -> Iterator[int]:
         for low, high in self.spans:
             yield from range(low, high + 1, self.step or 1)
