@@ -6,7 +6,7 @@ import mmap
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,12 @@ def _aligned(offset: int) -> int:
     return -(-offset // _ALIGNMENT) * _ALIGNMENT
 
 
+class Find(NamedTuple):
+    inputs: Inputs
+    crashes: bool
+    """It shows a new finding, and one that is quick to repeat."""
+
+
 class Fuzzer:
     """Its state is in memory that the program can damage. `resets` counts its fresh starts."""
 
@@ -69,10 +75,7 @@ class Fuzzer:
         self.runs = 0
         self._edges["nearest"] = 2**64 - 1
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._server.close()
 
     @property
@@ -94,12 +97,12 @@ class Fuzzer:
         """Run the test, and keep it as a parent if it shows something new."""
         self._batch(_IMPORT, test, 0)
 
-    def fuzz(self, seconds: float) -> list[Inputs]:
+    def fuzz(self, seconds: float) -> list[Find]:
         """What the runs read that entered a new block or showed a new finding, and a few more."""
         last = self._batch(_FUZZ, Inputs(), seconds)
         found = list(self._read_outbox())
         if last is not None:
-            found.append(last)
+            found.append(Find(last, crashes=False))
         if self._failures >= _FAILURES_BEFORE_RESET:
             self._reset()
         return found
@@ -123,15 +126,16 @@ class Fuzzer:
         self._failures += 1
         return outcome.inputs
 
-    def _read_outbox(self) -> Iterator[Inputs]:
+    def _read_outbox(self) -> Iterator[Find]:
         region, start = self._server.region, self._outbox
         end = start + min(int(self._control["outbox_used"]), _OUTBOX_SIZE)
         while start + 8 <= end:
-            (length,) = struct.unpack_from("<Q", region, start)
+            length, crashes = struct.unpack_from("<2I", region, start)
             values, kinds = start + 8, start + 8 + 8 * length
             start = kinds + -(-length // 8) * 8
             if start <= end and length <= MAX_INPUTS:
-                yield checked_inputs(region[values:kinds], region[kinds : kinds + length])
+                inputs = checked_inputs(region[values:kinds], region[kinds : kinds + length])
+                yield Find(inputs, bool(crashes))
 
     def _reset(self) -> None:
         self._server.region.madvise(mmap.MADV_REMOVE)

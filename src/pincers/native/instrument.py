@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 from pincers.ir.model import BasicBlock, Function, Instruction, Operand
 from pincers.native import environment
@@ -24,6 +26,7 @@ _HOOKS = (
     ),
     "declare void @pincers_real(i32, i32, double, double)",
     "declare void @pincers_bytes(i32, ptr, ptr, ptr, i32)",
+    "declare void @pincers_reserve(ptr)",
     "declare void @pincers_step(i32)",
     "declare void @pincers_switch(i32, i64, ptr, i32)",
     "declare void @pincers_divisor(i32, i64)",
@@ -135,6 +138,8 @@ class _Writer:
             self._check_index(instruction, following)
         elif opcode in _DIVISIONS:
             self._check_divisor(instruction)
+        elif opcode == "alloca" and instruction.operands:
+            self._check_length(instruction)
         elif opcode == "switch":
             self._switch(instruction)
         elif opcode == "unreachable":
@@ -171,10 +176,14 @@ class _Writer:
     def _convert(self, conversion: str, operand: Operand, type_: str) -> str:
         if operand.type == type_:
             return f"{type_} {operand.value}"
+        name = self._temporary(f"{conversion} {operand.type} {operand.value} to {type_}")
+        return f"{type_} {name}"
+
+    def _temporary(self, computation: str) -> str:
         self._temporaries += 1
         name = f"%probe.{self._temporaries}"
-        self._lines.append(f"{name} = {conversion} {operand.type} {operand.value} to {type_}")
-        return f"{type_} {name}"
+        self._lines.append(f"{name} = {computation}")
+        return name
 
     def _compare(self, comparison: Instruction, targets: tuple[str, ...]) -> bool:
         """Write it, with a hook if its type has one. `targets` are those of its branch, if any."""
@@ -241,14 +250,22 @@ class _Writer:
     def _enter_endless_cycle(self, cycle: list[BasicBlock]) -> None:
         """A loop without a condition burns no fuel by itself, and an empty one need not be run."""
         instructions = [instruction for block in cycle for instruction in block.instructions]
-        placed = next((each for each in instructions if each.position), instructions[0])
+        numbers = [_number(block.label) for block in cycle]
+        lines = [self._first_lines[number] for number in numbers if number in self._first_lines]
+        placed = replace(instructions[0], position=(*min(lines), 1) if lines else None)
         if len(instructions) > len(cycle):
             self._step(NO_BLOCK, placed)
             return
-        for block in cycle:
-            self._store("i8 1", ENTERED_ADDRESS + _number(block.label))
+        for number in numbers:
+            self._store("i8 1", ENTERED_ADDRESS + number)
         self._mark_place(placed)
         self._end(Ending.HANG)
+
+    @cached_property
+    def _first_lines(self) -> dict[int, tuple[str, int]]:
+        """For each block. A plain jump has no position of its own."""
+        lines = sorted(self._program.lines.items(), reverse=True)
+        return {block: line for line, blocks in lines for block in blocks}
 
     def _check_divisor(self, division: Instruction) -> None:
         divisor = division.operands[1]
@@ -259,6 +276,17 @@ class _Writer:
             value = self._convert("sext", divisor, "i64")
             edge = self._edges(division, [NO_BLOCK, NO_BLOCK])
             self._lines.append(f"call void @pincers_divisor(i32 {edge}, {value})")
+
+    def _check_length(self, array: Instruction) -> None:
+        """A variable-length array can move the stack pointer past any guard."""
+        count = array.operands[0]
+        if count.value.isdigit():
+            return
+        self._mark_place(array)
+        size = self._temporary(
+            f"getelementptr {array.detail}, ptr null, {count.type} {count.value}"
+        )
+        self._lines.append(f"call void @pincers_reserve(ptr {size})")
 
     def _check_index(self, element: Instruction, following: list[Instruction]) -> None:
         """Only for `a[i]` read or written at once, where `a` is a variable of known length."""

@@ -17,6 +17,8 @@ _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof st
     strspn strstr strtok_r isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct
     isspace isupper isxdigit tolower toupper __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc
     __errno_location htonl htons ntohl ntohs sprintf snprintf vsprintf vsnprintf sscanf
+    swprintf wcslen wcscmp wcscpy stpcpy memrchr ffs strtoimax strtoumax __isoc23_strtol
+    __isoc23_strtoll __isoc23_strtoul __isoc23_strtoull __isoc23_sscanf
     __isoc99_sscanf printf vprintf puts putchar fprintf vfprintf fputs fputc putc fwrite fflush
     setjmp _setjmp longjmp _longjmp malloc calloc realloc free exit abort __assert_fail
     __VERIFIER_assume __VERIFIER_error reach_error pincers_guarded"""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -21,6 +22,10 @@ OUT_OF_BOUNDS = "out-of-bounds"
 EXTENSION = 4096
 """The most values that `extend` adds: an event loop would take any number."""
 
+# Once this many runs have hung in one loop, later ones get only a glance while they are in it.
+_USUAL_HANGS = 3
+_GLANCE_SECONDS = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -36,13 +41,16 @@ class Run:
     """The first index outside its array. The run went on from there."""
     status: int = 0
     """The exit status, if it exited."""
+    cut_short: bool = False
+    """It was stopped before the full time, so it is not known to hang."""
 
     @property
     def findings(self) -> list[tuple[str, Position | None]]:
         """The kind and the place of each."""
         overrun = [(OUT_OF_BOUNDS, self.overrun)] if self.overrun else []
-        ending = [(self.ending.label, self.position)] if self.ending.is_finding else []
-        return [*overrun, *ending]
+        if self.cut_short or not self.ending.is_finding:
+            return [*overrun]
+        return [*overrun, (self.ending.label, self.position)]
 
     @property
     def has_memory_error(self) -> bool:
@@ -54,6 +62,7 @@ class Runner:
     def __init__(self, executable: Path, program: Program, options: Options, scratch: Path) -> None:
         self._probes = Probes.load(executable)
         self._seed = options.seed
+        self._hangs: Counter[Position | None] = Counter()
         self._server = Server(executable, program, options, scratch, self._probes.feedback_size)
 
     def __enter__(self) -> Self:
@@ -67,6 +76,16 @@ class Runner:
 
     def run(self, inputs: Inputs, extend: bool = False, seconds: float = RUN_SECONDS) -> Run:
         """With `extend`, reads past the end get generated values. `seconds` is of CPU time."""
+        if seconds > _GLANCE_SECONDS and max(self._hangs.values(), default=0) >= _USUAL_HANGS:
+            glance = self._run(inputs, extend, _GLANCE_SECONDS)
+            if not glance.cut_short or self._hangs[glance.position] >= _USUAL_HANGS:
+                return glance
+        run = self._run(inputs, extend, seconds)
+        if run.ending is Ending.HANG and run.seconds >= RUN_SECONDS:
+            self._hangs[run.position] += 1
+        return run
+
+    def _run(self, inputs: Inputs, extend: bool, seconds: float) -> Run:
         outcome = self._server.run(inputs, EXTENSION if extend else 0, seconds, self._seed)
         return Run(
             outcome.inputs,
@@ -76,11 +95,12 @@ class Runner:
             outcome.seconds,
             self._probes.position(outcome.overrun),
             outcome.status,
+            outcome.timed_out and seconds < RUN_SECONDS,
         )
 
     def _position(self, outcome: Outcome) -> Position | None:
         probes = self._probes
-        if outcome.used_up_time and probes.edge_places:
+        if outcome.timed_out and outcome.busy and probes.edge_places:
             edges = np.frombuffer(self._server.region, EDGE, len(probes.edge_places), EDGES_OFFSET)
             counts = edges["count"]
             # The first of the busiest, since where the timer struck must not decide a tie.

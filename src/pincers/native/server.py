@@ -50,8 +50,9 @@ class Outcome:
     place: int
     """As the build numbers places, and not checked. So is `overrun`."""
     overrun: int
-    used_up_time: bool
-    """It was still computing at its CPU limit."""
+    timed_out: bool
+    busy: bool
+    """It used most of its CPU time, so if it timed out it was not asleep."""
     status: int
     """The exit status, if it exited."""
 
@@ -106,8 +107,12 @@ class Server:
         mode: int = 0,
     ) -> Outcome:
         """Run once, with up to `extension` generated values after the given ones."""
-        limit = self._channel.prepare(inputs, extension, seed)
-        killer, timed_out, microseconds, status = self._request(mode, int(seconds * 1e6))
+        # A server that dies once has likely met a signal meant for Pincers, such as Ctrl-C.
+        for _ in range(2):
+            limit = self._channel.prepare(inputs, extension, seed)
+            if verdict := self._request(mode, int(seconds * 1e6)):
+                break
+        killer, timed_out, microseconds, status = verdict or (signal.SIGKILL, False, 0, 0)
         if not self._harmless:
             self._empty_folder()
         header = self._channel.header()
@@ -119,14 +124,17 @@ class Server:
             ending = Ending(header.ending) if header.ending < len(Ending) else Ending.SEGFAULT
         read = self._channel.inputs(min(header.read, limit))
         used = microseconds / 1e6
-        busy = bool(timed_out) and used > seconds / 2
-        return Outcome(read, ending, used, header.place, header.overrun, busy, status)
+        busy = used > seconds / 2
+        return Outcome(
+            read, ending, used, header.place, header.overrun, bool(timed_out), busy, status
+        )
 
     def entered(self) -> NDArray[np.intp]:
         """The blocks that the latest run marked."""
         return self._channel.entered()
 
-    def _request(self, mode: int, microseconds: int) -> tuple[int, ...]:
+    def _request(self, mode: int, microseconds: int) -> tuple[int, ...] | None:
+        """The verdict, or None if the server died."""
         if self._connection is None or self._connection[0].poll() is not None:
             self._stop()
             self._connection = self._start()
@@ -137,7 +145,7 @@ class Server:
             return _VERDICT.unpack(connection.recv(_VERDICT.size))
         except (ConnectionError, struct.error):
             self._stop()
-            return signal.SIGKILL, False, 0, 0
+            return None
         except BaseException:
             self._stop()  # or the verdict would be taken for that of the next run
             raise

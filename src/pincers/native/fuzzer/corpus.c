@@ -32,10 +32,10 @@ uint32_t pincers_fuel_for(const struct entry *entry) {
   return most(least(entry->cost, MOST_FUEL / margin) * margin, LEAST_FUEL);
 }
 
-void pincers_report(uint32_t length) {
+void pincers_report(uint32_t length, bool finding) {
   uint32_t used = parts.control->outbox_used;
   if (used > OUTBOX_SIZE || 8 + bytes_for(length) > OUTBOX_SIZE - used) return;
-  *(uint64_t *)(parts.outbox + used) = length;
+  memcpy(parts.outbox + used, (uint32_t[]){length, finding}, 8);
   copy_from_channel(slots_at(parts.outbox + used + 8, length));
   parts.control->outbox_used = used + 8 + bytes_for(length);
 }

@@ -6,6 +6,7 @@
 
 /* An edge that comes closer on each round of a loop is listed once, if the loop is this short. */
 enum { CLOSER_MEMORY = 8 };
+enum { HARMLESS_SHORTFALL = 1024 };
 
 struct first_use *pincers_trail;
 bool pincers_fuzzing;
@@ -116,9 +117,19 @@ void pincers_divisor(uint32_t edge, int64_t divisor) {
   if (!divisor) pincers_end(END_DIVISION_BY_ZERO);
 }
 
+static void note_overrun(void) {
+  if (!pincers_channel->overrun) pincers_channel->overrun = pincers_channel->place;
+}
+
+/* Comes before a variable-length array. With a slightly negative size a plain build goes on. */
+void pincers_reserve(intptr_t size) {
+  if (size < 0) note_overrun();
+  if (size < -HARMLESS_SHORTFALL || size > (intptr_t)pincers_stack_size)
+    pincers_end(END_STACK_OVERFLOW);
+}
+
 /* The run goes on, as it would in a plain build. */
 void pincers_index(uint32_t edge, uint64_t index, uint64_t length) {
   pincers_ult64(edge, index, length);
-  if (index >= length && !pincers_channel->overrun)
-    pincers_channel->overrun = pincers_channel->place;
+  if (index >= length) note_overrun();
 }

@@ -168,7 +168,7 @@ void pincers_crown(uint32_t edge, struct entry *entry);
 void pincers_dethrone(uint32_t edge);
 bool pincers_pick_target(uint32_t *edge);
 struct entry *pincers_pick_entry(void);
-void pincers_report(uint32_t length);
+void pincers_report(uint32_t length, bool finding);
 
 /* review.c */
 enum origin { MUTATED, PROLONGED, EXPLORED, IMPORTED, ADVANCED };
@@ -181,6 +181,10 @@ uint32_t pincers_width(uint32_t kind);
 int64_t pincers_signed_value(uint64_t bits, uint32_t kind);
 uint64_t pincers_fresh_value(uint32_t kind);
 uint64_t pincers_nudged_value(uint64_t value, uint32_t kind);
+
+/* text.c */
+extern uint32_t pincers_words_size;
+uint32_t pincers_change_text(uint32_t length);
 
 /* sites.c */
 void pincers_choose_temper(void);

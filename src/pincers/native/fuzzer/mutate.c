@@ -80,8 +80,11 @@ static uint32_t change_span(uint32_t length) {
 
 static uint32_t mutate(uint32_t length) {
   uint32_t longest = 2 * length + FIRST_EXTENSION;
+  bool prefers_text = pincers_words_size && one_in(2);
   for (uint32_t changes = 1u << below(1 + below(4)); changes && length; changes--) {
-    if (one_in(4) && length < longest)
+    if (prefers_text && !one_in(4) && length < longest)
+      length = pincers_change_text(length);
+    else if (one_in(4) && length < longest)
       length = change_span(length);
     else
       change_value(length);
@@ -114,7 +117,7 @@ static uint32_t next_level(void) {
   uint32_t next = 0;
   for (uint32_t level = 1; level < PATIENCE_LEVELS; level++) {
     uint64_t *spent = fuzz->patience_spent;
-    if (spent[level] + fuel_at(level) / 64 < spent[next] + fuel_at(next) / 64) next = level;
+    if (spent[level] + fuel_at(level) / 16 < spent[next] + fuel_at(next) / 16) next = level;
   }
   return next;
 }

@@ -106,7 +106,8 @@ struct entry *pincers_review(enum origin origin) {
   struct novelty novelty = weigh(origin);
   uint32_t length = useful_length(&novelty, origin);
   bool lasting = novelty.block || novelty.count || origin == ADVANCED || !fuzz->entry_count;
-  if (origin != IMPORTED && deserves_report(&novelty, length)) pincers_report(length);
+  if (origin != IMPORTED && deserves_report(&novelty, length))
+    pincers_report(length, novelty.finding && pincers_channel->ending < END_HANG);
   fuzz->discoveries += novelty.block;
   if (!lasting && !novelty.closer) return NULL;
   struct entry *entry = pincers_keep(length);

@@ -1,0 +1,49 @@
+"""Fast builds of small programs, for tests."""
+
+import platform
+from contextlib import contextmanager
+
+import pytest
+from support import load
+
+from pincers.native.build import build_fast
+from pincers.native.runner import Runner
+from pincers.options import Options
+from pincers.program.inputs import InputKind, Inputs
+
+only_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86")
+both_widths = pytest.mark.parametrize("bits", [64, pytest.param(32, marks=only_x86)])
+
+# All on one line, so that line 1 of a test's program is the one on which its text begins.
+PRELUDE = (
+    "int __VERIFIER_nondet_int(void); char __VERIFIER_nondet_char(void); "
+    "double __VERIFIER_nondet_double(void); void __VERIFIER_assume(int); void reach_error(void); "
+    "static int next(void) { return __VERIFIER_nondet_int(); } "
+)
+
+
+def ints(*values):
+    return Inputs.of((InputKind.I32, value) for value in values)
+
+
+def build(text, tmp_path, **options):
+    program = load(PRELUDE + text, tmp_path, **options)
+    return program, build_fast(program, Options(**options), tmp_path)
+
+
+@contextmanager
+def running(text, tmp_path, **options):
+    program, executable = build(text, tmp_path, **options)
+    with Runner(executable, program, Options(**options), tmp_path) as runner:
+        yield runner, program
+
+
+def line_of(text, mark):
+    return text[: text.index(mark)].count("\n") + 1
+
+
+def blocks_on(program, text, mark):
+    """The blocks with code on the line that holds the mark."""
+    line = line_of(text, mark)
+    (blocks,) = (blocks for (_, number), blocks in program.lines.items() if number == line)
+    return set(blocks)

@@ -1,0 +1,185 @@
+from contextlib import closing, contextmanager
+
+import pytest
+from native_support import blocks_on, both_widths, build, ints, line_of, running
+from support import setting
+
+from pincers.clock import Deadline
+from pincers.engine import State
+from pincers.native.library import is_restartable
+from pincers.native.runner import Runner
+from pincers.testing.fuzz import Fuzz
+from pincers.testing.shrink import shrink
+
+MOST_SLICES = 600  # far more than any of these programs takes
+
+
+class Trial:
+    def __init__(self, text, fuzz, runner, given, reports):
+        self.text, self.fuzz, self.runner, self.reports = text, fuzz, runner, reports
+        self.program, self.board = given.program, given.board
+        self.runs = []
+
+    def until(self, holds):
+        """The first reported run of which this holds."""
+        for _ in range(MOST_SLICES):
+            self.fuzz.advance(Deadline(0.05))
+            fresh = [self.runner.run(report.inputs) for report in self.reports[len(self.runs) :]]
+            self.runs += fresh
+            for run in fresh:
+                self.board.reached[run.blocks] = True
+            if found := next(filter(holds, self.runs), None):
+                return found
+        pytest.fail("not found")
+
+    def reach(self, mark="// goal"):
+        blocks = blocks_on(self.program, self.text, mark)
+        return self.until(lambda run: blocks & set(run.blocks))
+
+
+@contextmanager
+def fuzzing(text, tmp_path, bits=64):
+    program, executable = build(text, tmp_path, bits=bits)
+    given, reports = setting(program, tmp_path, executable)
+    with (
+        closing(Fuzz(given)) as fuzz,
+        Runner(executable, program, given.options, tmp_path) as runner,
+    ):
+        yield Trial(text, fuzz, runner, given, reports)
+
+
+GUARDS = {
+    "constants": "if (next() == 0x1badcafe && next() - 77 == 123456789)",
+    "arithmetic": "int x = next(); if (x > 0 && x < 40000 && x * x + 3 * x == 961093000)",
+    "floats": "double x = __VERIFIER_nondet_double(); if (fabs(exp(x) - 1234.5) < 1e-9)",
+    "text": """char word[12] = {0};
+        for (int i = 0; i < 11; i++) word[i] = __VERIFIER_nondet_char();
+        if (!strcmp(word, "pinch point"))""",
+    "assumptions": "for (int i = 0; i < 40; i++) __VERIFIER_assume(next() == 1000 + i * i * 37);",
+    "long input": """static int cells[200000];
+        for (int i = 0; i < 200000; i++) {
+          cells[i] = next();
+          __VERIFIER_assume(cells[i] > 2 && cells[i] < 7);
+        }""",
+    "deep state": """static int state;
+        while (state < 300) {
+          int event = next();
+          if (event != 11 && event != 22 && event != 33) return 1;
+          if (event / 11 - 1 != (state * state + state / 7) % 3) exit(2);
+          state++;
+        }""",
+}
+
+
+@both_widths
+@pytest.mark.parametrize("guard", GUARDS)
+def test_it_gets_past(tmp_path, guard, bits):
+    text = f"""
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+int main(void) {{
+  {GUARDS[guard]}
+    return 42; // goal
+  return 0;
+}}"""
+    with fuzzing(text, tmp_path, bits) as trial:
+        assert trial.until(lambda run: run.status == 42)
+
+
+def test_runs_in_one_process_start_from_the_same_memory(tmp_path):
+    text = """
+#include <stdlib.h>
+int runs;
+int main(void) {
+  int *cell = calloc(1, sizeof *cell);
+  if (runs++ || cell[0]++) return 1;
+  if (next() == 31337)
+    return 2; // goal
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        assert is_restartable(trial.program)
+        assert trial.reach().inputs == ints(31337)
+
+
+def test_a_program_with_effects_on_its_process_is_forked(tmp_path):
+    text = """
+#include <stdlib.h>
+static void last(void) {
+  if (next() == 271828)
+    abort(); // goal
+}
+int main(void) { atexit(last); }"""
+    with fuzzing(text, tmp_path) as trial:
+        assert not is_restartable(trial.program)
+        assert trial.reach().inputs == ints(271828)
+
+
+def test_it_builds_on_the_tests_of_other_engines(tmp_path):
+    text = """
+unsigned scramble(unsigned x) {
+  for (int i = 0; i < 4; i++) x = (x ^ x >> 15) * 2654435761u;
+  return x;
+}
+int main(void) {
+  if (scramble(next()) == scramble(987654321 + 5 * (next() & 0)) && next() == 55555)
+    return 1; // goal
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        trial.board.tests.append(ints(987654321, 0, 0))
+        assert trial.reach().inputs.values()[2][1] == 55555
+
+
+def test_it_aims_at_divisors_and_indices(tmp_path):
+    text = """
+int table[100], beyond[100];
+int main(void) {
+  int x = next(), y = next();
+  if (y < 0 || y > 100) return 0;
+  table[y] = 1; // index
+  return 1000 / (x - 424242); // divide
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        for finding in (("out-of-bounds", "// index"), ("division-by-zero", "// divide")):
+            kind, line = finding[0], line_of(text, finding[1])
+            assert trial.until(
+                lambda run, wanted=(kind, line): wanted in [(k, at.line) for k, at in run.findings]
+            )
+
+
+def test_it_survives_a_program_that_writes_anywhere(tmp_path):
+    text = """
+char anchor[16];
+int main(void) {
+  char *wild = anchor + next();
+  int length = next() & 0xffff;
+  if (next() == 90210 && next() == 1066)
+    return 1; // goal
+  __builtin_memset(wild, 0x55, length);
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        assert trial.reach().status == 1
+        assert {trial.fuzz.advance(Deadline(0.1)) for _ in range(3)} == {State.WORKING}
+
+
+def test_it_finishes_if_there_are_no_inputs(tmp_path):
+    with fuzzing("int zero; int main(void) { return zero ? 1 : 2; }", tmp_path) as trial:
+        assert any(trial.fuzz.advance(Deadline(0)) is State.FINISHED for _ in range(MOST_SLICES))
+        assert len(trial.reports) == 1
+
+
+def test_shrinking_keeps_the_finding_with_the_least_input(tmp_path):
+    text = """
+int main(void) {
+  for (int armed = 0;;) {
+    int command = next(), argument = next();
+    if (command == 5 && argument < -70) armed = 1;
+    if (command == 9 && armed) return 1 / (armed - 1);
+  }
+}"""
+    long = ints(*[3, 800] * 20, 5, -12345, *[4, 77] * 13, 9, 31)
+    with running(text, tmp_path) as (runner, _):
+        found = runner.run(long)
+        small = shrink(runner, found, Deadline(60))
+    assert small.findings == found.findings != []
+    assert small.inputs == ints(5, -71, 9, 0)
