@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pincers.harness import ctext
 from pincers.harness.ctext import Names
@@ -22,6 +22,10 @@ LONG_COUNT = 255
 class Choices(Protocol):
     """Where a case gets its values. runtime/search.c has the same encodings."""
 
+    @property
+    def position(self) -> int:
+        """How many inputs have been read."""
+
     def scalar(self, ctype: CType) -> int: ...
     def choose(self, labels: Sequence[str]) -> int: ...
     def more(self, labels: Sequence[str]) -> bool: ...
@@ -36,10 +40,15 @@ class Recorded:
     """The values that a run read, and zeros after them."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._values = iter([value for _, value in inputs.values()])
+        self._values = iter(inputs.values())
+        self.position = 0
+
+    def next_value(self) -> tuple[InputKind, int]:
+        self.position += 1
+        return next(self._values, (InputKind.U8, 0))
 
     def _next(self, kind: InputKind) -> int:
-        return next(self._values, 0) & ((1 << kind.width) - 1)
+        return self.next_value()[1] & ((1 << kind.width) - 1)
 
     def scalar(self, ctype: CType) -> int:
         return self._next(kind_of(ctype))
@@ -58,7 +67,8 @@ class Recorded:
 
     def count(self, limit: int) -> int:
         count = self._next(InputKind.U8)
-        return (self._next(InputKind.U16) if limit > count == LONG_COUNT else count) % (limit + 1)
+        is_long = limit > count == LONG_COUNT
+        return (self._next(InputKind.U16) if is_long else count) % (limit + 1)
 
     def text(self, limit: int) -> bytes:
         text = bytearray()
@@ -70,12 +80,34 @@ class Recorded:
         return bytes(self._next(InputKind.I8) for _ in range(length))
 
 
+def bytes_as_inputs(data: bytes) -> list[tuple[InputKind, int]]:
+    """What a harness reads as a count with a high limit, and as that many bytes."""
+    length = [(InputKind.U8, min(len(data), LONG_COUNT))]
+    length += [(InputKind.U16, len(data))] * (len(data) >= LONG_COUNT)
+    return [*length, *((InputKind.I8, byte) for byte in data)]
+
+
+class Cut(NamedTuple):
+    """Inputs without which the others keep their meaning."""
+
+    start: int
+    end: int
+    counter: int | None = None
+    """The input that counts what they stand for, and must then be lowered."""
+    counted: int = 1
+
+
+class _Count(str):
+    position: int
+
+
 class CaseWriter(Writer):
     def __init__(self, choices: Choices, taken: Iterable[str] = ()) -> None:
         super().__init__(Names(taken))
         self.choices = choices
         self.calls: list[Call] = []
         self.objects: list[tuple[str, Handle]] = []
+        self.cuts: list[Cut] = []
         self._nodes = 0
 
     def call(self, call: Call) -> None:
@@ -96,7 +128,10 @@ class CaseWriter(Writer):
         return ctext.number(ctype, self.choices.scalar(ctype), min(width, bits or width))
 
     def count(self, limit: int | str) -> str:
-        return str(self.choices.count(int(limit)))
+        position = self.choices.position
+        count = _Count(self.choices.count(int(limit)))
+        count.position = position
+        return count
 
     def occasionally(self) -> str:
         return str(self.choices.occasionally())
@@ -113,7 +148,12 @@ class CaseWriter(Writer):
         return f"pincers_buffer({ctext.string(text)}, {len(text)}, {size})"
 
     def data(self, length: str) -> str:
-        return ctext.string(self.choices.data(int(length)))
+        data = self.choices.data(int(length))
+        if isinstance(length, _Count):
+            end = self.choices.position
+            sizes = {len(data), len(data) // 2, len(data) // 4, 1} - {0} if data else set()
+            self.cuts += [Cut(end - size, end, length.position, size) for size in sizes]
+        return ctext.string(data)
 
     def choice(self, labels: Sequence[str]) -> Iterator[int]:
         yield self.choices.choose(labels) if len(labels) > 1 else 0
@@ -137,12 +177,18 @@ class CaseWriter(Writer):
 
     def steps(self, limit: int, labels: Sequence[str] = ()) -> Iterator[None]:
         for _ in range(limit):
+            start = self.choices.position
             if not self.choices.more(labels):
                 return
             yield
+            self.cuts.append(Cut(start, self.choices.position))
 
     def each(self, count: str) -> Iterator[str]:
-        return map(str, range(int(count)))
+        for index in range(int(count)):
+            start = self.choices.position
+            yield str(index)
+            if isinstance(count, _Count):
+                self.cuts.append(Cut(start, self.choices.position, count.position))
 
     def made_by(self, label: str, variable: Slot, place: str, make: Callable[[str], None]) -> None:
         if place.isidentifier() and place in self._unset:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pincers.harness.ctext import is_byte, is_file, is_scalar, pointee
+from pincers.harness.ctext import is_byte, is_file, pointee
 from pincers.harness.library import Slot
 from pincers.harness.usage import Use
 
@@ -66,9 +66,7 @@ def _is_buffer(slot: Slot) -> bool:
         return False
     if target.kind == "void" or is_byte(target):
         return not slot.use & Use.PATH
-    return target.size > 0 and bool(
-        slot.use & Use.INDEXED or (is_scalar(target) and slot.use & Use.WHOLE)
-    )
+    return target.size > 0 and bool(slot.use & Use.INDEXED)
 
 
 def _ends(buffer: Slot, slot: Slot) -> bool:

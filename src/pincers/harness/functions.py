@@ -13,21 +13,26 @@ from pincers.frontend.entries import Entries
 from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering.library import ASSUMING, ERROR_CALLS
 from pincers.frontend.units import Unit, compile_unit
-from pincers.harness.export import UnitTests
+from pincers.harness.export import UnitTests, trimming_seconds
 from pincers.harness.library import Library, Routine
 from pincers.harness.plan import precondition_name
 from pincers.harness.project import Project
-from pincers.harness.rewiring import redirect, renamed
+from pincers.harness.rewiring import (
+    DEFINITION,
+    USERS_MAIN,
+    for_search,
+    redirect,
+    runtime_names,
+    with_main_set_aside,
+)
 from pincers.harness.seeds import seeds_of
 from pincers.harness.subject import Subject
 from pincers.harness.texts import driver_text, main_text, prelude_text, stub_symbol
-from pincers.harness.toolkit import REDIRECTED, runtime_copy, runtime_unit
+from pincers.harness.toolkit import REDIRECTED, runtime_copy, search_unit
 from pincers.ir.syntax import NAME
 from pincers.options import Options
 from pincers.program import Program
 
-_USERS_MAIN = "main.original"
-_DEFINITION = re.compile(rf"^define [^@\n]*@({NAME})\((.*?)^}}", re.MULTILINE | re.DOTALL)
 _GLOBAL = re.compile(rf"^@({NAME}) = (.*)", re.MULTILINE)
 _SECONDS_TO_EXPORT = 1.2
 _SECONDS_PER_UNIT = 0.15
@@ -43,13 +48,11 @@ def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> 
         _with_harness(project, index, drivers.get(index, ""), scratch)
         for index in range(len(units))
     ]
-    files = ("pincers_support.c", "search.c")
-    harnessed.append(runtime_unit(files, main_text(project), options, scratch))
+    harnessed.append(search_unit({}, main_text(project), options, scratch))
     program, called = _assemble(project, harnessed)
     program = replace(
         _restricted(program, project),
         clean_runs=True,
-        undefined=tuple(name for name in program.undefined if name != "pincers_guarded"),
         files=tuple(
             replace(each, flags=project.flags_of(Path(each.path))) for each in program.files
         ),
@@ -60,8 +63,8 @@ def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> 
         program,
         entry_points=tuple(dict.fromkeys(each.name for each in called)),
         seeds=[] if replaced else seeds_of(project.plans, options.seed),
-        exporter=UnitTests(project, drivers, bool(replaced), scratch),
-        export_seconds=seconds + _SECONDS_PER_GOAL * len(program.goals),
+        exporter=UnitTests(project, program, drivers, bool(replaced), scratch),
+        export_seconds=seconds + trimming_seconds(options) + _SECONDS_PER_GOAL * len(program.goals),
     )
 
 
@@ -92,7 +95,7 @@ def _with_harness(project: Project, index: int, driver: str, scratch: Path) -> U
         except CompileError as error:
             advice = "Check --precondition and --harness, or leave out the function that it names."
             raise CompileError(f"the harness does not compile. {advice}\n{error}") from None
-    return replace(unit, ir=renamed(unit.ir, {"main": _USERS_MAIN}))
+    return with_main_set_aside(unit)
 
 
 def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Routine]]:
@@ -104,7 +107,7 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
         others = (each.ir for index, each in enumerate(units) if index != unit)
         if name != key and any(f"@{name}(" in ir or f"@{name} = " in ir for ir in others):
             return f"{name}.u{unit}"
-        return _USERS_MAIN if key == "main" else name
+        return USERS_MAIN if key == "main" else name
 
     called = list(dict.fromkeys([*project.selected, *_called_by_harness(project.library, units)]))
     names = {each: linked(each.key, each.unit) for each in called}
@@ -121,22 +124,20 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
     }
     entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
     program = assemble(units, project.options, entries)
-    runtime = [name for name, _ in _DEFINITION.findall(units[-1].ir)]
-    spared = {*runtime, *(f"{name}.u{len(units) - 1}" for name in runtime)}
-    redirect(program.module, redirections, spared)
-    return program, called
+    redirect(program.module, redirections, runtime_names(units[-1], len(units) - 1))
+    return for_search(program), called
 
 
 def _called_by_harness(library: Library, units: Sequence[Unit]) -> Iterator[Routine]:
     """Read from the compiled code, so that it holds for a harness that the user wrote too."""
     for unit, keys in zip(units, [*library.keys, {}], strict=True):
         own = (
-            body for name, body in _DEFINITION.findall(unit.ir) if name not in (*keys, _USERS_MAIN)
+            body for name, body in DEFINITION.findall(unit.ir) if name not in (*keys, USERS_MAIN)
         )
         tables = _GLOBAL.findall(unit.ir)
         text = "".join([*own, *(value for name, value in tables if name not in keys)])
         for symbol in dict.fromkeys(symbols_in(text)):
-            key = "main" if symbol == _USERS_MAIN else keys.get(symbol, symbol)
+            key = "main" if symbol == USERS_MAIN else keys.get(symbol, symbol)
             if key in library.routines and key not in library.stubbed and symbol != "main":
                 yield library.routines[key]
 

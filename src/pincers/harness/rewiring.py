@@ -7,7 +7,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from pincers.frontend.link import SYMBOL
+from pincers.frontend.units import Unit
+from pincers.harness.words import tell_fuzzer
 from pincers.ir.model import Instruction, Module
+from pincers.ir.parse import parse_header
+from pincers.ir.syntax import NAME
+from pincers.program import Program
+
+USERS_MAIN = "main.original"
+DEFINITION = re.compile(rf"^define [^@\n]*@({NAME})\((.*?)^}}", re.MULTILINE | re.DOTALL)
 
 
 def renamed(text: str, names: Mapping[str, str]) -> str:
@@ -15,6 +23,30 @@ def renamed(text: str, names: Mapping[str, str]) -> str:
         return f"@{names[found[1]]}" if found[1] in names else found[0]
 
     return SYMBOL.sub(rename, text) if "@" in text else text
+
+
+def with_main_set_aside(unit: Unit) -> Unit:
+    return replace(unit, ir=renamed(unit.ir, {"main": USERS_MAIN})) if "@main" in unit.ir else unit
+
+
+def runtime_names(runtime: Unit, index: int) -> set[str]:
+    """What the functions of the unit at this index may be called in the linked module."""
+    names = [name for name, _ in DEFINITION.findall(runtime.ir)]
+    return {*names, *(f"{name}.u{index}" for name in names)}
+
+
+def for_search(program: Program) -> Program:
+    """Have the harness's blocks come from the native runtime's guarded pages.
+
+    The fuzzer also learns that the inputs hold text, and which words are worth trying in it.
+    """
+    tell_fuzzer(program)
+    module, word = program.module, f"i{program.bits}"
+    redirect(module, {"pincers_guarded_placeholder": "pincers_guarded"})
+    module.functions["pincers_guarded"] = parse_header(
+        f"declare ptr @pincers_guarded({word}, {word})"
+    )
+    return program
 
 
 def redirect(module: Module, names: Mapping[str, str], spared: Collection[str] = ()) -> None:

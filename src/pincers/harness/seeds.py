@@ -29,6 +29,10 @@ class Invented:
         self.values: list[tuple[InputKind, int]] = []
         self._random, self._words, self._route, self._plain = random, words, list(route), plain
 
+    @property
+    def position(self) -> int:
+        return len(self.values)
+
     def _chance(self, probability: float) -> bool:
         return not self._plain and self._random.random() < probability
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,10 +19,27 @@ from pincers.frontend.sources import Source
 from pincers.frontend.units import Unit, compile_unit
 from pincers.native.link import compile_runtime, link
 from pincers.options import Options
+from pincers.store.layout import HARNESS
 
 RUNTIME = Path(__file__).with_name("runtime")
 REDIRECTED = ("malloc", "calloc", "realloc", "free", "strdup", "strndup", "getline", "getdelim")
 """The C library's functions for which the support code has a `pincers_test_` stand-in."""
+_MEANINGS = (
+    *("-O0", "-g0", "-fPIE", "-fwrapv", "-ffp-contract=off", "-fcommon", "-fno-stack-protector"),
+    *("-Wno-everything", "-fbracket-depth=4096"),
+)
+
+
+def defines(units: Sequence[Unit], name: str) -> bool:
+    pattern = re.compile(rf"^define [^@\n]*@{name}\(", re.MULTILINE)
+    return any(f"@{name}(" in unit.ir and pattern.search(unit.ir) for unit in units)
+
+
+def declares(units: Sequence[Unit], prefix: str) -> bool:
+    """Whether some function whose name starts like this is used, and defined by no unit."""
+    pattern = re.compile(rf"^declare [^@\n]*@({prefix}\w*)\(", re.MULTILINE)
+    names = {name for unit in units if prefix in unit.ir for name in pattern.findall(unit.ir)}
+    return any(not defines(units, name) for name in names)
 
 
 def runtime_copy(scratch: Path) -> Path:
@@ -35,6 +53,12 @@ def runtime_unit(files: Sequence[str], text: str, options: Options, scratch: Pat
     path = folder / "unit.c"
     path.write_text("".join(f'#include "{name}"\n' for name in files) + text)
     return compile_unit(Source(path, (), folder), options, scratch)
+
+
+def search_unit(settings: Mapping[str, int], text: str, options: Options, scratch: Path) -> Unit:
+    """What a harness needs during the search, followed by the text."""
+    macros = "".join(f"#define {name} {value}\n" for name, value in settings.items())
+    return runtime_unit(("pincers_support.c", "search.c"), macros + text, options, scratch)
 
 
 def clang(arguments: Sequence[str], bits: int, scratch: Path, directory: Path) -> str:
@@ -54,21 +78,32 @@ def support_object(files: Sequence[str], text: str, options: Options, scratch: P
     """These files of the runtime and the text, with what confines the program that has them."""
     path = scratch / "support.c"
     includes = "".join(f'#include "{name}"\n' for name in (*files, "contain.c"))
-    path.write_text(f"#define PINCERS_SANDBOX {options.sandbox:d}\n{includes}{text}")
+    path.write_text(
+        f"#define _GNU_SOURCE\n#define PINCERS_SANDBOX {options.sandbox:d}\n{includes}{text}"
+    )
     clang(["-O0", "-fPIE", f"-I{RUNTIME}", "-c", path.name], options.bits, scratch, scratch)
     return path.with_suffix(".o")
 
 
+def compile_object(
+    source: Source, path: Path, flags: Sequence[str], output: Path, bits: int
+) -> None:
+    """Compile a file with the source's flags, and with the meanings that the search assumed."""
+    arguments = [*source.flags, *_MEANINGS, *flags, "-c", "-x", "c", str(path), "-o", str(output)]
+    clang(arguments, bits, output.parent, source.directory)
+
+
 def build_executable(
-    objects: Sequence[Path], link_flags: Sequence[str], bits: int, scratch: Path
+    objects: Sequence[Path], sources: Sequence[Source], bits: int, scratch: Path
 ) -> Path:
+    link_flags = [flag for source in sources for flag in source.link_flags]
     runtime = compile_runtime((), bits, scratch)
     sandbox = [path for path in runtime if path.stem.endswith(("landlock", "seccomp"))]
     link([*objects, *sandbox], list(dict.fromkeys(link_flags)), bits, scratch / "program", scratch)
     return scratch / "program"
 
 
-def run_contained(executable: Path, seconds: float, arguments: Sequence[str] = ()) -> bytes:
+def run_contained(executable: Path, seconds: float) -> str:
     """What it prints until it ends or the time is up. It may write only in an empty folder."""
     environment = {name: os.environ[name] for name in ("LD_LIBRARY_PATH",) if name in os.environ}
     with (
@@ -76,7 +111,7 @@ def run_contained(executable: Path, seconds: float, arguments: Sequence[str] = (
         tempfile.TemporaryFile(dir=executable.parent) as output,
     ):
         process = subprocess.Popen(
-            [executable, *arguments],
+            [executable],
             cwd=folder,
             env=environment | {"TMPDIR": "."},
             stdin=subprocess.DEVNULL,
@@ -92,7 +127,13 @@ def run_contained(executable: Path, seconds: float, arguments: Sequence[str] = (
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
         output.seek(0)
-        return output.read()
+        return output.read().decode(errors="replace")
+
+
+def write_calls(folder: Path, calls: Mapping[str, str]) -> None:
+    """What reports show of each test in place of its numbers."""
+    (folder / HARNESS).mkdir(exist_ok=True)
+    (folder / HARNESS / "calls.json").write_text(json.dumps(calls, indent=1, sort_keys=True))
 
 
 @contextmanager

@@ -56,8 +56,8 @@ _LIBRARY: dict[str, tuple[Use, ...]] = {
         "strcpy strcat stpcpy": (_TARGET, _TEXT),
         "strncpy strncat": (_TARGET, _SOURCE),
         "strtok strtok_r": (_TEXT | Use.WRITTEN, _TEXT),
-        "memcpy memmove": (Use.WRITTEN, Use.READ | Use.WHOLE),
-        "memset": (Use.WRITTEN,),
+        "memcpy memmove": (_TARGET, _SOURCE),
+        "memset": (_TARGET,),
         "fgets fread": (_TARGET,),
         "read": (Use.NONE, _TARGET),
         "write": (Use.NONE, _SOURCE),
@@ -308,7 +308,7 @@ class FunctionReader:
             elif position < len(known):
                 self._note(argument, known[position])
             else:
-                self._note(argument, _TEXT if known[-1] & Use.FORMAT else Use.WRITTEN)
+                self._note(argument, Use.READ if known[-1] & Use.FORMAT else Use.WRITTEN)
 
     def _call_pointer(self, call: Instruction) -> None:
         pointer = Operand("ptr", call.detail)

@@ -252,7 +252,9 @@ class Values(ABC):
 
     def _padded(self, place: str) -> None:
         count = self.writer.count(ROOM - 1)
-        self.writer.assign(place, f"pincers_buffer({self.writer.data(count)}, {count}, {ROOM})")
+        data = self.writer.data(count)
+        empty = f"pincers_block({ROOM})" if data == '""' else ""
+        self.writer.assign(place, empty or f"pincers_buffer({data}, {count}, {ROOM})")
 
     def _elements(self, place: str, slot: Slot, depth: int, count: str | None) -> None:
         writer, target = self.writer, pointee(slot.ctype)

@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,17 +15,27 @@ from pincers.errors import UsageError
 from pincers.frontend.sources import display_name
 from pincers.harness import ctext
 from pincers.harness.export.assertions import conclusion
+from pincers.harness.export.choosing import Case, Chooser, Feat, cover
 from pincers.harness.export.drafts import Draft, draft_of
-from pincers.harness.export.files import Test, main_file, unit_file
+from pincers.harness.export.files import Test, findings_file, main_file, unit_file
 from pincers.harness.export.makefile import SUPPORT, makefile, seen_from
 from pincers.harness.export.recording import Recording, record
 from pincers.harness.project import Project
-from pincers.harness.toolkit import RUNTIME, replacing
+from pincers.harness.toolkit import RUNTIME, replacing, write_calls
+from pincers.native.build import build_fast
+from pincers.native.endings import Ending
+from pincers.native.runner import Runner
+from pincers.options import Options
+from pincers.program import Program
+from pincers.program.goals import Goal
 from pincers.program.inputs import Inputs
-from pincers.results import Finding, GoalResult, Result
+from pincers.results import Finding, Result
 from pincers.store.layout import HARNESS, UNIT_TESTS
 
-_MOST_COMMENTS = 8
+FAST_BUILD = "fast"
+_MOST_COMMENTS = 12
+_TRIMMING_SHARE = 0.05
+_MOST_TRIMMING_SECONDS = 30.0
 _LEAST_SECONDS = 20.0
 """Recording takes a fraction of this; cutting it short would lose tests for good."""
 _HEADERS = ("pincers_support.h", "pincers_blocks.h", "pincers_check.h")
@@ -38,6 +48,7 @@ Runs = tuple[Recording, Recording]
 @dataclass(frozen=True)
 class UnitTests:
     project: Project
+    program: Program
     drivers: Mapping[int, str]
     replaced: bool
     """The harness is the user's, so that only it knows what the inputs mean."""
@@ -54,11 +65,16 @@ class UnitTests:
             return replace(result, warnings=(*result.warnings, warning))
         self._write_harness(folder / HARNESS)
         try:
-            return self._export(result, tests, folder / UNIT_TESTS, deadline)
+            result = self._export(result, tests, folder / UNIT_TESTS, deadline)
         except UsageError as error:
             return replace(
                 result, warnings=(*result.warnings, f"no unit tests were written: {error}")
             )
+
+        names = {*result.tests, *(finding.test for finding in result.findings)}
+        drafts = filter(None, (draft_of(name, tests[name], project.plans) for name in names))
+        write_calls(folder, {d.source_test: "\n".join([*d.setup, *d.action]) for d in drafts})
+        return result
 
     def _write_harness(self, destination: Path) -> None:
         with replacing(destination, self.scratch) as folder:
@@ -70,46 +86,79 @@ class UnitTests:
     def _export(
         self, result: Result, tests: Mapping[str, Inputs], destination: Path, deadline: Deadline
     ) -> Result:
-        project = self.project
-        faulty = {finding.test for finding in result.findings}
-        drafted = (
-            draft_of(name, tests[name], project.plans) for name in tests if name not in faulty
-        )
-        goals: dict[str, list[GoalResult]] = defaultdict(list)
-        for goal in result.goals:
-            goals[goal.test or ""].append(goal)
-        drafts = _needed([draft for draft in drafted if draft], goals)
-        with tempfile.TemporaryDirectory(dir=self.scratch.absolute()) as work:
-            seconds = max(_LEAST_SECONDS, deadline.remaining())
-            recorded = list(zip(drafts, record(project, drafts, Path(work), seconds), strict=True))
-        passing = [pair for pair in recorded if all(run.finished for run in pair[1])]
+        project, options = self.project, self.project.options
+        faulty = {finding.test: finding.kind != Ending.HANG.label for finding in result.findings}
+        with Runner(self._fast_build(), self.program, options, self.scratch) as runner:
+            chooser = Chooser(runner, self.program, project.plans)
+            cases, failing = chooser.cases(tests, faulty, Deadline(trimming_seconds(options)))
+        runs = self._record(list(cover(cases)), deadline)
+        if not all(map(_passes, runs.values())):
+            # Other runs may do what the rejected ones were there for.
+            missing = _feats(runs) - _feats(case for case in runs if _passes(runs[case]))
+            spare = [case for case in cases if case not in runs and case.feats & missing]
+            runs |= self._record(spare, deadline)
+        suite = cover(case for case in runs if _passes(runs[case]))
+        found = dict(_findings(runs))
+        failing |= {finding.test: draft for finding, draft in found.items()}
+        result = replace(result, findings=(*result.findings, *found))
         with replacing(destination, self.scratch) as folder:
-            self._write_suite(passing, goals, folder, destination)
-        kept = {draft.source_test for draft, _ in passing}
-        lost = sum(len(goals[name]) for name in tests if name not in kept)
-        warning = f"{lost} covered goals have no unit test, since their runs do not return cleanly."
-        return replace(
-            result,
-            findings=(*result.findings, *_findings(recorded)),
-            warnings=(*result.warnings, *[warning] * bool(lost)),
+            self._write_suite(self._tests(suite, runs), folder, destination)
+            if result.findings:
+                (folder / "findings.txt").write_text(findings_file(result.findings, failing))
+        return replace(result, warnings=(*result.warnings, *self._losses(result, _feats(suite))))
+
+    def _fast_build(self) -> Path:
+        built = self.scratch / FAST_BUILD
+        return (
+            built
+            if built.exists()
+            else build_fast(self.program, self.project.options, self.scratch)
         )
 
+    def _record(self, cases: Sequence[Case], deadline: Deadline) -> dict[Case, Runs]:
+        if not cases:
+            return {}
+        with tempfile.TemporaryDirectory(dir=self.scratch.absolute()) as work:
+            seconds = max(_LEAST_SECONDS, deadline.remaining())
+            drafts = [case.draft for case in cases]
+            return dict(zip(cases, record(self.project, drafts, Path(work), seconds), strict=True))
+
+    def _losses(self, result: Result, feats: set[Feat]) -> Iterator[str]:
+        covered = {goal.id for goal in result.goals if goal.status == "covered"}
+        goals = [goal for goal in self.program.goals if goal.id in covered]
+        if lost := [goal for goal in goals if feats.isdisjoint(goal.blocks)]:
+            yield (
+                f"no unit test takes {len(lost)} of the covered goals, such as {lost[0].id}: "
+                "the runs that do so end the program or fail the stricter memory checks."
+            )
+
+    def _tests(
+        self, suite: Mapping[Case, frozenset[Feat]], runs: Mapping[Case, Runs]
+    ) -> dict[int, list[Test]]:
+        unity = self.project.options.framework == "unity"
+        goals: dict[Feat, list[Goal]] = defaultdict(list)
+        for goal in self.program.goals:
+            for block in goal.blocks:
+                goals[block].append(goal)
+        tests: dict[int, list[Test]] = defaultdict(list)
+        names = ctext.Names(each.name for each in self.project.library.routines.values())
+        counts: Counter[str] = Counter()
+        for case in sorted(suite, key=lambda case: case.draft.routine.line):
+            draft = case.draft
+            counts[draft.routine.name] += 1
+            name = names.fresh(f"test_{draft.routine.name}_{counts[draft.routine.name]}")
+            statements = _paragraphs(
+                draft.setup, draft.action, conclusion(draft, runs[case], unity)
+            )
+            purpose = {goal for feat in suite[case] for goal in goals[feat]}
+            comment = _comment(sorted(purpose, key=lambda goal: (goal.position, goal.id)))
+            tests[draft.plan.unit].append((name, comment, statements))
+        return tests
+
     def _write_suite(
-        self,
-        passing: Sequence[tuple[Draft, Runs]],
-        goals: Mapping[str, list[GoalResult]],
-        folder: Path,
-        destination: Path,
+        self, tests: Mapping[int, list[Test]], folder: Path, destination: Path
     ) -> None:
         project, unity = self.project, self.project.options.framework == "unity"
-        tests: dict[int, list[Test]] = defaultdict(list)
-        counts: Counter[str] = Counter()
-        for draft, runs in sorted(passing, key=lambda pair: pair[0].routine.line):
-            counts[draft.routine.name] += 1
-            name = f"test_{draft.routine.name}_{counts[draft.routine.name]}"
-            statements = _paragraphs(draft.setup, draft.action, conclusion(draft, runs, unity))
-            comment = _comment(draft, goals[draft.source_test])
-            tests[draft.plan.unit].append((name, comment, statements))
         sources, extra = {}, {}
         for index, unit in enumerate(project.library.units):
             stem, path = f"test_{project.stems[index]}", unit.source.path
@@ -129,44 +178,42 @@ class UnitTests:
             shutil.copyfile(RUNTIME / name, folder / name)
 
 
-def _needed(drafts: Sequence[Draft], goals: Mapping[str, list[GoalResult]]) -> list[Draft]:
-    """Those that some goal names, and one for each function that would have no test else."""
-    needed = [draft for draft in drafts if goals[draft.source_test]]
-    spare = {draft.routine: draft for draft in sorted(drafts, key=lambda each: -len(each.setup))}
-    tested = {draft.routine for draft in needed}
-    return needed + [draft for routine, draft in spare.items() if routine not in tested]
+def trimming_seconds(options: Options) -> float:
+    return min(_MOST_TRIMMING_SECONDS, _TRIMMING_SHARE * options.time)
+
+
+def _passes(runs: Runs) -> bool:
+    return all(run.finished for run in runs)
+
+
+def _feats(cases: Iterable[Case]) -> set[Feat]:
+    return {feat for case in cases for feat in case.feats}
 
 
 def _paragraphs(*parts: Sequence[str]) -> list[str]:
     return [line for part in parts if part for line in ("", *part)][1:]
 
 
-def _comment(draft: Draft, goals: Sequence[GoalResult]) -> str:
-    def describe(goal: GoalResult) -> str:
+def _comment(goals: Sequence[Goal]) -> str:
+    def describe(goal: Goal) -> str:
+        file, line, _ = goal.position
         outcome = f"is {goal.outcome}" if goal.outcome in ("true", "false") else f"({goal.outcome})"
-        return ctext.commentable(
-            f"{Path(goal.file).name}:{goal.line}: {goal.condition[:80]} {outcome}"
-        )
+        return ctext.commentable(f"{Path(file).name}:{line}: {goal.condition[:80]} {outcome}")
 
     lines = [describe(goal) for goal in goals[:_MOST_COMMENTS]]
     if len(goals) > _MOST_COMMENTS:
-        lines.append(
-            f"and {len(goals) - _MOST_COMMENTS} more, as {draft.source_test} in result.json"
-        )
-    return (
-        "/* " + "\n   ".join(lines or ["No branch needs this test, but the function does."]) + " */"
-    )
+        lines.append(f"and {len(goals) - _MOST_COMMENTS} more")
+    return "/* " + "\n   ".join(lines or ["Takes no branch of its own."]) + " */"
 
 
-def _findings(recorded: Sequence[tuple[Draft, Runs]]) -> Iterator[Finding]:
+def _findings(runs: Mapping[Case, Runs]) -> Iterator[tuple[Finding, Draft]]:
     """What the stricter checks of the recording found, once for each kind and function."""
     seen = set()
-    for draft, runs in recorded:
-        fault = next((run.fault for run in runs if run.fault in _FAULTS and not run.finished), None)
-        routine = draft.routine
+    for case, pair in runs.items():
+        fault = next((run.fault for run in pair if run.fault in _FAULTS and not run.finished), None)
+        draft, routine = case.draft, case.draft.routine
         if fault and (fault, routine) not in seen:
             seen.add((fault, routine))
+            place = display_name(routine.path), routine.line
             detail = f"somewhere in a call of {routine.name}"
-            yield Finding(
-                fault, display_name(routine.path), routine.line, draft.source_test, detail
-            )
+            yield Finding(fault, *place, draft.source_test, detail), draft

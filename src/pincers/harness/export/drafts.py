@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pincers.harness import ctext
-from pincers.harness.cases import CaseWriter, Recorded
+from pincers.harness.cases import CaseWriter, Cut, Recorded
 from pincers.harness.library import Routine
 from pincers.harness.plan import Plan
 from pincers.harness.scenario import Scenario
@@ -35,7 +35,8 @@ class Draft:
     source_test: str
     """The file in test-suite/ that it comes from."""
     plan: Plan
-    routine: Routine
+    tested: tuple[Routine, ...]
+    """The functions under test that it calls, in order."""
     setup: list[str]
     action: list[str]
     """The last call."""
@@ -43,6 +44,15 @@ class Draft:
     releases: list[tuple[str, str]]
     """Objects, each with the statement that would destroy it."""
     prints: bool
+    cuts: list[Cut]
+
+    @property
+    def routine(self) -> Routine:
+        return self.tested[-1]
+
+    @property
+    def bulk(self) -> int:
+        return sum(map(len, (*self.setup, *self.action)))
 
 
 def draft_of(name: str, inputs: Inputs, plans: Sequence[Plan]) -> Draft | None:
@@ -51,7 +61,7 @@ def draft_of(name: str, inputs: Inputs, plans: Sequence[Plan]) -> Draft | None:
     plan = plans[choices.choose([""] * len(plans)) if len(plans) > 1 else 0]
     writer = CaseWriter(choices, plan.taken_names)
     Scenario(plan, writer).write()
-    tested = [call for call in writer.calls if call.tested]
+    tested = tuple(call.routine for call in writer.calls if call.tested)
     if not tested:
         return None
     last, lines = writer.calls[-1], writer.lines
@@ -65,7 +75,7 @@ def draft_of(name: str, inputs: Inputs, plans: Sequence[Plan]) -> Draft | None:
     ]
     roots = list({root.place: root for root in _roots(plan, writer.calls)}.values())
     setup = ["pincers_capture_output();"] * prints + lines[:split]
-    return Draft(name, plan, tested[-1].routine, setup, lines[split:], roots, releases, prints)
+    return Draft(name, plan, tested, setup, lines[split:], roots, releases, prints, writer.cuts)
 
 
 def _roots(plan: Plan, calls: Sequence[Call]) -> Iterator[Root]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pincers.harness import ctext
+from pincers.harness.export.drafts import Draft
 from pincers.harness.project import Project
 from pincers.harness.stubs import Stub
 from pincers.harness.texts import callback_text
 from pincers.harness.toolkit import REDIRECTED
+from pincers.results import Finding
 
 Test = tuple[str, str, Sequence[str]]
 """A name, a comment and statements."""
@@ -108,6 +110,16 @@ def _suite_text(stem: str, names: Sequence[str]) -> str:
             f"const struct pincers_suite pincers_suite_{stem} = {{__FILE__, pincers_tests}};",
         ]
     )
+
+
+def findings_file(findings: Sequence[Finding], drafts: Mapping[str, Draft]) -> str:
+    parts = ["These calls fail, so they are not among the tests. Each is the body of one.\n"]
+    for finding in findings:
+        if draft := drafts.get(finding.test):
+            title = ctext.commentable(f"{finding.file}:{finding.line}: {finding.kind}")
+            statements = (f"    {line}\n" for line in (*draft.setup, *draft.action))
+            parts.append(f"/* {title} ({finding.test}) */\n{''.join(statements)}")
+    return "\n".join(parts)
 
 
 def main_file(project: Project) -> str:

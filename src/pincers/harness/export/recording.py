@@ -11,12 +11,14 @@ from pincers.harness.export.drafts import Draft
 from pincers.harness.export.files import main_file, unit_file
 from pincers.harness.export.observing import Snapshot
 from pincers.harness.project import Project
-from pincers.harness.toolkit import RUNTIME, build_executable, clang, run_contained, support_object
-
-_COMMON = (
-    *("-O0", "-g0", "-fPIE", "-fwrapv", "-ffp-contract=off", "-fcommon", "-fno-stack-protector"),
-    *("-Wno-everything", "-fbracket-depth=4096"),
+from pincers.harness.toolkit import (
+    RUNTIME,
+    build_executable,
+    compile_object,
+    run_contained,
+    support_object,
 )
+
 _CHECKED_FUNCTIONS = ("strlen", "strcpy", "strcat", "strncpy", "memcmp", "sprintf")
 _CHECKED = (
     *("-Xclang", "-fsanitize=address,array-bounds", "-Xclang", "-fsanitize-trap=array-bounds"),
@@ -70,11 +72,9 @@ def record(
         objects = [
             _compile(project, unit, bodies, flags, scratch) for unit in range(len(project.stems))
         ]
-        link_flags = [flag for unit in project.library.units for flag in unit.source.link_flags]
-        executable = build_executable(
-            [support, *objects], link_flags, project.options.bits, scratch
-        )
-        builds.append(_read(run_contained(executable, seconds / 2).decode(errors="replace")))
+        sources = [unit.source for unit in project.library.units]
+        executable = build_executable([support, *objects], sources, project.options.bits, scratch)
+        builds.append(_read(run_contained(executable, seconds / 2)))
     return [(builds[0].get(n, Recording()), builds[1].get(n, Recording())) for n in bodies]
 
 
@@ -112,9 +112,8 @@ def _compile(
         link.symlink_to(source.path)
     path.write_text(unit_file(project, unit, link.name, tests, _DECLARATIONS))
     includes = ["-iquote", str(source.path.parent), f"-idirafter{RUNTIME}"]
-    arguments = [*includes, *source.flags, *_COMMON, *flags, "-c", str(path), "-o", f"{path}.o"]
-    clang(arguments, project.options.bits, scratch, source.directory)
-    return Path(f"{path}.o")
+    compile_object(source, path, [*includes, *flags], path.with_suffix(".o"), project.options.bits)
+    return path.with_suffix(".o")
 
 
 def _read(text: str) -> dict[str, Recording]:

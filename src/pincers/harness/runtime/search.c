@@ -63,13 +63,15 @@ void *pincers_read_string(size_t limit, size_t size) {
 
 static void fault(void) { *(volatile char *)-1 = 0; }
 
-void *pincers_guarded(size_t index, size_t size);
+/* The native build calls its runtime's `pincers_guarded` instead. Declaring that here would make
+   the provers allow for an unknown function. */
+void *pincers_guarded_placeholder(size_t index, size_t size) { return NULL; }
 
 /* The first blocks of a run end at a guard page. Later and larger ones end in a red zone that is
    checked afterwards. A freed block is never used again, and holds bytes that make no pointer. */
 void pincers_obtain(struct pincers_allocation *block) {
   PINCERS_REQUIRE(block->size <= LARGEST_BLOCK);
-  block->start = pincers_guarded(pincers_allocation_count - 1, block->size);
+  block->start = pincers_guarded_placeholder(pincers_allocation_count - 1, block->size);
   block->has_red_zone = block->start == NULL;
   if (!block->has_red_zone) return;
   block->start = malloc(block->size + sizeof RED_ZONE);
