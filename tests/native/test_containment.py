@@ -1,5 +1,7 @@
 """Every file, server and process that these programs reach for is made by the test itself."""
 
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -11,10 +13,16 @@ from native_support import both_widths, ints, running
 from pincers.native.endings import Ending
 from pincers.native.kernel import describe_gaps, sandbox_warning
 
-HEADERS = "".join(
-    f"\n#include <{name}.h>"
-    for name in ["arpa/inet", "fcntl", "signal", "stdio", "stdlib", "sys/prctl", "sys/socket", "sys/stat", "unistd"]
-)
+HEADERS = """
+#include <arpa/inet.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>"""
 needs_sandbox = pytest.mark.skipif(sandbox_warning() is not None, reason="the kernel lacks it")
 with_and_without = pytest.mark.parametrize(
     "sandbox", [pytest.param(True, marks=needs_sandbox), False]
@@ -116,6 +124,15 @@ int main(void) {{
         assert runner.run(ints()).status == 64
         assert len(processes_of(tmp_path / "fast")) == 1, "only the server"
     assert processes_of(tmp_path / "fast") == []
+
+
+def test_a_run_goes_on_after_its_server_was_killed(tmp_path):
+    with running("int main(void) { return next(); }", tmp_path) as (runner, _):
+        runner.run(ints(1))
+        (server,) = processes_of(tmp_path / "fast")
+        os.kill(int(server), signal.SIGKILL)
+        run = runner.run(ints(2))
+    assert (run.ending, run.status) == (Ending.EXITED, 2)
 
 
 def test_memory_files_and_output_are_bounded(tmp_path):

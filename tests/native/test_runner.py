@@ -34,7 +34,7 @@ int main(void) {
   case 10: return dive(0);
   case 11: for (;;) {} // spin
   case 12: for (;;) malloc(1 << 26); // hog
-  case 13: __builtin_unreachable(); // impossible
+  case 13: zero++; __builtin_unreachable(); // impossible
   case 14: { char huge[zero + 2000000000]; return huge[0]; } // array
   case 15: zero = 4;
     return table[zero]; // index
@@ -76,6 +76,15 @@ def test_each_ending_has_its_kind_and_line(tmp_path, bits):
     assert [(kind, position.line) for kind, position in overrun.findings] == [
         ("out-of-bounds", line_of(ENDINGS, "// index"))
     ]
+
+
+def test_a_loop_that_often_hangs_gets_less_time_and_no_further_findings(tmp_path):
+    text = "int main(void) { unsigned n = next(); while (n) n += 2; }"
+    with running(text, tmp_path) as (runner, _):
+        runs = [runner.run(ints(1)) for _ in range(4)]
+        assert runner.run(ints(-4)).ending is Ending.EXITED
+    assert [len(run.findings) for run in runs] == [1, 1, 1, 0]
+    assert runs[-1].cut_short
 
 
 def test_a_hang_is_placed_in_the_loop_that_does_not_end(tmp_path):

@@ -26,7 +26,7 @@ _CONTROL = np.dtype(
         *((name, "<u4") for name in ("microseconds", "restartable", "clean_only", "blocks")),
         *((name, "<u4") for name in ("outbox_used", "finished")),
         ("runs", "<u8"),
-        *((name, "<u4") for name in ("entries", "has_inputs", "guarded")),
+        *((name, "<u4") for name in ("has_inputs", "guarded")),
     ]
 )
 _ALIGNMENT = 4096

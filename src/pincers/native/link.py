@@ -40,7 +40,7 @@ _KEPT_VERSIONS = 128  # folders of compiled runtime code in the cache
 _ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
 _EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
 _REDIRECTED = {
-    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "abort", "exit", "fork")},
+    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "strdup", "abort", "exit", "fork")},
     "__assert_fail": "pincers_assert_fail",
 }
 

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pincers.errors import PincersError
+from pincers.native import folder
 from pincers.native.channel import Channel, SharedFile
 from pincers.native.endings import Ending
 from pincers.native.library import is_harmless
@@ -178,10 +179,9 @@ class Server:
                     f"cannot run the compiled program: {error.strerror}. "
                     "Choose an --out folder on a file system that allows programs to run."
                 ) from None
-        ready = ours.recv(_VERDICT.size)
-        complaint = process.communicate()[1].decode(errors="replace").strip() if not ready else ""
-        if not ready:
+        if not ours.recv(_VERDICT.size):
             ours.close()
+            complaint = process.communicate()[1].decode(errors="replace").strip()
             cause = complaint or f"status {process.returncode}"
             raise PincersError(f"the compiled program did not start: {cause}")
         return process, ours
@@ -196,31 +196,6 @@ class Server:
     def _empty_folder(self) -> None:
         """So that no run sees the files of another, and none pile up."""
         try:
-            paths = list(self._folder.iterdir())
-        except FileNotFoundError:
+            folder.empty(self._folder)
+        except FileNotFoundError:  # without the sandbox, a run can remove the folder itself
             self._stop()
-            return
-        for path in paths:
-            if path.is_dir() and not path.is_symlink():
-                _remove_tree(path)
-            else:
-                path.unlink()
-
-
-def _remove_tree(root: Path) -> None:
-    """Of any depth and any permissions: each folder's entries move up to the root's parent."""
-    pending = [root]
-    while pending:
-        folder = pending.pop()
-        for path in _unlocked_entries(folder):
-            if path.is_dir() and not path.is_symlink():
-                path.chmod(0o700)
-                pending.append(path.replace(tempfile.mkdtemp(dir=root.parent)))
-            else:
-                path.unlink()
-        folder.rmdir()
-
-
-def _unlocked_entries(folder: Path) -> list[Path]:
-    folder.chmod(0o700)
-    return list(folder.iterdir())

@@ -116,7 +116,6 @@ void pincers_on_run(uint32_t mode) {
     import_test();
   else
     run_batch();
-  parts.control->entries = fuzz->entry_count;
   parts.control->finished = true;
   _exit(0);
 }

@@ -128,7 +128,8 @@ static struct entry *random_entry(void) {
   if (one_in(3) && pincers_pick_target(&edge))
     return &fuzz->entries[parts.targets[edge].champion - 1];
   struct entry *entry = &fuzz->entries[count - 1 - below(one_in(3) ? least(count, RECENT) : count)];
-  for (int tries = 0; tries < 16 && !is_needed(entry); tries++) entry = &fuzz->entries[below(count)];
+  for (int tries = 0; tries < 16 && !is_needed(entry); tries++)
+    entry = &fuzz->entries[below(count)];
   return entry;
 }
 

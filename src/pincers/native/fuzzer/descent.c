@@ -118,7 +118,8 @@ bool pincers_descend(void) {
   /* After a failure the champion is in a local minimum, so the search starts somewhere near it. */
   if (target->attempts++ && descent.parent.length) {
     uint32_t slot = below(descent.parent.length);
-    change_of(&descent, slot)->value = pincers_fresh_value(pincers_slots(&descent.parent).kinds[slot]);
+    uint32_t kind = pincers_slots(&descent.parent).kinds[slot];
+    change_of(&descent, slot)->value = pincers_normalise(pincers_fresh_value(kind), kind);
   }
   descent.distance = measure(&descent);
   if (descent.distance == UINT64_MAX) return true;

@@ -15,7 +15,8 @@ enum {
   MAX_ARCHIVED = 1 << 16,
   SEEN_BITS = 1 << 25,
   LONGEST_WALK = 256,
-  NEW_VALUES = 2,  /* tried at each snapshot, besides those that passed */
+  RECENT = 16,
+  NEW_VALUES = 2,      /* tried at each snapshot, besides those that passed */
   FULL_POOL_TRIES = 6, /* a site that lets anything pass has no alphabet to go through */
 };
 
@@ -23,7 +24,7 @@ struct explorer {
   pid_t server; /* snapshots hold its addresses */
   uint32_t archived, expanded, archive_used, seen_count;
   uint32_t queue_start, queue_end, queued;
-  uint32_t seed_cursor;
+  uint32_t seed_cursor, compactions;
   /* The walk. */
   struct snapshot *origin;
   uint32_t patience; /* how many more steps it may take without finding anything */
@@ -107,7 +108,9 @@ static uint32_t cost_so_far(void) {
 }
 
 /* An address below the caller's whole frame. */
-__attribute__((noinline)) static const char *frame_below(void) { return __builtin_frame_address(0); }
+__attribute__((noinline)) static const char *frame_below(void) {
+  return __builtin_frame_address(0);
+}
 
 /* Returns a second time, and more, when the snapshot is thawed. */
 void pincers_visit(uint32_t slot, uint32_t kind) {
@@ -150,7 +153,8 @@ static void expand(struct snapshot *snapshot) {
   uint32_t count = least(site->passing.count, POOL_SIZE), first = below(count);
   for (uint32_t i = 0; i < (count < POOL_SIZE ? count : FULL_POOL_TRIES); i++)
     walk_with(snapshot, site->passing.values[(first + i) % count]);
-  for (int i = 0; i < NEW_VALUES; i++) walk_with(snapshot, pincers_site_value(site, snapshot->kind));
+  for (int i = 0; i < NEW_VALUES; i++)
+    walk_with(snapshot, pincers_site_value(site, snapshot->kind));
 }
 
 static void expand_archived(uint32_t index) {
@@ -169,6 +173,8 @@ static void expand_queued(void) {
 
 /* Runs an entry that was found in some other way, to freeze the states along it. */
 static bool sow(void) {
+  if (state->compactions != fuzz->compactions) state->seed_cursor = 0;
+  state->compactions = fuzz->compactions;
   for (; state->seed_cursor < fuzz->entry_count; state->seed_cursor++) {
     struct entry *entry = &fuzz->entries[state->seed_cursor];
     if (entry->explored || !entry->lasting || entry->length * 9 > LARGEST_SNAPSHOT) continue;
@@ -176,7 +182,6 @@ static bool sow(void) {
     walk(NULL, pincers_load(entry), pincers_fuel_for(entry));
     return true;
   }
-  state->seed_cursor = least(state->seed_cursor, fuzz->entry_count);
   return false;
 }
 
@@ -197,6 +202,7 @@ bool pincers_explore(void) {
   if (pincers_data().size > LARGEST_SNAPSHOT / 2) return false;
   if (is_worn_out()) start_afresh();
   do {
+    uint32_t recent = least(state->archived, RECENT);
     bool waiting = state->expanded < state->archived;
     if ((!waiting || one_in(8)) && sow()) continue;
     if (waiting && !one_in(8))
@@ -204,7 +210,7 @@ bool pincers_explore(void) {
     else if (state->queued && !one_in(4))
       expand_queued();
     else if (state->archived)
-      expand_archived(state->archived - 1 - below(one_in(2) ? least(state->archived, 16) : state->archived));
+      expand_archived(state->archived - 1 - below(one_in(2) ? recent : state->archived));
     else
       return false;
   } while (!pincers_turn_is_over());

@@ -32,7 +32,6 @@ struct control {
   uint32_t outbox_used;
   uint32_t finished; /* the batch came to its end */
   uint64_t runs;
-  uint32_t entries;
   uint32_t has_inputs;
   uint32_t guarded; /* the program keeps arguments in guarded slots, which no snapshot holds */
 };
@@ -122,7 +121,9 @@ extern struct region_parts pincers_parts;
 #define parts pincers_parts
 #define fuzz (parts.fuzzer)
 
-static inline uint64_t random_bits(void) { return pincers_mix(fuzz->random += 0x9e3779b97f4a7c15u); }
+static inline uint64_t random_bits(void) {
+  return pincers_mix(fuzz->random += 0x9e3779b97f4a7c15u);
+}
 static inline uint32_t below(uint32_t bound) {
   return (uint32_t)((uint64_t)(uint32_t)random_bits() * bound >> 32);
 }

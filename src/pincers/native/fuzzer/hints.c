@@ -54,7 +54,8 @@ static void try_value(struct study *study, uint32_t edge, uint32_t slot, uint64_
 static bool holds(uint64_t value, uint32_t kind, uint64_t operand, bool real) {
   if (real && pincers_is_real(kind))
     return pincers_real_bits(pincers_real_value(value, kind), KIND_F64) == operand;
-  if (real) return (double)pincers_signed_value(value, kind) == pincers_real_value(operand, KIND_F64);
+  if (real)
+    return (double)pincers_signed_value(value, kind) == pincers_real_value(operand, KIND_F64);
   return value == operand || (uint64_t)pincers_signed_value(value, kind) == operand;
 }
 

@@ -39,7 +39,8 @@ static void change_value(uint32_t length) {
 }
 
 static uint32_t repeat(uint32_t length, uint32_t start, uint32_t span) {
-  uint32_t added = least(span * (one_in(2) ? 1 : 1 + below(span > 16 ? 2 : 32)), MAX_SLOTS - length);
+  uint32_t times = one_in(2) ? 1 : 1 + below(span > 16 ? 2 : 32);
+  uint32_t added = least(span * times, MAX_SLOTS - length);
   move(start + span + added, start + span, length - start - span);
   for (uint32_t slot = start + span; slot < start + span + added; slot++) {
     values[slot] = values[slot - span];
@@ -53,7 +54,8 @@ static uint32_t splice(uint32_t length, uint32_t start) {
   struct slots donor = pincers_slots(&fuzz->entries[below(fuzz->entry_count)]);
   if (!donor.length) return length;
   uint32_t from = start < donor.length && !one_in(3) ? start : below(donor.length);
-  uint32_t room = least(least(donor.length - from, MAX_SLOTS - start), 2 * length + FIRST_EXTENSION);
+  uint32_t room = least(donor.length - from, MAX_SLOTS - start);
+  room = least(room, 2 * length + FIRST_EXTENSION);
   uint32_t span = one_in(2) ? room : pick_span(room);
   memcpy(&values[start], &donor.values[from], span * sizeof *values);
   memcpy(&kinds[start], &donor.kinds[from], span);

@@ -61,4 +61,6 @@ static uint64_t hash_span(uint64_t hash, struct span span) {
   return hash;
 }
 
-uint64_t pincers_state_hash(void) { return hash_span(hash_span(0, pincers_data()), pincers_heap()); }
+uint64_t pincers_state_hash(void) {
+  return hash_span(hash_span(0, pincers_data()), pincers_heap());
+}

@@ -29,5 +29,12 @@ void *pincers_realloc(void *block, size_t size) {
 
 void pincers_free(void *block) { pincers_allocator.release(block); }
 
+char *pincers_strdup(const char *text) {
+  size_t size = strlen(text) + 1;
+  return memcpy(pincers_malloc(size), text, size);
+}
+
 /* What an undefined function returns for a pointer. */
-void *pincers_stub_object(int exists) { return exists ? pincers_calloc(1, STUB_OBJECT_SIZE) : NULL; }
+void *pincers_stub_object(int exists) {
+  return exists ? pincers_calloc(1, STUB_OBJECT_SIZE) : NULL;
+}
