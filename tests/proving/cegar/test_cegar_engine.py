@@ -268,3 +268,35 @@ def test_monitors_are_reported_only_if_asked_for(tmp_path):
     source = DECIDED["state machine"]
     assert explore(source, tmp_path).of(Monitor)
     assert not explore(source, tmp_path, monitor=False).of(Monitor)
+
+
+def test_proofs_survive_freeing_all_terms_between_graphs(tmp_path, monkeypatch):
+    restart = Cegar._restart
+
+    def forgetful(cegar):
+        cegar._analysis.forget()
+        cegar._machine.forget()
+        restart(cegar)
+
+    monkeypatch.setattr(Cegar, "_restart", forgetful)
+    outcome = explore(DECIDED["heap cells and pointers"], tmp_path)
+    assert outcome.marked("dead") <= outcome.dead
+    assert outcome.marked("covered") <= entered(outcome, tmp_path)
+
+
+def test_an_assumption_in_a_shared_function_confines_its_callers_value(tmp_path):
+    outcome = explore(
+        """
+void abort(void);
+int slots[2] = {0, 1};
+void require(int holds) { if (!holds) abort(); }
+int main(void) {
+  for (unsigned i; input(); require(1)) {
+    i = input();
+    require(i < 1);
+    if (slots[i]) mark = 1; // dead
+  }
+}""",
+        tmp_path,
+    )
+    assert outcome.marked("dead") <= outcome.dead

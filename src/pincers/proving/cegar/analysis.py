@@ -30,6 +30,8 @@ class Edge:
     """From the source's block to the target's, or to the one in which the run ends."""
     splits: Splits
     target: State | None
+    inevitable: bool
+    """It assumes nothing, so every run from its source takes it."""
     skips_call: bool = False
     """Its last step passes over a recursive call, which may do all that its code can."""
 
@@ -203,11 +205,12 @@ class Analysis:
         self._arrive(walk, skips_call=True)
 
     def _arrive(self, walk: _Walk, skips_call: bool = False) -> None:
-        state = abstract(walk.path, self.precision.view(walk.path.place))
-        self._found.append(Edge(tuple(walk.path.trail), walk.splits, state, skips_call))
+        self._end(walk, abstract(walk.path, self.precision.view(walk.path.place)), skips_call)
 
-    def _end(self, walk: _Walk) -> None:
-        self._found.append(Edge(tuple(walk.path.trail), walk.splits, None))
+    def _end(self, walk: _Walk, target: State | None = None, skips_call: bool = False) -> None:
+        path = walk.path
+        inevitable = not (path.constraints.narrowed or skips_call)
+        self._found.append(Edge(tuple(path.trail), walk.splits, target, inevitable, skips_call))
 
 
 def weight_of(edge: Edge) -> int:

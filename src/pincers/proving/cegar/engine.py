@@ -13,6 +13,7 @@ from pincers.program.inputs import Inputs
 from pincers.proving.cegar.analysis import Analysis, Edge
 from pincers.proving.cegar.graph import Graph, Node
 from pincers.proving.cegar.machine import Machine
+from pincers.proving.cegar.path import Path
 from pincers.proving.cegar.precision import Limits, Precision
 from pincers.proving.cegar.publisher import Publisher
 from pincers.proving.cegar.refiner import Refiner
@@ -26,9 +27,9 @@ _STAGES = (
     Limits(values=16_384, states=150_000, refinements=30, unrolling=32, predicates=True),
 )
 """Goals that are given up under one stage's limits are taken up again under the next."""
-_HEAVIEST = 14_000_000
-"""Machine words for a graph, and as many for edges that are remembered from earlier ones."""
-_MOST_TERMS = 300_000
+_HEAVIEST = 22_000_000
+"""Machine words for a graph. Edges remembered from earlier ones may take half as many."""
+_MOST_TERMS = 600_000
 _ATTEMPTS = 3
 """How many paths to a goal are tried in one graph, and how many uncertain tests are made."""
 
@@ -79,7 +80,7 @@ class Cegar:
         """Begin a graph under the present precision. The analysis remembers what still holds."""
         machine = self._machine
         self._send_tests()
-        if self._analysis.weight > _HEAVIEST or len(machine.terms) > _MOST_TERMS // 2:
+        if self._analysis.weight > _HEAVIEST // 2 or len(machine.terms) > _MOST_TERMS // 2:
             self._analysis.forget()
             machine.forget()
         self._analysis.renew()
@@ -90,7 +91,6 @@ class Cegar:
         self._witnesses = Witnesses(machine)
         self._attempts: Counter[int] = Counter()
         self._explained: set[Node] = set()
-        self._started = clock.now()
         self._patience: Deadline | None = None
         """Set by a refinement: for how long this graph goes on nevertheless."""
 
@@ -105,8 +105,14 @@ class Cegar:
             if path.parent and path not in self._explained:
                 self._explained.add(path)
                 self._refine(*path.parent, len(path.parent[1].trail), goals)
-            return
-        first = dict(zip(reversed(trail), reversed(range(len(trail))), strict=True))
+        elif edge.inevitable and isinstance(test := self._witnesses.test(path), Test):
+            self._accept(node, edge, test, goals)
+        else:
+            self._approach(path, node, edge, goals)
+
+    def _approach(self, path: Path, node: Node, edge: Edge, goals: list[int]) -> None:
+        """Try for the last of the goals, and after each failure for those that come earlier."""
+        first = dict(zip(reversed(edge.trail), reversed(range(len(edge.trail))), strict=True))
         goals.sort(key=first.__getitem__)
         while goals:
             length, attempt = first[goals[-1]] + 1, path.fork()
@@ -119,7 +125,7 @@ class Cegar:
             if test is Answer.UNSAT:
                 self._refine(node, edge, first[beyond[0]] + 1, beyond)
             else:
-                attempts.update(beyond)
+                self._attempts.update(beyond)
 
     def _accept(self, node: Node, edge: Edge, test: Test, goals: list[int]) -> None:
         self._guesses.update(goals)
@@ -149,7 +155,7 @@ class Cegar:
         if age > 2 * self._last_patience:
             self._last_patience = age
             return age / 4
-        return (clock.now() - self._started) / 2
+        return (clock.now() - self._graph.begun) / 2
 
     def _is_too_large(self) -> bool:
         graph = self._graph

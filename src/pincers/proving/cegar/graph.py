@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from operator import getitem
 
+from pincers import clock
 from pincers.program.expr import Variable
 from pincers.proving.cegar.analysis import Analysis, Edge, weight_of
 from pincers.proving.cegar.merging import Kinds, OneKind, covers
@@ -77,6 +78,7 @@ class Graph:
         self._exact = frozenset(analysis.precision.exact)
         self._merged = frozenset(analysis.precision.merged)
         self._leading = self._machine.outline.leading_to(goals)
+        self.begun = clock.now()
         self.root = Node(None)
         self.nodes = [self.root]
         self.entered: set[int] = set()

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from pincers.program import Program
-from pincers.program.expr import Expr, Variable, forget_nodes, symbol
+from pincers.program.expr import Expr, Variable, symbol
 from pincers.program.flow import Assign, Block, Branch, Jump, Switch
 from pincers.proving.cegar.formulas import Environment, Formulas
 from pincers.proving.cegar.memory import Memory
@@ -107,7 +107,6 @@ class Machine:
             formula.results.clear()
         self.terms.forget()
         self.oracle.forget()
-        forget_nodes()
 
 
 def tested(end: Branch | Switch) -> Expr:

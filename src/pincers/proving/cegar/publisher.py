@@ -9,8 +9,8 @@ from pincers.proving.cegar.graph import Graph
 from pincers.proving.cegar.monitors import monitor_of
 from pincers.proving.cegar.reasons import reasons
 
-_EFFORT = 60_000
-_REST = 8
+_EFFORT = 40_000
+_REST = 20
 """After each report, this many times its cost is left to the search."""
 
 
@@ -19,7 +19,7 @@ class Publisher:
         self._program, self._board = setting.program, setting.board
         self._monitors = setting.program.orderly and setting.options.monitor
         self._claimed: set[int] = set()
-        self._shown: tuple[Graph, int] | None = None
+        self._shown: tuple[float, int] | None = None
         self._next_claim = self._next_monitor = 0.0
 
     def offer(self, graph: Graph) -> None:
@@ -31,7 +31,10 @@ class Publisher:
 
     def conclude(self, graph: Graph) -> set[int]:
         """Report on a graph that will not grow, and return all blocks claimed so far."""
+        before = len(self._claimed)
         self._claim(graph)
+        if len(self._claimed) > before:
+            self._next_monitor = 0.0
         self._show(graph)
         return self._claimed
 
@@ -47,7 +50,7 @@ class Publisher:
             self._board.report(Claim(blocks, method, reasons(graph, blocks), evidence))
 
     def _show(self, graph: Graph) -> None:
-        start, version = clock.now(), (graph, graph.weight)
+        start, version = clock.now(), (graph.begun, graph.weight)
         if self._monitors and start >= self._next_monitor and version != self._shown:
             self._board.report(monitor_of(graph, self._program.steps, _EFFORT))
             self._shown = version

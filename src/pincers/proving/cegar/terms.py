@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pincers.logic import build
 from pincers.logic.addresses import extent, never_overlap
-from pincers.program.expr import Expr, Op, Variable, const, walk
+from pincers.program.expr import Expr, Op, Variable, const, forget_nodes, node_count, walk
 from pincers.program.memory import MemoryObject
 from pincers.proving.cegar.arithmetic import image
 from pincers.proving.cegar.ranges import (
@@ -71,6 +71,7 @@ class Terms:
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
+        self._other_nodes = node_count()
         self._symbols: dict[tuple[int, int, Ranges], Symbol] = {}
         self._bases: dict[tuple[MemoryObject, int], Base] = {}
         self._ranges: dict[Expr, Ranges] = {}
@@ -78,7 +79,7 @@ class Terms:
         """What an assumption comes to on a path that has made no other."""
 
     def __len__(self) -> int:
-        return len(self._symbols) + len(self._ranges)
+        return len(self._symbols) + len(self._ranges) + max(0, node_count() - self._other_nodes)
 
     def symbol(self, number: int, width: int, ranges: Ranges) -> Symbol:
         key = number, width, ranges
@@ -101,6 +102,8 @@ class Terms:
 
     def forget(self) -> None:
         """Free all symbols and terms. No path may be under way."""
+        forget_nodes()
+        self._other_nodes = 0
         self._symbols.clear()
         self._ranges.clear()
         self.first_assumptions.clear()

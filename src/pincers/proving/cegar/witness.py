@@ -15,7 +15,7 @@ from pincers.proving.cegar.path import Path
 from pincers.proving.cegar.ranges import simplest
 from pincers.proving.cegar.terms import Symbol
 
-_KEPT = 4_000_000
+_KEPT = 1_500_000
 """How many values the remembered paths may hold together."""
 
 
@@ -38,9 +38,6 @@ class Witnesses:
     def to(self, node: Node) -> Path | Node:
         """A path of its own for the caller, or the first node on the way that no run gets to."""
         machine, paths, way = self._machine, self._paths, []
-        if self._held > _KEPT:
-            paths.clear()
-            self._held = 0
         while node not in paths and node.parent:
             way.append((node, node.parent[1]))
             node = node.parent[0]
@@ -50,6 +47,9 @@ class Witnesses:
                 path = found.fork()
                 whole = follow(path, edge, len(edge.trail)) == len(edge.trail)
                 found = self._trimmed(path) if whole else node
+            if self._held > _KEPT:
+                paths.clear()
+                self._held = 0
             paths[node] = found
         return found.fork() if isinstance(found, Path) else found
 
