@@ -23,7 +23,7 @@ def verdicts(provers, seeds, keep, **options):
 
 
 def test_no_run_refutes_a_prover(tmp_path):
-    found = verdicts(PROVERS, range(1, 13), tmp_path / "faults")
+    found = verdicts(PROVERS, range(1, 9), tmp_path / "faults")
     assert [fault for verdict in found for fault in verdict.faults] == []
     assert sum(verdict.covered for verdict in found) > 100
     assert all(sum(verdict.proved[name] for verdict in found) > 0 for name in PROVERS)

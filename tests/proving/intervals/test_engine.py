@@ -61,6 +61,14 @@ PROGRAMS = {
           DEAD(third % 3)
           LIVE(flags == 4097 && third == 3000)
         }""",
+    "remainders": """
+        int main(void) {
+          int n = ANY;
+          if (n % 2 != 0) {
+            DEAD(n % 2 == 0 || n == 6)
+            LIVE(n == -3)
+          }
+        }""",
     "floats": """
         int main(void) {
           float x = __VERIFIER_nondet_float();

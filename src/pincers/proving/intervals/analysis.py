@@ -134,15 +134,9 @@ class Analysis:
                 after_loop = loop_ends[block.id]
                 yield self._loop(run, position, after_loop)
             elif (states := waiting.pop(position, None)) and block.id not in self._dead:
-                run.trace.entered.add(block.id)
                 if len(states) > run.most and position != start:
                     states = self._thin(run, block, states)
-                if block.statements and (shortcut := self._survey.shortcut(block)):
-                    run.trace.entered.update(shortcut.passed)
-                    block = shortcut.branch
-                elif block.statements:
-                    self._work += 10 * len(states)
-                    states = self.transfer.statements(states, outline, block)
+                block, states = self._enter(run, block, states)
                 if isinstance(block.end, Call):
                     yield self._call(run, block.id, block.end, states)
                 elif states:
@@ -152,6 +146,17 @@ class Analysis:
                     self._work = 0
                     self.transfer.tidy()
                     yield None
+
+    def _enter(self, run: _Run, block: Block, states: States) -> tuple[Block, States]:
+        """The block whose last step comes next, and the states just before that step."""
+        run.trace.entered.add(block.id)
+        if not block.statements:
+            return block, states
+        if shortcut := self._survey.shortcut(block):
+            run.trace.entered.update(shortcut.passed)
+            return shortcut.branch, states
+        self._work += 10 * len(states)
+        return block, self.transfer.statements(states, run.outline, block)
 
     def _thin(self, run: _Run, block: Block, states: States) -> States:
         self.merged = True

@@ -133,6 +133,8 @@ def _binary(op: Op, result: Value, left: Value, right: Value) -> Operands:
     if op is Op.OR:
         inverted = (integers.invert(each) for each in (result, left, right))
         return tuple(apply(Op.NOT, left.width, 0, each) for each in _binary(Op.AND, *inverted))
+    if right.constant and op in (Op.UREM, Op.SREM):
+        return _dividend(op, result, left, right.constant), right
     if right.constant is not None and op is not Op.CONCAT:
         return _scaled(op, result, left, right.constant), right
     return left, right
@@ -149,6 +151,20 @@ def _conjunct(result: Value, operand: Value, other: Value) -> Value:
     return limited_to(operand, [(result.low, mask(operand.width))])
 
 
+def _dividend(op: Op, result: Value, operand: Value, divisor: int) -> Value:
+    width, sign = operand.width, 1 << operand.width - 1
+    operand = _with_bits(operand, result.known & (divisor & -divisor) - 1, result.bits)
+    if op is Op.SREM and not result.has(0):
+        signs = [(0, sign - 1)] * (result.low < sign) + [(sign, mask(width))] * (
+            result.high >= sign
+        )
+        operand = limited_to(operand, signs)
+    unsigned = op is Op.UREM or (not operand.empty and max(operand.high, divisor) < sign)
+    if unsigned and result.constant is not None:
+        return common_numbers(operand, ranges(width, operand.spans, divisor, result.constant))
+    return operand
+
+
 def _scaled(op: Op, result: Value, operand: Value, constant: int) -> Value:
     width = operand.width
     if op in (Op.LSHR, Op.ASHR) and constant < width:
@@ -156,8 +172,6 @@ def _scaled(op: Op, result: Value, operand: Value, constant: int) -> Value:
         factor = 1 << constant
     elif op in (Op.UDIV, Op.SDIV) and 0 < constant < 1 << width - 1:
         factor = constant
-    elif op is Op.UREM and result.constant is not None and constant:
-        return common_numbers(operand, ranges(width, operand.spans, constant, result.constant))
     else:
         return operand
     spans: list[Span] = []
