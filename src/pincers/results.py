@@ -173,6 +173,8 @@ class Result:
     error_tests: tuple[str, ...] = ()
     """The tests that call `reach_error`."""
     decisions: tuple[DecisionResult, ...] = ()
+    certificates: tuple[str, ...] = ()
+    """The files of all evidence, in the order found. Later ones may rest on earlier ones."""
     findings: tuple[Finding, ...] = ()
     contradictions: tuple[Contradiction, ...] = ()
     stubs: tuple[str, ...] = ()

@@ -5,9 +5,11 @@ from __future__ import annotations
 import importlib.util
 import os
 import platform
+import resource
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -89,7 +91,10 @@ def target_flags(bits: int) -> list[str]:
 
 
 def zig(
-    arguments: Sequence[str], scratch: Path, directory: Path | None = None
+    arguments: Sequence[str],
+    scratch: Path,
+    directory: Path | None = None,
+    megabytes: int | None = None,
 ) -> subprocess.CompletedProcess[str]:
     """Run zig, with all that belongs to this one compilation kept in `scratch`."""
     environment = os.environ | {
@@ -97,16 +102,26 @@ def zig(
         "ZIG_LOCAL_CACHE_DIR": str(scratch / "zig"),
         "TMPDIR": str(scratch),
     }
-    return subprocess.run(
-        [zig_path(), *arguments],
+    command = [str(zig_path()), *arguments]
+    with subprocess.Popen(
+        command,
         cwd=directory or scratch,
         env=environment,
         stdin=subprocess.DEVNULL,
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
         errors="replace",
-        check=False,
-    )
+    ) as process:
+        try:
+            if megabytes:
+                with suppress(OSError):
+                    resource.prlimit(process.pid, resource.RLIMIT_DATA, (megabytes << 20,) * 2)
+            output, errors = process.communicate()
+        except BaseException:
+            process.kill()
+            raise
+    return subprocess.CompletedProcess(command, process.returncode, output, errors)
 
 
 def library_folders(bits: int) -> list[Path]:

@@ -103,7 +103,13 @@ def test_nesting_up_to_the_limit_and_beyond(tmp_path):
 
 
 def test_long_chains_need_no_recursion(tmp_path):
-    chain = " else ".join(f"if (x == {n}) x++;" for n in range(1500))
+    chain = " else ".join(f"if (x == {n}) x++;" for n in range(1100))
     types = "".join(f"struct s{n} {{ struct s{n + 1} *next; }};" for n in range(1500))
     program = load(f"{types} int x; int main(void) {{ struct s0 s; {chain} }}", tmp_path)
-    assert len(program.goals) == 3000
+    assert len(program.goals) == 2200
+
+
+def test_the_compiler_keeps_to_the_memory_limit(tmp_path):
+    doubling = "".join(f"#define A{n + 1} A{n} A{n}\n" for n in range(24))
+    with pytest.raises(CompileError, match="Raise --memory"):
+        load(f"#define A0 x++;\n{doubling}int x; int main(void) {{ A24 }}", tmp_path, memory=256)

@@ -59,8 +59,8 @@ class ClusterPool:
         while not task.done():
             if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _PATIENCE_SECONDS:
                 return Reply(error="the cluster did not finish it.")
-        reply: Reply
-        reply, files = task.result()
+        outcome: tuple[Reply, dict[str, bytes]] = task.result()
+        reply, files = outcome
         if reply.error is None:
             unpack(files, options.out)
         return reply

@@ -16,7 +16,9 @@ from pincers.clock import Deadline
 from pincers.engine import Board, Candidate, Report, Setting
 from pincers.harness import Subject, prepare
 from pincers.native import build
+from pincers.native.kernel import sandbox_warning
 from pincers.native.runner import Runner
+from pincers.native.tracing import build as tracing
 from pincers.options import Options
 from pincers.results import Progress, Result, Summary
 from pincers.store import Saved, Store
@@ -42,7 +44,9 @@ def conduct(
     chosen = [role for role in roles if role.name in options.engines]
     with catching_interrupts() as interrupted:
         keeper = Keeper(subject, options, ledger, store, progress, started, interrupted)
-        for warning in program.warnings:
+        for warning in filter(
+            None, [*program.warnings, sandbox_warning() if options.sandbox else None]
+        ):
             keeper.warn(warning)
         with Runner(executable, program, options, store.scratch) as runner:
             deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
@@ -54,10 +58,12 @@ def conduct(
 def warm_up(options: Options, store: Store, progress: Callable[[Progress], None]) -> float:
     """The seconds that it took, which do not count."""
     began = time.monotonic()
-    if not build.is_warm(options.bits):
+    builds = [build, tracing] if "concolic" in options.engines else [build]
+    if cold := [each for each in builds if not each.is_warm(options.bits)]:
         notice = "Preparing the toolchain. This happens once, and does not count in --time."
         progress(Progress(0.0, Summary(), 0, "warming up", notice))
-        build.warm_up(options.bits, store.scratch)
+        for each in cold:
+            each.warm_up(options.bits, store.scratch)
     return time.monotonic() - began
 
 

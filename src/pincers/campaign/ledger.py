@@ -12,13 +12,14 @@ import numpy as np
 from pincers.campaign.closure import ControlFlow
 from pincers.campaign.coverage import Coverage, Test
 from pincers.campaign.goal_table import GoalTable, Mask
+from pincers.certificates import CONTROL_FLOW, heading
 from pincers.engine import Claim, Obstacle
 from pincers.native.runner import Run
 from pincers.program import Program
 from pincers.results import OBSTACLES, Contradiction, Hindrance, Proof, Summary
 from pincers.store import Store
 
-CONTROL_FLOW = Proof("control-flow", "no path in the control-flow graph leads here")
+_NO_PATH = "no path in the control-flow graph leads here"
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Ledger:
         self.obstacles: dict[int, Hindrance] = {}
         self.contradictions: list[tuple[Contradiction, Test]] = []
         self.on_withdrawal: Callable[[str], None] = lambda _: None
-        self._close(CONTROL_FLOW.engine)
+        self._start_proving()
 
     @property
     def has_open_goals(self) -> bool:
@@ -71,10 +72,13 @@ class Ledger:
         """The covered goals and the unreachable ones."""
         return self._table.covered(self.coverage.covered), self._table.unreachable(self.dead)
 
-    def proof_of(self, block: int) -> Proof:
-        if block not in self._reasons:
-            return CONTROL_FLOW
-        entry, claimed = self._reasons[block]
+    @property
+    def certificates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, (entry.certificate for entry in self._entries))))
+
+    def proof_of(self, block: int | None) -> Proof:
+        """For a dead block, or for code that has no block at all."""
+        entry, claimed = self._reasons.get(-1 if block is None else block, (self._entries[0], -1))
         invariant = entry.claim.invariants.get(claimed)
         return Proof(entry.engine, entry.claim.method, invariant, entry.certificate)
 
@@ -106,12 +110,11 @@ class Ledger:
             ):
                 self.withdraw(engine, block, test)
                 return
-        fresh = [
-            block for block in blocks if not (self.dead[block] or self.coverage.covered[block])
-        ]
-        if fresh:
-            entry = Entry(engine, claim, self._store.add_claim(engine, claim))
-            self._entries.append(entry)
+        # Also one that proves nothing new is kept, since later certificates may rest on it.
+        entry = Entry(engine, claim, self._store.add_claim(engine, claim))
+        self._entries.append(entry)
+        known = self.dead | self.coverage.covered
+        if fresh := [block for block in blocks if not known[block]]:
             self._enter(entry, fresh)
             self._update(engine)
 
@@ -143,13 +146,19 @@ class Ledger:
             self._store.withdraw(each)
         own = [block for block, (entry, _) in self._reasons.items() if entry.engine == engine]
         self.add_obstacle(Obstacle(tuple(own), "withdrawn-proof", engine))
-        if engine == CONTROL_FLOW.engine:
+        if engine == CONTROL_FLOW:
             # The graphs themselves miss a run, so no prover can be trusted on this program.
             self._provable[:] = False
         self.dead[:] = False
-        self._entries, self._unclosed, self._reasons = [], [], {}
-        self._close(CONTROL_FLOW.engine)
+        self._unclosed, self._reasons = [], {}
+        self._start_proving()
         self.on_withdrawal(engine)
+
+    def _start_proving(self) -> None:
+        self._close(CONTROL_FLOW)
+        blocks = tuple(np.flatnonzero(self.dead).tolist())
+        claim = Claim(blocks, _NO_PATH, certificate=heading(CONTROL_FLOW, blocks))
+        self._entries = [Entry(CONTROL_FLOW, claim, self._store.add_claim(CONTROL_FLOW, claim))]
 
     def _enter(self, entry: Entry, blocks: list[int]) -> None:
         self.dead[blocks] = True

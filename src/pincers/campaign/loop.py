@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pincers.campaign.crew import Crew
 from pincers.campaign.engines import Role
 from pincers.campaign.exchange import Exchange
-from pincers.campaign.ledger import CONTROL_FLOW, Ledger
+from pincers.campaign.ledger import Ledger
 from pincers.campaign.schedule import slice_seconds
+from pincers.certificates import CONTROL_FLOW
 from pincers.clock import Deadline
 from pincers.engine import Candidate, Claim, Invariants, Obstacle, Report, Setting, Violation
 from pincers.monitor import Monitor
@@ -69,8 +70,7 @@ class Loop:
         if isinstance(report, Candidate):
             seconds = min(RUN_SECONDS, self._deadline.remaining() + _POLL_SECONDS)
             run = self._runner.run(report.inputs, not report.complete, seconds)
-            if seconds == RUN_SECONDS or run.seconds < 0.9 * seconds:
-                self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
+            self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
         elif isinstance(report, Claim):
             self._ledger.add_claim(engine, report)
         elif isinstance(report, Monitor):
@@ -95,5 +95,5 @@ class Loop:
         self._exchange.forget_proofs()
         self._monitor_maker = ""
         everyone = [role.name for role in self._roles if role.proves]
-        for name in everyone if culprit == CONTROL_FLOW.engine else [culprit]:
+        for name in everyone if culprit == CONTROL_FLOW else [culprit]:
             self._crew.dismiss(name)

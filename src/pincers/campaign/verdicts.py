@@ -8,9 +8,10 @@ import numpy as np
 
 from pincers.campaign.coverage import Test, as_mask
 from pincers.campaign.goal_table import ways_of
-from pincers.campaign.ledger import CONTROL_FLOW, Ledger
+from pincers.campaign.ledger import Ledger
 from pincers.campaign.obstacles import Obstacles
 from pincers.campaign.truth_tables import truth_tables
+from pincers.certificates import CONTROL_FLOW
 from pincers.harness import Subject
 from pincers.options import Options
 from pincers.program import Program
@@ -52,6 +53,7 @@ class Verdicts:
                 Finding(*key, test.name) for key, test in sorted(ledger.coverage.findings.items())
             ),
             contradictions=tuple(contradiction for contradiction, _ in ledger.contradictions),
+            certificates=ledger.certificates,
             stubs=program.undefined,
             warnings=tuple(warnings),
         )
@@ -92,8 +94,10 @@ class Verdicts:
 
     def _proof(self, goal: Goal) -> Proof:
         dead = (block for way in ways_of(goal) for block in way if self._ledger.dead[block])
-        proofs = (proof for proof in map(self._ledger.proof_of, dead) if proof is not CONTROL_FLOW)
-        return next(proofs, CONTROL_FLOW)
+        proofs = (
+            proof for proof in map(self._ledger.proof_of, dead) if proof.engine != CONTROL_FLOW
+        )
+        return next(proofs, None) or self._ledger.proof_of(None)
 
     def _lines(self) -> Iterator[LineResult]:
         covered, dead = self._ledger.coverage.covered.tolist(), self._ledger.dead.tolist()

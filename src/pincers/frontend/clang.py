@@ -62,7 +62,7 @@ def emit_ir(
     ]
     # Unused static functions have goals too, but some compile only as long as they are unused.
     for extra in (["-femit-all-decls"], []):
-        finished = toolchain.zig([*command, *extra], scratch, source.directory)
+        finished = toolchain.zig([*command, *extra], scratch, source.directory, options.memory)
         if finished.returncode == 0:
             text = output.read_text(errors="surrogateescape")
             output.unlink()
@@ -71,6 +71,8 @@ def emit_ir(
                 f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
                 for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
             ]
+        if finished.returncode < 0:
+            break
     raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))
 
 
@@ -93,6 +95,8 @@ def _explain(source: Source, errors: str, status: int, copies: Mapping[Path, Pat
         advice = "Add the header's folder after the sources, as in: -- -I include"
     elif "nesting level exceeded" in errors:
         advice = f"The limit is {MAX_NESTING} nested brackets. Split the expression."
+    elif "out of memory" in errors or "bad_alloc" in errors:
+        errors, advice = "the compiler ran out of memory", "Raise --memory, or split the file."
     elif status < 0 or "PLEASE submit" in errors:
         errors = "the compiler crashed"
         advice = "Statements or expressions may be nested too deeply, or the disk may be full."

@@ -1,0 +1,1 @@
+"""Measures Pincers on any folder of programs, and prints the tables for the docs."""
