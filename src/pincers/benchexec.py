@@ -10,10 +10,12 @@ from benchexec import result
 from benchexec.tools.sv_benchmarks_util import ILP32, LP64, get_data_model_from_task
 from benchexec.tools.template import BaseTool2
 
+from pincers.toolchain import cache_folder
+
 _SHARE_OF_LIMITS = 0.9
 _SECONDS_TO_FINISH = 3
 _VALUES = {
-    "goals": r"([\d,]+) \w+ goals?: ",
+    "goals": r"^([\d,]+) [\w /]+ goals?: ",
     "covered": r"goals?: ([\d,]+) covered",
     "unreachable": r"covered, ([\d,]+) unreachable",
     "open": r"unreachable, ([\d,]+) open$",
@@ -37,6 +39,10 @@ class Tool(BaseTool2):  # type: ignore[misc]
 
     def version(self, executable: str) -> str:
         return str(self._version_from_tool(executable, line_prefix="pincers"))
+
+    def environment(self, executable: str) -> dict[str, dict[str, str]]:
+        """Each run gets an empty home, where it would have to prepare the toolchain again."""
+        return {"newEnv": {"PINCERS_CACHE": str(cache_folder())}}
 
     def cmdline(self, executable: str, options: list[str], task: Any, rlimits: Any) -> list[str]:
         """The benchmark's own options come last, so they override those derived here."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -31,15 +33,16 @@ def run(
     options, specification = apply_property(apply_task(validated(options)))
     check_files(options)
 
-    from pincers.campaign import conduct
+    from pincers.batch import conduct_all
     from pincers.reports.html import render_html
 
     try:
         with Store.open(options.out, options.fresh, specification) as store:
             store.remember(options)
-            result = conduct(options, store, progress or (lambda _: None), started)
-            stored = StoredRun(store.folder, result, read_sources(store.folder))
-            store.write_file(layout.REPORT, render_html(stored).encode())
+            result = conduct_all(options, store, progress or (lambda _: None), started)
+            with _interrupts_deferred():
+                stored = StoredRun(options.out, result, read_sources(store.folder))
+                store.write_file(layout.REPORT, render_html(stored).encode())
     except OSError as error:
         if error.errno in NO_SPACE:
             raise write_error(options.out, error) from None
@@ -50,3 +53,13 @@ def run(
 def load(folder: str | PathLike[str]) -> Result:
     """The result that a run left in a folder. Raises `UsageError` or `DamagedData`."""
     return read_result(Path(folder))
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """A second Ctrl-C comes soon after the first, and must not cost the report."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -63,6 +63,7 @@ def read_config(file: Path) -> dict[str, Any]:
         table = tomllib.loads(file.read_text("utf-8-sig"))
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{file} is not valid TOML in UTF-8: {error}") from None
+    table.pop("reasons", None)  # for the justification report
     hints = get_type_hints(Options) | get_type_hints(Checks)
     names = {_KEYS.get(name, name.replace("_", "-")): name for name in hints}
     values = {}

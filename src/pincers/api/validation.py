@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from pincers.errors import DamagedData, UsageError
-from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, SEARCHES, Options
+from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES, Options
 from pincers.store.typed import convert
 
 MAX_SECONDS = 365 * 24 * 3600
@@ -44,6 +44,8 @@ def validated(options: Options) -> Options:
 def check_files(options: Options) -> None:
     for source in options.sources:
         check_readable(source, "Name C files, or use --compile-commands.")
+    for harness in options.harnesses:
+        check_readable(harness, "Give --harness a C file.")
     if options.compile_commands and not os.path.isdir(options.compile_commands):
         check_readable(options.compile_commands, "")
 
@@ -88,6 +90,7 @@ def _check_names(options: Options) -> None:
     check_choices("--search", [] if options.search is None else [options.search], SEARCHES)
     check_choices("--assume", options.assume, ASSUMPTIONS)
     check_choices("--engines", options.engines or [""], ENGINES)
+    check_choices("--framework", [options.framework], FRAMEWORKS)
     for goal in options.goals:
         if not _GOAL.fullmatch(goal):
             raise UsageError(f"--goal takes FILE:LINE, such as gear.c:20, not {goal!r}.")

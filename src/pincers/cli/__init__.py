@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import signal
@@ -12,11 +13,11 @@ from typing import Annotated, NoReturn
 import typer
 
 from pincers import __version__
-from pincers.cli import explain, replay, report, run
+from pincers.cli import explain, replay, report, run, verify
 from pincers.cli.invocation import Exit, Invocation, complain
 from pincers.errors import PincersError
 
-COMMANDS = (run.run, explain.explain, replay.replay, report.report)
+COMMANDS = (run.run, explain.explain, replay.replay, report.report, verify.verify)
 
 app = typer.Typer(
     name="pincers",
@@ -78,6 +79,9 @@ def _dispatch(arguments: list[str], started: float) -> Exit:
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            complain("error", f"{error.strerror}. Free some space and run again.")
+            return Exit.BAD_INPUT
         _report_bug(error, invocation.verbose or "PINCERS_TRACEBACK" in os.environ)
         return Exit.INTERNAL_ERROR
     return Exit.FINISHED

@@ -44,7 +44,12 @@ def explain(
     from pincers.reports.explain.graphs import Drawing
     from pincers.reports.recompile import recompiled
 
-    with recompiled(run) as compiled:
+    parts = run.parts()
+    at = places[0].file, places[0].line
+    having = (
+        part for part in parts if any((row.file, row.line) == at for row in part.result.lines)
+    )
+    with recompiled(next(having, parts[0])) as compiled:
         drawing = Drawing(compiled, places[0])
         text = drawing.control_flow() if graph == "cfg" else drawing.monitor(time)
     sys.stdout.buffer.write(text.encode())

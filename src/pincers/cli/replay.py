@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from pincers.cli.invocation import Exit, ResultFolder, show
+from pincers.errors import UsageError
 
 
 def replay(
@@ -35,19 +36,27 @@ def replay(
     from pincers.reports import replay as replaying
     from pincers.reports.recompile import recompiled
     from pincers.reports.replay.build import Compiler
+    from pincers.reports.replay.gcov import gcov_command
+    from pincers.reports.replay.request import Request, find_test
     from pincers.reports.replay.text import debugger_line, replay_summary
+    from pincers.store import layout
     from pincers.store.reader import StoredRun
 
     run = StoredRun.read(folder)
-    chosen = None if test is None else replaying.find_test(run.result, test)
+    if run.result.jobs and (test or binary):
+        example = folder / layout.JOBS / run.result.jobs[0]
+        raise UsageError(f"--test and --binary need one job of this batch, such as {example}.")
+    chosen = None if test is None else find_test(run.result, test)
     compiler = Compiler.named(cc, context.obj.compiler_flags)
-    target = binary and binary.absolute()
-    with recompiled(run) as compiled:
-        outcome = replaying.replay(compiled, compiler, gcov, chosen)
-        if target:
-            replaying.leave_binary(compiled, compiler, target)
-    show(replay_summary(outcome, cc))
-    if binary and run.result.tests:
-        show([debugger_line(binary, run.test_path(chosen or run.result.tests[0]))])
-    if outcome.mismatches:
+    request = Request(compiler, gcov_command(compiler, gcov), chosen, binary and binary.absolute())
+    holds = True
+    for part in run.parts():
+        with recompiled(part) as compiled:
+            outcome = replaying.replay(compiled, request)
+        holds &= outcome.holds
+        show(replay_summary(outcome, cc, part.folder.name if run.result.jobs else None))
+        if binary:
+            test = None if compiled.harnessed else chosen or next(iter(run.result.tests), None)
+            show([debugger_line(binary, run.test_path(test) if test else None)])
+    if not holds:
         raise typer.Exit(Exit.CHECK_FAILED)

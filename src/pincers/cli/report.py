@@ -20,6 +20,10 @@ def report(
         bool,
         Option("--keep-unreachable", help="In lcov and cobertura, count dead code as missed."),
     ] = False,
+    config: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Read a justification's reasons here, not in pincers.toml."),
+    ] = None,
     fail_under: FailUnder = None,
     fail_on_finding: FailOnFinding = None,
 ) -> None:
@@ -38,7 +42,7 @@ def report(
     check_choices("--format", [name], list(FORMATS))
     checks = Checks(fail_under, bool(fail_on_finding))
     run = StoredRun.read(folder)
-    data = render(run, name, keep_unreachable).encode()
+    data = render(run, name, keep_unreachable, config).encode()
     if output is None:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()

@@ -15,7 +15,7 @@ from pincers.cli.invocation import (
     exit_on_failures,
     show,
 )
-from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, SEARCHES, Options
+from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES, Options
 
 _DEFAULT = Options()
 
@@ -79,7 +79,7 @@ def run(
     ] = None,
     framework: Annotated[
         str | None,
-        choice("--framework", ("plain", "unity"), "For unit tests: {}.  [default: plain]"),
+        choice("--framework", FRAMEWORKS, "For unit tests: {}.  [default: plain]"),
     ] = None,
     compile_commands: Annotated[
         Path | None,

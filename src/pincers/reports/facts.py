@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pincers.reports import wording
-from pincers.results import GoalResult, Result
+from pincers.reports.truth_table import Rows, condition_name, legend, truth_table
+from pincers.results import DecisionResult, GoalResult, Result
 
 
 class Fact(NamedTuple):
     label: str
     text: str
     style: str = "prose"
-    """`prose`, `code`, `warning`, or `test` for a test's name, after which its inputs belong."""
+    """`prose`, `code`, `warning`, `table`, or `test` for a name after which its inputs belong."""
+    rows: Rows = ()
 
 
 class Facts:
@@ -21,10 +23,20 @@ class Facts:
         self._terms = [Fact("Assumptions", wording.proof_terms(result))]
         if note := wording.memory_error_note(result):
             self._terms.append(Fact("Caution", note, "warning"))
+        self._decisions = {
+            condition.goal: (decision, index)
+            for decision in result.decisions
+            for index, condition in enumerate(decision.conditions)
+        }
 
     def of(self, goal: GoalResult) -> Iterator[Fact]:
-        if goal.test:
-            yield Fact("Test", goal.test, "test")
+        tests = [goal.test]
+        if goal.id in self._decisions:
+            decision, index = self._decisions[goal.id]
+            yield from _decision(decision, index, goal)
+            pair = decision.conditions[index].pair
+            tests = [each.test for row, each in enumerate(decision.vectors) if row in pair] or tests
+        yield from (Fact("Test", test, "test") for test in dict.fromkeys(tests) if test)
         if goal.proof:
             yield Fact("Proof", goal.proof.method)
             if goal.proof.invariant:
@@ -41,3 +53,16 @@ class Facts:
         elif engine := goal.engine or (goal.proof and goal.proof.engine):
             when = "" if goal.seconds is None else f", after {goal.seconds:.1f} s"
             yield Fact("Decided by", engine + when)
+
+
+def _decision(decision: DecisionResult, index: int, goal: GoalResult) -> Iterator[Fact]:
+    yield Fact("Decision", f"{decision.text}\n{legend(decision)}", "code")
+    if decision.vectors:
+        yield Fact("Truth table", "", "table", truth_table(decision))
+    rows = " and ".join(str(row + 1) for row in decision.conditions[index].pair)
+    subject = {
+        "covered": f"Rows {rows} show",
+        "unreachable": "No two runs can show",
+        "open": "No two tests show yet",
+    }[goal.status]
+    yield Fact("Pair", f"{subject} that {condition_name(index)} alone changes the outcome.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,11 +15,18 @@ FORMATS = {
     "cobertura": "exports.cobertura",
     "sarif": "exports.sarif",
     "markdown": "exports.markdown",
+    "justification": "justification",
+    "justification-csv": "justification",
 }
 """Each format's module, which has a function `render_FORMAT(run) -> str`."""
 COVERAGE_FORMATS = ("lcov", "cobertura")
 
 
-def render(run: StoredRun, name: str, keep_unreachable: bool = False) -> str:
-    renderer = getattr(import_module(f"pincers.reports.{FORMATS[name]}"), f"render_{name}")
+def render(
+    run: StoredRun, name: str, keep_unreachable: bool = False, config: Path | None = None
+) -> str:
+    module = import_module(f"pincers.reports.{FORMATS[name]}")
+    renderer = getattr(module, f"render_{name.replace('-', '_')}")
+    if FORMATS[name] == "justification":
+        return str(renderer(run, config))
     return str(renderer(run, keep_unreachable) if name in COVERAGE_FORMATS else renderer(run))

@@ -11,11 +11,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pincers.errors import UsageError
-from pincers.frontend import load_program
+from pincers.harness import prepare
 from pincers.options import Options
 from pincers.program import Program
 from pincers.results import Result
 from pincers.store.reader import StoredRun
+
+
+class SourceChanged(UsageError):
+    def __init__(self, file: str) -> None:
+        super().__init__(f"{file} has changed or gone since the run. Run Pincers again.")
+        self.file = file
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class Recompiled:
     options: Options
     program: Program
     scratch: Path
+    harnessed: bool
+    """The program has parts that are not the user's, which turn a test's values into calls."""
+    entry_points: tuple[str, ...]
 
 
 @contextmanager
@@ -35,13 +44,16 @@ def recompiled(run: StoredRun) -> Iterator[Recompiled]:
     moved = not _changed(run.result, Path.cwd()) or not os.path.isdir(request.directory)
     directory = Path.cwd() if moved and _all_relative(run.result) else request.directory
     if changed := _changed(run.result, directory):
-        raise UsageError(f"{changed[0]} has changed or gone since the run. Run Pincers again.")
+        raise SourceChanged(changed[0])
     with (
         chdir(directory if os.path.isdir(directory) else "."),
         TemporaryDirectory(prefix="pincers-") as scratch,
     ):
-        program = load_program(request.options, Path(scratch))
-        yield Recompiled(run, request.options, program, Path(scratch))
+        subject = prepare(request.options, Path(scratch))
+        harnessed = subject.exporter is not None
+        yield Recompiled(
+            run, request.options, subject.program, Path(scratch), harnessed, subject.entry_points
+        )
 
 
 def _all_relative(result: Result) -> bool:

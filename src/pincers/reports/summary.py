@@ -88,7 +88,7 @@ def _figures(result: Result, folder: Path) -> Iterator[Text]:
     if result.interrupted:
         yield line(("Interrupted. The same command continues from here.", "bold yellow"))
     yield line(
-        f"{wording.count(totals.goals, f'{result.criterion} goal')}: ",
+        f"{wording.count(totals.goals, f'{wording.criterion_name(result)} goal')}: ",
         (f"{totals.covered:,} covered", STYLES["covered"]),
         ", ",
         (f"{totals.unreachable:,} unreachable", STYLES["unreachable"]),
@@ -101,6 +101,8 @@ def _figures(result: Result, folder: Path) -> Iterator[Text]:
         (f"decided {wording.percent(totals.decided)}", "bold"),
         f", {wording.count(len(result.tests), 'test')}, {result.seconds:.1f} s",
     )
+    if result.entry_points != ("main",):
+        yield line(f"From:   {wording.shortened(', '.join(result.entry_points), 300)}")
     yield line(f"Tests:  {folder / layout.SUITE}")
     if (folder / layout.UNIT_TESTS).is_dir():
         yield line(f"        {folder / layout.UNIT_TESTS}")

@@ -75,7 +75,7 @@ OBSTACLES = {
 }
 NO_OBSTACLE = Hindrance("not-solved")
 
-_MEMORY_ERROR = re.compile("null-pointer|segfault|bounds|after-free|memory-error", re.I)
+_MEMORY_ERROR = re.compile("null-pointer|segfault|bounds|free|overlapping|memory-error", re.I)
 # Controls, the marks that reorder text, and the surrogates that stand for undecodable bytes.
 _UNPRINTABLE = re.compile(
     "[\0-\x08\n-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -101,6 +101,10 @@ def percent(value: float) -> str:
     return f"{min(value, 99.9) if value < 100 else value:.1f}%"
 
 
+def criterion_name(result: Result) -> str:
+    return {"mcdc": "MC/DC", "error": "error call"}.get(result.criterion, result.criterion)
+
+
 def place(goal: GoalResult) -> str:
     return f"{goal.file}:{goal.line}:{goal.column}"
 
@@ -109,6 +113,8 @@ def goal_text(goal: GoalResult) -> str:
     condition = shortened(goal.condition)
     if goal.outcome in ("true", "false"):
         return f"{condition} is {goal.outcome}"
+    if goal.outcome == "independent":
+        return f"{condition} alone changes its decision"
     if goal.outcome == "reached" or condition.startswith(goal.outcome):
         return condition or goal.outcome
     return f"{condition} ({goal.outcome})"
@@ -141,10 +147,10 @@ def contradiction_text(contradiction: Contradiction) -> str:
 
 def proof_terms(result: Result) -> str:
     """What every proof of this result is relative to."""
+    entries = ", ".join(result.entry_points)
     assumed = "; ".join(ASSUMPTIONS.get(name, name) for name in result.assumptions)
-    return (
-        f"Proofs are about {result.bits}-bit runs from {', '.join(result.entry_points)}, in which "
-        "integers wrap." + (f" They assume that {assumed}." if assumed else "")
+    return f"Proofs are about {result.bits}-bit runs from {entries}, in which integers wrap." + (
+        f" They assume that {assumed}." if assumed else ""
     )
 
 

@@ -39,6 +39,8 @@ class Store:
         self.folder = folder
         self.scratch = folder / layout.SCRATCH
         """Removed at close."""
+        self.suite: Mapping[str, Inputs] = {}
+        """The tests of the last `write`."""
         self._tests = SavedTests(folder / layout.TEST_JOURNAL)
         self._proofs = SavedProofs(folder)
         self._suite = SuiteWriter(specification)
@@ -101,12 +103,13 @@ class Store:
                 if self._options:
                     write_durably(stage / layout.OPTIONS, self._options)
                 write_durably(stage / layout.RESULT, dump_result(result))
+                remove(self.folder / layout.REPORT)  # it may show proofs that no longer hold
                 stage.rename(self.folder / layout.PENDING)
                 self._finish_pending()
             except BaseException:
                 self._suite.forget()
                 raise
-            self._sources, self._options = sources, None
+            self.suite, self._sources, self._options = tests, sources, None
             named = {goal.proof.certificate for goal in result.goals if goal.proof}
             self._proofs.remove_unused_certificates(named)
 

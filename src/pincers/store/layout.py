@@ -12,6 +12,7 @@ RESULT = "result.json"
 REPORT = "report.html"
 SOURCES = "sources.json"
 OPTIONS = "options.json"
+VERIFICATION = "verification.json"
 SUITE = "test-suite"
 SUITE_ZIP = "test-suite.zip"
 PROOFS = "proofs"
@@ -20,9 +21,11 @@ HARNESS = "harness"
 CORPUS = "corpus"
 KTESTS = "ktests"
 INPUTS = "inputs"
+JOBS = "jobs"
+CALLS = f"{HARNESS}/calls.json"
 OUTPUTS = (
-    *(RESULT, REPORT, SOURCES, OPTIONS, SUITE, SUITE_ZIP, PROOFS),
-    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS),
+    *(RESULT, REPORT, SOURCES, OPTIONS, VERIFICATION, SUITE, SUITE_ZIP, PROOFS),
+    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, JOBS),
 )
 """All that `--fresh` removes. Anything else in the folder is the user's."""
 

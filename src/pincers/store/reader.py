@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +30,24 @@ class StoredRun:
     def read(folder: Path) -> StoredRun:
         return StoredRun(folder, read_result(folder), read_sources(folder))
 
+    def parts(self) -> list[StoredRun]:
+        """The runs of one program each: a batch's jobs, or else this run itself."""
+        names = (_plain_name(job, "job") for job in self.result.jobs)
+        return [StoredRun.read(self.folder / layout.JOBS / name) for name in names] or [self]
+
     def test_path(self, test: str) -> Path:
-        if "/" in test or not test.isprintable():
-            raise DamagedData(f"{test!r} is not the name of a test")
-        return layout.newest(self.folder, layout.SUITE) / test
+        return layout.newest(self.folder, layout.SUITE) / _plain_name(test, "test")
 
     def values(self, test: str, limit: int | None = None) -> list[str]:
         path = self.test_path(test)
         with _reading(path):
             return read_values(path, limit)
+
+    @cached_property
+    def calls(self) -> Mapping[str, str]:
+        """What each test does, in the user's terms, where its values only steer a harness."""
+        path = self.folder / layout.CALLS
+        return _read_texts(path) if path.exists() else {}
 
     def request(self) -> Request:
         path = layout.newest(self.folder, layout.OPTIONS)
@@ -59,7 +69,16 @@ def read_result(folder: Path) -> Result:
 
 
 def read_sources(folder: Path) -> Mapping[str, str]:
-    path = layout.newest(folder, layout.SOURCES)
+    return _read_texts(layout.newest(folder, layout.SOURCES))
+
+
+def _plain_name(name: str, kind: str) -> str:
+    if "/" in name or name == ".." or not name.isprintable():
+        raise DamagedData(f"{name!r} is not the name of a {kind}")
+    return name
+
+
+def _read_texts(path: Path) -> Mapping[str, str]:
     with _reading(path):
         return dict(convert(dict[str, str], parse_json(path.read_bytes())))
 

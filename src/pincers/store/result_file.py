@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 from pincers import __version__
+from pincers.errors import DamagedData
 from pincers.results import Result
 from pincers.store import layout
 from pincers.store.typed import convert, parse_json
+
+_IN_NO_FILE_NAME = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")
 
 
 def _fields(record: Any) -> dict[str, object]:
@@ -40,4 +44,14 @@ def parse_result(data: bytes, path: Path) -> Result:
     document = parse_json(data)
     layout.refuse_newer(convert(int, document.get("format")), path)
     result: Result = convert(Result, document)
+    _check_places(result)
     return result
+
+
+def _check_places(result: Result) -> None:
+    names = {goal.file for goal in result.goals} | {row.file for row in result.lines}
+    names.update(name for source in result.sources for name in (source.file, source.path))
+    names.update(finding.file for finding in result.findings if finding.file)
+    for name in names:
+        if not name or _IN_NO_FILE_NAME.search(name):
+            raise DamagedData(f"{name!r} is not the name of a file")

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Report, Setting
+from pincers.engine import Board, Report, Setting, State
 from pincers.errors import UsageError
 from pincers.monitor import ANYWHERE, Monitor
 from pincers.proving.cegar import Cegar
 from pincers.reports.recompile import Recompiled
 
 DRAWN_STATES = 150
+ELSEWHERE = -1
+"""In place of a block: steps in other functions."""
 
 
 def abstraction(compiled: Recompiled, blocks: list[int], seconds: float) -> Monitor:
@@ -23,7 +25,9 @@ def abstraction(compiled: Recompiled, blocks: list[int], seconds: float) -> Moni
     board = Board(wanted, np.zeros_like(wanted), np.zeros_like(wanted), reports.append)
     no_build = compiled.scratch / "unused"
     setting = Setting(compiled.program, compiled.options, board, compiled.scratch, no_build)
-    Cegar(setting).advance(Deadline(seconds))
+    engine, deadline = Cegar(setting), Deadline(seconds)
+    while engine.advance(deadline) is State.WORKING and not deadline.passed():
+        continue
     monitors = [report for report in reports if isinstance(report, Monitor)]
     if not monitors:
         raise UsageError(
@@ -60,8 +64,10 @@ def _next_steps(monitor: Monitor, start: int, blocks: set[int]) -> Iterator[tupl
         for block, target in zip(
             monitor.blocks[span].tolist(), monitor.targets[span].tolist(), strict=True
         ):
-            if block in blocks or target == ANYWHERE:
+            if block in blocks:
                 yield block, target
+            elif target == ANYWHERE:
+                yield ELSEWHERE, target
             elif target not in seen:
                 seen.add(target)
                 pending.append(target)

@@ -9,7 +9,7 @@ from pincers.errors import UsageError
 from pincers.monitor import to_dot
 from pincers.program.flow import Call, Function, Jump, Return, Stop
 from pincers.reports import wording
-from pincers.reports.explain.abstraction import abstraction, projected
+from pincers.reports.explain.abstraction import ELSEWHERE, abstraction, projected
 from pincers.reports.explain.selection import Place
 from pincers.reports.recompile import Recompiled
 from pincers.reports.source import SourceText
@@ -37,7 +37,10 @@ class Drawing:
         self._lines = defaultdict(list)
         for position, blocks in sorted(program.lines.items()):
             for block in blocks:
-                self._lines[block].append(position)
+                goal = self._goals.get(block)
+                is_edge = goal and goal.outcome != "reached" and (goal.file, goal.line) == position
+                if not is_edge or not self._is_empty(block):
+                    self._lines[block].append(position)
         self._texts = {name: SourceText(text) for name, text in program.sources.items()}
         self._function = self._function_at(place)
 
@@ -53,6 +56,10 @@ class Drawing:
         not_covered = [block for block, goal in goals.items() if goal.status != "covered"]
         monitor = abstraction(self._compiled, not_covered or list(goals), seconds)
         return to_dot(projected(monitor, own), self._step_label)
+
+    def _is_empty(self, block: int) -> bool:
+        found = self._program.blocks[block]
+        return not found.statements and isinstance(found.end, Jump)
 
     def _function_at(self, place: Place) -> Function:
         blocks = self._program.lines.get((place.file, place.line))
@@ -105,8 +112,8 @@ class Drawing:
     def _step_label(self, block: int) -> str:
         if goal := self._goals.get(block):
             return wording.printable(f"{goal.line}: {_outcome(goal)}")
-        position = self._program.positions[block]
-        return f"line {position.line}" if position else ""
+        position = None if block == ELSEWHERE else self._program.positions[block]
+        return f"line {position.line}" if position else "…"
 
 
 def _outcome(goal: GoalResult) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from rich.syntax import Syntax
 from rich.text import Text
@@ -12,6 +13,7 @@ from pincers.reports.explain.selection import Place
 from pincers.reports.facts import Fact, Facts
 from pincers.reports.source import SourceText
 from pincers.reports.terminal import STYLES, line
+from pincers.reports.truth_table import Rows
 from pincers.results import GoalResult
 from pincers.store.reader import StoredRun
 
@@ -82,11 +84,28 @@ def _heading(goal: GoalResult) -> Text:
 
 
 def _fact(run: StoredRun, fact: Fact) -> Iterator[Text]:
-    yield line((f"    {fact.label:12}", "dim"), (fact.text, "red" * (fact.style == "warning")))
+    style = "red" * (fact.style == "warning")
+    texts = fact.text.split("\n") if fact.style == "code" else [fact.text]
+    rows = _table(fact.rows) if fact.rows else (line((text, style)) for text in texts)
+    for index, row in enumerate(rows):
+        yield line((f"    {'' if index else fact.label:13}", "dim")) + row
     if fact.style == "test":
-        values = run.values(fact.text, SHOWN_VALUES + 1)
-        shown = ", ".join(values[:SHOWN_VALUES]) + ", …" * (len(values) > SHOWN_VALUES)
-        yield from _fact(run, Fact("Inputs", shown or "none"))
+        yield from _fact(run, _inputs(run, fact.text))
+
+
+def _inputs(run: StoredRun, test: str) -> Fact:
+    if test in run.calls:
+        return Fact("Call", run.calls[test].rstrip(), "code")
+    values = run.values(test, SHOWN_VALUES + 1)
+    shown = ", ".join(values[:SHOWN_VALUES]) + ", …" * (len(values) > SHOWN_VALUES)
+    return Fact("Inputs", shown or "none")
+
+
+def _table(rows: Rows) -> Iterator[Text]:
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    for status, *cells in rows:
+        text = "  ".join(map(str.ljust, cells, widths[1:])).rstrip()
+        yield line((wording.MARKS.get(status, " "), STYLES.get(status, "")), f" {text}")
 
 
 def _without_goals(run: StoredRun, place: Place) -> Iterator[Text]:

@@ -19,7 +19,8 @@ def render_markdown(run: StoredRun) -> str:
 
 def _paragraphs(result: Result) -> Iterator[str]:
     totals = result.summary
-    yield f"## Pincers: {wording.percent(totals.coverage)} {_prose(result.criterion)} coverage"
+    criterion = _prose(wording.criterion_name(result))
+    yield f"## Pincers: {wording.percent(totals.coverage)} {criterion} coverage"
     yield (
         f"{wording.percent(totals.decided)} of {wording.count(totals.goals, 'goal')} decided, by "
         f"{wording.count(len(result.tests), 'test')} and the proofs below. With unreachable goals "

@@ -19,7 +19,7 @@ _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
 _RULES = {
-    "unreachable-goal": "It is proved that no run takes this outcome.",
+    "unreachable-goal": "It is proved that no run can meet this coverage goal.",
     "unreachable-code": "It is proved that no run executes these lines.",
 }
 

@@ -41,7 +41,10 @@ def page_data(run: StoredRun, overview: Overview) -> dict[str, object]:
         "facts": list(facts),
         "findings": findings,
         "tests": list(_tests(run, tests)),
-        "folder": shlex.quote(str(run.folder)),
+        "calls": [(name, text) for name, text in run.calls.items() if name in tests],
+        "replay": None
+        if run.calls or run.result.jobs
+        else f"pincers replay {shlex.quote(str(run.folder))} --test",
     }
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
-from pincers.frontend.sources import Source, sources_of
+from pincers.frontend.sources import sources_of
 from pincers.frontend.text import read_source
 from pincers.reports.recompile import Recompiled
 from pincers.reports.replay.stubs import stubs_text
@@ -53,7 +53,8 @@ class Compiler:
 @dataclass
 class Build:
     executable: Path
-    objects: dict[Path, Source] = field(default_factory=dict)
+    objects: dict[Path, Path] = field(default_factory=dict)
+    """Each with the directory in which it was compiled."""
     originals: dict[Path, Path] = field(default_factory=dict)
     """The source that each copy stands for."""
 
@@ -74,14 +75,16 @@ def build(compiled: Recompiled, compiler: Compiler, folder: Path, seconds: int |
     made = Build(folder / "program")
     common = [*_FLAGS, *(_FLAGS_32 if compiled.options.bits == 32 else ())]
     coverage = ["--coverage"] if seconds else []
-    for index, source in enumerate(sources_of(compiled.options)):
+    used = {Path(file.path) for file in compiled.program.files if file.flags is not None}
+    sources = (source for source in sources_of(compiled.options) if source.path in used)
+    for index, source in enumerate(sources):
         unit = folder / f"unit{index}.o"
         path = _readable(source.path, folder / f"copy{index}", keep_name=not seconds)
         predefined = ["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []
         flags = [*predefined, *source.flags, *common, *coverage, *compiler.flags]
         place = ["-iquote", str(source.path.parent), "-c", "-x", "c", str(path), "-o", str(unit)]
         compiler.run([*flags, *place], source.directory)
-        made.objects[unit], made.originals[path] = source, source.path
+        made.objects[unit], made.originals[path] = source.directory, source.path
     (folder / "stubs.c").write_text(stubs_text(compiled.program))
     measure = [f"-DPINCERS_MEASURE={seconds}"] if seconds else []
     compiler.run([*common, *measure, "-c", C_FOLDER / "feeder.c", "stubs.c"], folder)

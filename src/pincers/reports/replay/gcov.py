@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +20,8 @@ _ROW = re.compile(rb"^ *([-#=\d]+)\*?: *(\d+):(.*)|^branch +\d+ (?:taken (-?\d+)
 
 @dataclass
 class Counts:
+    files: Container[str]
+    """Those that count."""
     executed: dict[Line, bool] = field(default_factory=dict)
     """Each line that has code in this build."""
     branches: dict[Line, dict[int, bool]] = field(default_factory=dict)
@@ -45,13 +47,13 @@ def gcov_command(compiler: Compiler, named: str | None) -> tuple[str, ...]:
 def read_counts(command: Sequence[str], made: Build, counters: Path, counts: Counts) -> None:
     """Add what the counters in a folder hold."""
     counters.mkdir(exist_ok=True)
-    for unit, source in made.objects.items():
+    for unit, directory in made.objects.items():
         if not unit.with_suffix(".gcno").exists():
             continue
         notes = shutil.copy(unit.with_suffix(".gcno"), counters)
         finished = subprocess.run(
             [*command, "--stdout", "--branch-probabilities", "--branch-counts", notes],
-            cwd=source.directory,
+            cwd=directory,
             env=os.environ | {"LC_ALL": "C"},
             capture_output=True,
             check=False,
@@ -59,20 +61,22 @@ def read_counts(command: Sequence[str], made: Build, counters: Path, counts: Cou
         if finished.returncode:
             problem = finished.stderr.decode(errors="replace").strip()
             raise UsageError(f"{command[0]} failed. Name the right one with --gcov.\n{problem}")
-        _parse(finished.stdout, source.directory, made, counts)
+        _parse(finished.stdout, directory, made, counts)
 
 
 def _parse(report: bytes, directory: Path, made: Build, counts: Counts) -> None:
     file, line, index = "", ("", 0), 0
     for row in _ROW.finditer(report):
         count, number, text, taken = row.groups()
-        if count is None:
+        if number == b"0" and text.startswith(b"Source:"):
+            path = absolute(os.fsdecode(text.removeprefix(b"Source:")), directory)
+            file = display_name(made.originals.get(path, path))
+        elif file not in counts.files:
+            continue
+        elif count is None:
             branches = counts.branches.setdefault(line, {})
             branches[index] = branches.get(index, False) or int(taken or 0) > 0
             index += 1
-        elif number == b"0" and text.startswith(b"Source:"):
-            path = absolute(os.fsdecode(text.removeprefix(b"Source:")), directory)
-            file = display_name(made.originals.get(path, path))
         elif count != b"-":
             line, index = (file, int(number)), 0
             counts.executed[line] = counts.executed.get(line, False) or count.isdigit()

@@ -1,4 +1,4 @@
-"""Running a test on the user's build, as contained as in a run."""
+"""Running the user's build, as contained as the program is in a run."""
 
 from __future__ import annotations
 
@@ -9,30 +9,37 @@ from pathlib import Path
 
 from pincers.errors import UsageError
 from pincers.native.link import RUNTIME_SOURCES, compile_runtime, link
-from pincers.options import Options
-from pincers.reports.replay.build import C_FOLDER
+from pincers.reports.recompile import Recompiled
+from pincers.reports.replay.build import C_FOLDER, Compiler
 
-SECONDS_A_TEST = 3
 _CONTAINMENT = ("landlock.c", "limits.c", "processes.c", "seccomp.c")
+_KEPT_OUTPUT = 8192
 
 
 class Launcher:
-    def __init__(self, options: Options, scratch: Path, limit_memory: bool) -> None:
+    def __init__(self, compiled: Recompiled, compiler: Compiler, seconds: int) -> None:
+        options, scratch = compiled.options, compiled.scratch
         *runtime, own = compile_runtime([C_FOLDER / "launcher.c"], options.bits, scratch)
         parts = zip(RUNTIME_SOURCES, runtime, strict=True)
         objects = [own, *(built for source, built in parts if source.name in _CONTAINMENT)]
         link(objects, (), options.bits, scratch / "launcher", scratch)
-        memory = options.memory << 20 if limit_memory else 1 << 62
-        settings = int(options.sandbox), memory, 2 * SECONDS_A_TEST
+        # A sanitizer reserves far more addresses than any limit on memory would allow.
+        sanitized = any("-fsanitize=" in word for word in (*compiler.command, *compiler.flags))
+        memory = 1 << 62 if sanitized else options.memory << 20
+        # The build stops itself after `seconds`, which saves its counters. This is for the rest.
+        settings = int(options.sandbox), memory, 2 * seconds
         self._command = [str(scratch / "launcher"), *map(str, settings)]
+        # The leak checker needs ptrace, which the sandbox refuses.
+        self._environment = {"ASAN_OPTIONS": "detect_leaks=0", **os.environ}
+        self._output = scratch / "output"
 
-    def run(self, executable: Path, test: Path, directory: Path, output: Path) -> str | None:
-        """How the run ended, if not by itself. What it prints goes to `output`."""
-        with output.open("wb") as printed:
+    def run(self, executable: Path, directory: Path, **environment: str) -> str | None:
+        """How the run ended, if not by itself."""
+        with self._output.open("wb") as printed:
             finished = subprocess.run(
                 [*self._command, executable],
                 cwd=directory,
-                env=os.environ | {"PINCERS_TEST": str(test), "GCOV_PREFIX_STRIP": "999"},
+                env=self._environment | {"GCOV_PREFIX_STRIP": "999"} | environment,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=printed,
@@ -42,8 +49,15 @@ class Launcher:
             )
         verdict = finished.stdout.split()
         if len(verdict) != 2 or not all(map(str.isdecimal, verdict)):
-            raise UsageError(f"cannot run {test.name}: {finished.stdout.strip()}")
+            raise UsageError(f"cannot run the build: {finished.stdout.strip()}")
         number, stopped = map(int, verdict)
         if stopped or number == signal.SIGPROF:
-            return f"Did not end in {SECONDS_A_TEST} s"
+            return "Did not end"
         return signal.strsignal(number) if number else None
+
+    def output(self) -> str:
+        """What the last run printed; of a flood, the beginning and the end."""
+        data = self._output.read_bytes()
+        if len(data) > 2 * _KEPT_OUTPUT:
+            data = data[:_KEPT_OUTPUT] + b"\n[...]\n" + data[-_KEPT_OUTPUT:]
+        return data.decode(errors="replace")

@@ -17,6 +17,7 @@ const findings = data.findings.map(([file, line, text, test], index) => {
   return finding;
 });
 const tests = new Map(data.tests.map(([name, values, more]) => [name, { values, more }]));
+const calls = new Map(data.calls);
 
 // Controls and the marks that reorder text would make the page show other code than the file has.
 const HIDDEN_CHARACTERS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;

@@ -29,7 +29,7 @@ function findingPanel(finding) {
 function emptyPanel() {
   const hint = (status, text) => element("li", {}, mark(status), element("b", {}, status), text);
   const hints = [
-    hint("covered", ": a test takes it"),
+    hint("covered", ": a test shows it"),
     hint("unreachable", ": it is proved that no run can"),
     hint("open", ": neither, so far"),
     hint("finding", ": a test crashes, fails or hangs"),
@@ -49,22 +49,32 @@ function panelHeading(status, place) {
   ];
 }
 
-function factRows(label, text, style) {
+function factRows(label, text, style, rows) {
   const heading = element("h3", {}, label);
   if (style === "test") return [heading, element("code", {}, text), ...testRows(text)];
+  if (style === "table") return [heading, truthTable(rows)];
   if (style === "code") return [heading, element("pre", {}, text)];
   const look = style === "warning" ? "alert severe" : "prose";
   return [heading, element("p", { class: look }, text)];
 }
 
+function truthTable([[, ...header], ...rows]) {
+  const cells = (tag, texts) => texts.map((text) => element(tag, {}, text));
+  const body = rows.map(([status, ...texts]) =>
+    element("tr", { title: status }, cells("td", [mark(status), ...texts])),
+  );
+  const head = element("tr", {}, cells("th", ["", ...header]));
+  return element("div", { class: "truth" }, element("table", {}, head, body));
+}
+
 function testRows(name) {
+  if (calls.has(name)) return [element("pre", {}, calls.get(name))];
   const test = tests.get(name);
   if (!test) return [element("p", { class: "muted" }, "Its file is missing.")];
   const values = test.values.map((value) => element("li", {}, value));
   return [
     element("h3", {}, test.more ? `First ${values.length} inputs` : "Inputs"),
     values.length ? element("ol", { class: "inputs" }, values) : element("p", {}, "It reads none."),
-    element("h3", {}, "Run it"),
-    element("pre", {}, `pincers replay ${data.folder} --test ${name}`),
+    ...(data.replay ? factRows("Run it", `${data.replay} ${name}`, "code") : []),
   ];
 }

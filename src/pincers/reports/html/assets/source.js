@@ -4,7 +4,9 @@ const LINE_HEIGHT = 22;
 const CHUNK = 100;
 const FILLED_AT_ONCE = 30; // chunks, so that the browser's own search works in ordinary files
 const MAP_SLOTS = 250;
-const SHORT_OUTCOMES = new Map([["true", "T"], ["false", "F"], ["reached", ""], ["case", ""]]);
+const SHORT_OUTCOMES = new Map(
+  Object.entries({ true: "T", false: "F", reached: "", case: "", independent: "" }),
+);
 
 class SourceView {
   constructor(code, map) {

@@ -1,0 +1,44 @@
+"""`pincers verify`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from pincers.cli.invocation import Exit, ResultFolder, complain, show
+
+
+def verify(
+    folder: ResultFolder,
+    time: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="For each program. [default: the run's, at least 60]"),
+    ] = None,
+) -> None:
+    """Check every claim of a result again: proofs with a second solver, and tests by replay.
+
+    Exits 1 if a claim does not follow from its evidence, if a source has changed, or if a check
+    ran out of time.
+
+    \b
+    Examples:
+      pincers verify pincers-out
+      pincers report pincers-out --format justification --output justification.html
+    """
+    from pincers import verification
+    from pincers.errors import UsageError
+    from pincers.reports.verified import verification_summary
+    from pincers.store.reader import StoredRun
+    from pincers.store.verification import write_verification
+
+    if time is not None and not time > 0:
+        raise UsageError("--time must be a number of seconds above 0.")
+    run = StoredRun.read(folder)
+    outcome = verification.verify(run, time)
+    show(verification_summary(run.result, outcome))
+    try:
+        write_verification(folder, run.result, outcome)
+    except UsageError as error:
+        complain("warning", f"The outcome is not saved. {error}")
+    if not outcome.passed:
+        raise typer.Exit(Exit.CHECK_FAILED)
