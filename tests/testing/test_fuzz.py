@@ -1,7 +1,7 @@
 from contextlib import closing, contextmanager
 
 import pytest
-from native_support import blocks_on, both_widths, build, ints, line_of, running
+from native_support import blocks_on, both_widths, build, ints, line_of, only_x86, running
 from support import setting
 
 from pincers.clock import Deadline
@@ -51,6 +51,7 @@ def fuzzing(text, tmp_path, bits=64):
 GUARDS = {
     "constants": "if (next() == 0x1badcafe && next() - 77 == 123456789)",
     "arithmetic": "int x = next(); if (x > 0 && x < 40000 && x * x + 3 * x == 961093000)",
+    "wrapping product": "if (next() * 2654435761u + 12345 == 0xfeedface)",
     "floats": "double x = __VERIFIER_nondet_double(); if (fabs(exp(x) - 1234.5) < 1e-9)",
     "text": """char word[12] = {0};
         for (int i = 0; i < 11; i++) word[i] = __VERIFIER_nondet_char();
@@ -113,6 +114,20 @@ int main(void) { atexit(last); }"""
     with fuzzing(text, tmp_path) as trial:
         assert not is_restartable(trial.program)
         assert trial.reach().inputs == ints(271828)
+
+
+@only_x86
+def test_it_gets_through_assembly_within_one_process(tmp_path):
+    text = """
+int main(void) {
+  unsigned word = next();
+  __asm__("bswap %0" : "+r"(word));
+  if (word == 0x31415926)
+    return 1; // goal
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        assert is_restartable(trial.program)
+        assert trial.reach().inputs == ints(0x26594131)
 
 
 def test_it_builds_on_the_tests_of_other_engines(tmp_path):

@@ -26,7 +26,7 @@ _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof st
 _STATELESS = frozenset(_OTHERS.split()) | {
     name + suffix for name in _MATH.split() for suffix in ("", "f", "l")
 }
-_ENTERS_KERNEL = re.compile(r"syscall|sysenter|\bint\s|\bsvc\b|\bcall|\bjmp|\.byte|\.inst|\.word")
+_ENTERS_KERNEL = re.compile(r"syscall|sysenter|int\s|svc|call|jmp|\.byte|\.inst|\.word")
 
 
 def is_harmless(program: Program) -> bool:
@@ -39,7 +39,7 @@ def is_harmless(program: Program) -> bool:
     return all(
         name in _STATELESS or name in ours or name.startswith("llvm.") for name in used
     ) and not any(
-        instruction.detail == "asm" and _ENTERS_KERNEL.search(instruction.text)
+        instruction.detail == "asm" and _ENTERS_KERNEL.search(instruction.text.partition('"')[2])
         for function in module.functions.values()
         for block in function.blocks
         for instruction in block.instructions

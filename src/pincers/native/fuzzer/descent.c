@@ -86,12 +86,42 @@ static bool matters(struct descent *descent, struct change *change, uint32_t kin
   return false;
 }
 
+/* Sums and odd products are solved from the lowest bit up, since no higher bit reaches a lower.
+   The trailing zeros of an equality's distance count the bits that already agree. */
+static void match_low_bits(struct descent *descent, struct change *change, uint32_t kind) {
+  uint64_t start = change->value, distance = descent->distance;
+  for (uint32_t bit = 0; bit < pincers_width(kind) && distance && !is_over(descent); bit++) {
+    change->value ^= 1ull << bit;
+    uint64_t flipped = measure(descent);
+    if (!flipped || __builtin_ctzll(flipped) > __builtin_ctzll(distance))
+      distance = flipped;
+    else
+      change->value ^= 1ull << bit;
+  }
+  if (distance)
+    change->value = start;
+  else
+    descent->distance = 0;
+}
+
+/* For code that moves bits about, where neighbouring values are not near each other. */
+static void flip_bits(struct descent *descent, struct change *change, uint32_t kind) {
+  for (uint32_t bit = pincers_width(kind); bit--;) {
+    uint64_t mask = 1ull << bit;
+    try_step(descent, change, kind, change->value & mask ? -mask : mask);
+  }
+}
+
 /* From long steps to short ones, so that a plateau around the start is no obstacle. */
 static void search_slot(struct descent *descent, uint32_t slot) {
   uint32_t kind = pincers_slots(&descent->parent).kinds[slot], count = descent->count;
   uint64_t before = descent->distance;
   struct change *change = change_of(descent, slot);
   if (change && matters(descent, change, kind)) {
+    if (!pincers_is_real(kind)) {
+      match_low_bits(descent, change, kind);
+      flip_bits(descent, change, kind);
+    }
     for (uint32_t shift = pincers_width(kind) - 1; shift-- && !is_over(descent);) {
       uint64_t step = 1ull << shift;
       if (try_step(descent, change, kind, step) != BETTER) step = -step;

@@ -105,6 +105,8 @@ bool pincers_mutate(void) {
   uint32_t compactions = fuzz->compactions;
   do {
     uint32_t length = mutate(pincers_load(&parent));
+    /* A small change to a long input will not make a run that starved any shorter. */
+    if (parent.starved && one_in(2)) length = below(least(length, FIRST_EXTENSION));
     pincers_choose_temper();
     pincers_execute(length, extension_for(&parent, length), pincers_fuel_for(&parent));
     pincers_review(MUTATED);
@@ -133,6 +135,8 @@ bool pincers_prolong(void) {
   uint32_t fuel = most(fuel_at(level), pincers_fuel_for(parent));
   if (!parent->unfinished || one_in(2)) length = mutate(length);
   pincers_choose_temper();
+  /* Few distinct values pass more checks, and keep a search of an array or a set short. */
+  if (level > 1 && (!fuzz->patience_spent[level] || one_in(2))) fuzz->daring = 0;
   pincers_execute(length, 1024u << 3 * level, fuel);
   fuzz->patience_spent[level] += fuzz->cost + 8 * pincers_channel->read + 1024;
   pincers_review(PROLONGED);
