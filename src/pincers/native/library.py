@@ -21,6 +21,7 @@ _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof st
     __isoc23_strtoll __isoc23_strtoul __isoc23_strtoull __isoc23_sscanf
     __isoc99_sscanf printf vprintf puts putchar fprintf vfprintf fputs fputc putc fwrite fflush
     strdup strtok strerror perror getenv time clock getchar scanf __isoc99_scanf
+    timegm gmtime gmtime_r difftime localeconv strsep strcoll strcasestr memmem strchrnul
     setjmp _setjmp longjmp _longjmp malloc calloc realloc free exit abort __assert_fail
     __VERIFIER_assume __VERIFIER_error reach_error pincers_guarded"""
 _STATELESS = frozenset(_OTHERS.split()) | {
