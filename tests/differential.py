@@ -6,6 +6,7 @@ must then give what the fast build computes, on that input and on any other that
 
 import platform
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 
 from support import load
@@ -57,9 +58,9 @@ class Bench(NamedTuple):
             for label in run.trace.node(int(last["condition"]))[2]
             if run.trace.node(label)[::3] != (Op.VARIABLE, expected_slot)
         ]
-        compared = 0
+        compared, node = 0, cache(run.trace.node)
         for values in (first, *others):
-            value_of = _evaluator(run.trace, [case, *values])
+            value_of = _evaluator(node, [case, *values])
             if all(value_of(r["condition"]) == r["holds"] for r in path if r["binding"]):
                 used = values[: expected_slot - 1]
                 native = self.runner.run(_inputs(case, used, value_of(result)))
@@ -73,18 +74,17 @@ def _inputs(case, values, expected):
     return Inputs.of((InputKind.U64, value) for value in (case, *values, expected))
 
 
-def _evaluator(trace, slots):
+def _evaluator(node, slots):
     known = {}
 
     def value_of(root):
         pending = [int(root)]
         while pending:
-            op, width, args, value = trace.node(pending[-1])
+            op, width, args, value = node(pending[-1])
             if missing := [arg for arg in args if arg not in known]:
                 pending += missing
             elif args:
-                operand_width = int(trace.nodes["width"][args[-1]])
-                compute = meaning(op, width, operand_width, value)
+                compute = meaning(op, width, node(args[-1])[1], value)
                 known[pending.pop()] = compute(*(known[arg] for arg in args))
             else:
                 known[pending.pop()] = value if op is Op.CONST else slots[value] % (1 << width)
@@ -102,5 +102,8 @@ def bench(header, bodies, bits, folder):
     options = Options(bits=bits)
     [goal] = [g for g in program.goals if g.function == "main" and g.outcome == "true"]
     fast = build_fast(program, options, folder)
-    with Tracer(program, options, folder) as tracer, Runner(fast, program, options, folder) as runner:
+    with (
+        Tracer(program, options, folder) as tracer,
+        Runner(fast, program, options, folder) as runner,
+    ):
         yield Bench(tracer, runner, goal.blocks[0])

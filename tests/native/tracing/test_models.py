@@ -40,15 +40,16 @@ FORWARD(print_some, vsnprintf(to, 5, format, list))
 CLASSES = "alpha digit alnum xdigit lower upper space blank cntrl print graph punct"
 TEXT = [
     *(f"return SIGN({call});" for call in (
-        'strcmp(s, "ab1")', "strcmp(s, s + 5)", "strncmp(s, s + 3, s[9] & 3)", "memcmp(s, s + 4, 3)",
-        "!bcmp(s, t, 2)", 'strcasecmp(s + 8, "Ab")', 'strncasecmp(s, "aB,", 2)')),
+        'strcmp(s, "ab1")', "strcmp(s, s + 5)", "strncmp(s, s + 3, s[9] & 3)",
+        "memcmp(s, s + 4, 3)", "!bcmp(s, t, 2)", 'strcasecmp(s + 8, "Ab")',
+        'strncasecmp(s, "aB,", 2)')),
     *(f"return {call};" for call in (
         "strlen(s)", "strnlen(s, 4)", 'strspn(s, "ab")', 'strcspn(s, ", ")', "abs(n)", "labs(n)",
         "llabs(n)", "ffs(n)", "htonl(n) + ntohl(~n)", "htons(n) + ntohs(~n)")),
     *(f"return AT({call});" for call in (
-        "strchr(s, ',')", "strchr(s, s[9])", "strrchr(s, 'a')", "strchrnul(s, 'b')", "index(s, 'b')",
-        "rindex(s, 0)", "memchr(s, 'b', 6)", "memrchr(s, 'a', 6)", 'strpbrk(s, ",1")',
-        'strstr(s, "ab")', "strstr(s, s + 9)", 'strcasestr(s, "Ab")')),
+        "strchr(s, ',')", "strchr(s, s[9])", "strrchr(s, 'a')", "strchrnul(s, 'b')",
+        "index(s, 'b')", "rindex(s, 0)", "memchr(s, 'b', 6)", "memrchr(s, 'a', 6)",
+        'strpbrk(s, ",1")', 'strstr(s, "ab")', "strstr(s, s + 9)", 'strcasestr(s, "Ab")')),
     *(f"{call}; return DIGEST(t);" for call in (
         "strcpy(t, s)", "*stpcpy(t, s) = 1", "strncpy(t, s, 6)", "strcat(t, s)", "strncat(t, s, 3)",
         "(&memcpy)(t, s, s[0] & 7)", "(&memmove)(t, s, 4)", "*(char *)mempcpy(t, s, 3) = 1",

@@ -41,8 +41,9 @@ static jmp_buf back;
 static unsigned huge[1 << 20];
 """
 TYPES = ("signed char", "unsigned short", "int", "unsigned", "long long", "u64")
-ARITHMETIC = ["p + q", "p - q", "p * q", "p & q", "p | q", "p ^ q", "~p", "-p", "!p", "p << (q & 7)",
-              "p >> (q & 7)", "p / (q & 63 | 1)", "p % (q & 63 | 1)", "p + 3 - 7 == 5", "p * 1 + 0",
+ARITHMETIC = ["p + q", "p - q", "p * q", "p & q", "p | q", "p ^ q", "~p", "-p", "!p",
+              "p << (q & 7)", "p >> (q & 7)", "p / (q & 63 | 1)", "p % (q & 63 | 1)",
+              "p + 3 - 7 == 5", "p * 1 + 0",
               *(f"p {test} q" for test in ("==", "!=", "<", "<=", ">", ">="))]  # fmt: skip
 INTEGER = [
     *(f"{type_} p = a, q = b; return {each};" for type_ in TYPES for each in ARITHMETIC),
@@ -69,7 +70,8 @@ INTEGER = [
     "return atomic_exchange(&v, 1) + e;",
     "ints v = {a, b, 3, a >> 32}, w = v * v + (v > 5); return w[0] + w[1] + w[3];",
     "ints v = {a, b, 3, 4}; shorts s = (shorts)v; return s[1] + s[2];",
-    "ints v = {a, b, 3, 4}; v[b & 3] = a; return __builtin_shufflevector(v, v, 3, 0)[1] + v[a & 3];",
+    "ints v = {a, b, 3, 4}; v[b & 3] = a; "
+    "return __builtin_shufflevector(v, v, 3, 0)[1] + v[a & 3];",
     "ints v = {a, b, 3, 4}; return __builtin_reduce_add(v);",
     "volatile u64 v = a; if (!setjmp(back)) { v += b; longjmp(back, 1); } return v;",
     'asm("" : "+r"(a)); return a;',
@@ -80,7 +82,8 @@ INTEGER = [
     "struct pair t[4] = {0}, *p = t + (a & 3); p->s = b; return t[2].s + (p - t);",
     "huge[77] = 5; huge[a & 127] += b; huge[3] = 1; huge[(b & 1) << 19] ^= 8; "
     "return huge[b & 127] + huge[77] + huge[0];",
-    "char t[8] = {0}; memset(t + 1, a, 3); memmove(t, t + 2, 4); u64 r; memcpy(&r, t, 8); return r;",
+    "char t[8] = {0}; memset(t + 1, a, 3); memmove(t, t + 2, 4); "
+    "u64 r; memcpy(&r, t, 8); return r;",
     "int t[(a & 3) + 1]; t[0] = b; return sizeof t + t[0];",
 ]  # fmt: skip
 REAL_TYPES = (("float", "f"), ("double", ""), ("long double", "l"))
@@ -88,9 +91,9 @@ REAL = [
     *(f"{type_} p = x, q = y; return bits({each.replace('#', suffix)});"
       for type_, suffix in REAL_TYPES
       for each in (
-          "p + q", "p - q", "p * q", "p / q", "-p", "sqrt#(p)", "fabs#(p)", "floor#(p)", "ceil#(p)",
-          "trunc#(p)", "round#(p)", "rint#(p)", "nearbyint#(p)", "fmin#(p, q) + 0", "fmax#(p, q) + 0",
-          "copysign#(p, q == q ? q : 1)")),
+          "p + q", "p - q", "p * q", "p / q", "-p", "sqrt#(p)", "fabs#(p)", "floor#(p)",
+          "ceil#(p)", "trunc#(p)", "round#(p)", "rint#(p)", "nearbyint#(p)",
+          "fmin#(p, q) + 0", "fmax#(p, q) + 0", "copysign#(p, q == q ? q : 1)")),
     *(f"{type_} p = x, q = y; return {each};"
       for type_, _ in REAL_TYPES
       for each in (

@@ -9,6 +9,7 @@ from pincers.native.channel import ENTERED_ADDRESS
 from pincers.native.tracing import accesses, calls
 from pincers.native.tracing.emitter import CONCRETE, Emitter, Unit, array_of
 from pincers.native.tracing.operations import trace_computation
+from pincers.native.tracing.shortcuts import add_shortcut, self_contained_blocks
 
 _MAX_STATE_PART = 256  # bytes; a larger global is data, and not the state of a machine
 _TRACERS: dict[str, Callable[[Emitter, Instruction], None]] = {
@@ -21,7 +22,7 @@ _TRACERS: dict[str, Callable[[Emitter, Instruction], None]] = {
     "cmpxchg": accesses.trace_atomic,
     "ret": calls.trace_return,
 }
-_VARIABLES = "operands arguments results originals passing caller untraced"
+_VARIABLES = "operands arguments results originals passing caller untraced has_input"
 _HOOKS = (
     "step branch switch assume pin convert apply apply3 select displace index load store enter "
     "local size copy fill take_struct take_variadic"
@@ -36,6 +37,7 @@ def instrumented(unit: Unit, function: Function) -> list[str]:
         if (end := block.instructions[-1]).opcode == "br" and end.operands
         for label in end.labels
     }
+    self_contained = set() if unit.is_library else self_contained_blocks(function)
     out.line(f"{function.header} {{")
     for block in function.blocks:
         out.line(f"{block.label}:")
@@ -46,8 +48,11 @@ def instrumented(unit: Unit, function: Function) -> list[str]:
             _enter_function(out)
         if block.label not in branched and not unit.is_library:
             _enter_block(out, unit.block_number(function.name, block.label))
+        start = len(out.lines)
         for instruction in block.instructions[len(phis) :]:
             _trace(out, block, instruction)
+        if block.label in self_contained:
+            add_shortcut(out, block, start)
     out.line("}")
     return out.lines
 
@@ -107,7 +112,9 @@ def _trace_phi(out: Emitter, phi: Instruction) -> None:
 def _trace_branch(out: Emitter, branch: Instruction) -> None:
     condition = branch.operands[0]
     sides = [f"i32 {out.unit.block_number(out.function.name, label)}" for label in branch.labels]
-    out.hook("branch", f"i1 zeroext {condition.value}", f"i32 {out.label(condition)}", *sides)
+    # LLVM's quick instruction selector takes no i1 argument.
+    holds = out.value(f"zext i1 {condition.value} to i32")
+    out.hook("branch", f"i32 {holds}", f"i32 {out.label(condition)}", *sides)
 
 
 def _trace_switch(out: Emitter, switch: Instruction) -> None:

@@ -19,7 +19,7 @@ from pincers.program.expr import Op, Rounding
 Table = NDArray[Any]
 """A NumPy array with named fields."""
 
-_OUTCOME = struct.Struct("<3I2iI")
+_OUTCOME = struct.Struct("<3I2i")
 _MAX_WIDTH = 512
 _MAX_GROUP_DEPTH = 32  # groups merge by size, so no honest chain of parents is longer
 
@@ -32,8 +32,6 @@ class Trace:
     last_block: int
     forbidden_block: int | None
     """The first step that a monitor did not allow."""
-    steps: int
-    """Since the first input."""
 
     @property
     def size(self) -> int:
@@ -92,6 +90,8 @@ def _is_well_formed(op: Op, width: int, operands: list[int], value: int) -> bool
     if not operands:
         return False
     first = operands[0]
+    if op is not Op.EXTRACT and value >= (len(Rounding) if op is Op.FROUND else 1):
+        return False
     if op >= Op.FADD and not _has_floats(op, width, first):
         return False
     if Op.ADD <= op <= Op.XOR or Op.FADD <= op <= Op.FDIV:
@@ -110,7 +110,7 @@ def _is_well_formed(op: Op, width: int, operands: list[int], value: int) -> bool
         return value + width <= first
     if op is Op.FISNAN:
         return width == 1
-    return op >= Op.FCONVERT or (width == first and value < len(Rounding))
+    return op >= Op.FCONVERT or width == first
 
 
 def _has_floats(op: Op, width: int, operand: int) -> bool:
@@ -122,7 +122,7 @@ def _has_floats(op: Op, width: int, operand: int) -> bool:
 def read_trace(region: mmap | bytearray, blocks: int) -> Trace:
     """A copy of what the region holds. Nodes are checked when they are asked for."""
     outcome = _OUTCOME.unpack_from(region, layout.OUTCOME_OFFSET)
-    node_count, record_count, limits, last_block, forbidden, steps = outcome
+    node_count, record_count, limits, last_block, forbidden = outcome
     if not 0 < node_count <= layout.MAX_NODES or record_count > layout.MAX_RECORDS:
         raise DamagedData("a trace claims more nodes or records than fit")
     nodes = _table(region, NODE, node_count, layout.NODES_OFFSET)
@@ -132,7 +132,7 @@ def read_trace(region: mmap | bytearray, blocks: int) -> Trace:
     if record_count:
         _check_records(records, node_count, blocks)
     known = Limit(limits & sum(Limit))
-    return Trace(nodes, records, known, last_block, forbidden if forbidden >= 0 else None, steps)
+    return Trace(nodes, records, known, last_block, forbidden if forbidden >= 0 else None)
 
 
 def _table(region: mmap | bytearray, row: np.dtype[Any], count: int, offset: int) -> Table:

@@ -45,6 +45,7 @@ class TracedRun:
     inputs: Inputs
     """Exactly what was read."""
     ending: Ending
+    status: int
     entered: NDArray[np.intp]
     """The steps and the blocks of goals."""
     trace: Trace | None
@@ -70,6 +71,9 @@ class Tracer:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._server.close()
 
     def want(self, wanted: NDArray[np.bool_]) -> None:
@@ -114,7 +118,9 @@ class Tracer:
         except DamagedData:
             trace = None
             self.follow(self._monitors[::-1])
-        return TracedRun(outcome.inputs, outcome.ending, self._server.entered(), trace)
+        return TracedRun(
+            outcome.inputs, outcome.ending, outcome.status, self._server.entered(), trace
+        )
 
     def _write(self, offset: int, data: bytes) -> None:
         self._region[offset : offset + len(data)] = data

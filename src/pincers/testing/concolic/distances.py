@@ -45,7 +45,7 @@ class FlowDistances:
         self._downward = self.anywhere = _array([FAR] * len(leaving), FAR)
 
     def _steps_to_return(self, returns: list[int], calls: list[tuple[int, int, Call]]) -> list[int]:
-        """Dijkstra's algorithm, where a call is settled once its callee and its continuation are."""
+        """Dijkstra's algorithm, where a call is settled after its callee and its continuation."""
         waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for caller, entry, call in calls:
             waiting[entry].append((caller, call.next))

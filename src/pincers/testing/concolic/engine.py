@@ -45,7 +45,7 @@ _DEPTHS = (
 )
 _AIMS_A_SITE = 3
 _QUEUE = 64
-_LONGEST_QUERY = 120.0
+_LONGEST_QUERY_SHARE = 1.5  # of the time so far
 
 
 class Concolic:
@@ -67,7 +67,8 @@ class Concolic:
         chores = [
             Activity("seeds", self._take_seed, 0.2),
             Activity("hazards", self._aim_at_hazard, 0.2),
-            Activity("retries", self._retry, 0.3),
+            Activity("hard goals", partial(self._retry, True), 0.7),
+            Activity("hard queries", partial(self._retry, False), 0.1),
             Activity("deepening", self._deepen, 0.05),
         ]
         self._shares = Shares(chores + activities)
@@ -86,6 +87,7 @@ class Concolic:
 
     def advance(self, deadline: Deadline) -> State:
         explorer = self._explorer
+        explorer.reporter.doubt()
         while True:
             explorer.guide.refresh(explorer.reporter.covered)
             if not self.runs or self._generation != explorer.guide.generation:
@@ -197,14 +199,16 @@ class Concolic:
         )
         return True
 
-    def _retry(self) -> bool:
-        """The query that timed out with the shortest limit, first those for wanted blocks."""
+    def _retry(self, for_wanted: bool) -> bool:
+        """Ask the query that timed out soonest again, if there is time for that by now."""
         retries, is_wanted = self._explorer.retries, self._explorer.guide.is_wanted
-        if not retries:
+        longest = 1 + _LONGEST_QUERY_SHARE * self._shares.seconds
+        due = [r for r in retries if is_wanted(r.target) == for_wanted and r.seconds <= longest]
+        if not due:
             return False
-        retry = min(retries, key=lambda each: each.seconds / (30 if is_wanted(each.target) else 1))
+        retry = min(due, key=lambda each: each.seconds)
         retries.remove(retry)
-        self._pursue(self._explorer.flip(retry.flip, seconds=min(retry.seconds, _LONGEST_QUERY)))
+        self._pursue(self._explorer.flip(retry.flip, seconds=retry.seconds))
         return True
 
     def _deepen(self) -> bool:

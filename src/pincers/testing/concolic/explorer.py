@@ -27,6 +27,7 @@ from pincers.testing.concolic.reporter import Reporter
 
 _MAX_CHOICES = 300
 _OPTIMISTIC_TRIES = 3  # for each side of a branch
+_RUNS_A_NEW_HOPE = 1000
 _RETRY_FACTOR = 5
 _WORTH_A_HINT = 0.01  # seconds of solving
 _QUEUE = 256
@@ -69,7 +70,7 @@ class Explorer:
         """The wanted blocks that runs were the first to enter."""
 
     def close(self) -> None:
-        self._tracer.__exit__()
+        self._tracer.close()
 
     def start(self, inputs: Inputs, bounds: Bounds, tail: Tail = Tail.KEPT) -> Step:
         """Begin a tree of paths."""
@@ -80,7 +81,7 @@ class Explorer:
         run = self._run(path, tail)
         new = self.reporter.observe(run)
         self.gained += int(np.count_nonzero(self._board.wanted[new]))
-        self.guide.cover(new)
+        self.guide.cover(new[self.reporter.covered[new]])
         path.inputs, path.productive = run.inputs, len(new) > 0
         if run.trace is None or (is_trial and not path.productive and is_cut(run)):
             return Step(run, None)
@@ -108,7 +109,7 @@ class Explorer:
         hopeless = (records["kind"] == Kind.IMPLIED) | self._solver.is_refuted(records["query"])
         viable = (np.maximum(by_flow, by_monitors) < FAR) & ~hopeless
         for at in np.flatnonzero(hopeless & (by_flow == 0) & (by_monitors < FAR))[:_QUEUE].tolist():
-            viable[at] = self._optimism[int(records["site"][at])] < _OPTIMISTIC_TRIES
+            viable[at] = self._has_hope(int(records["site"][at]))
         records = records[viable]
         is_own = records["moment"] > path.floor - bool(path.excluded)
         keys = keys_of(records)
@@ -170,9 +171,9 @@ class Explorer:
         if not len(found):
             return None
         record = records[found[:1]]
-        if self.guide.generation and record["kind"][0] != Kind.HAZARD:
-            if self.guide.by_monitors(record, places_of(record))[0] >= FAR:
-                return None
+        is_judged = self.guide.generation and record["kind"][0] != Kind.HAZARD
+        if is_judged and self.guide.by_monitors(record, places_of(record))[0] >= FAR:
+            return None
         return int(found[0])
 
     def _solve(
@@ -187,12 +188,17 @@ class Explorer:
             self._timeouts[flip.site] = min(self._timeouts[flip.site] + 1, 16)
             self.reporter.obstacle(target, "solver-timeout")
             self.retries.append(Retry(flip, target, seconds * _RETRY_FACTOR))
+            if seconds > QUICK_SECONDS or not len(trace.slice_of(index)):
+                return solution
         if solution.answer is Answer.SAT or not self.guide.is_wanted(target):
             return solution
-        self._optimism[flip.site] += 1
-        if self._optimism[flip.site] > _OPTIMISTIC_TRIES:
+        if not self._has_hope(flip.site):
             return solution
-        return self._solver.solve_alone(trace, index, inputs)
+        self._optimism[flip.site] += 1
+        return self._solver.solve_optimistically(trace, index, inputs)
+
+    def _has_hope(self, site: int) -> bool:
+        return self._optimism[site] < _OPTIMISTIC_TRIES + self.runs // _RUNS_A_NEW_HOPE
 
 
 def is_cut(run: TracedRun) -> bool:

@@ -16,7 +16,8 @@ from pincers.native.tracing.tracer import Tracer
 from pincers.program import Program
 from pincers.testing.concolic.distances import FlowDistances
 
-_REST_FACTOR = 12  # measuring distances takes at most one part in this many of the time
+_REST_FACTOR = 12  # measuring distances takes one part in this many of the time
+_CREDIT_SECONDS = 2.0  # or for a while more, so that a small program never sees stale ones
 
 
 class Guide:
@@ -26,6 +27,7 @@ class Guide:
         self._monitored = monitored and program.orderly
         self._flow = FlowDistances(program)
         self._wanted = np.zeros(len(program.blocks) + 1, np.bool_)
+        self._measured = np.zeros(len(program.blocks), np.bool_)
         self._offered: Sequence[Monitor] = ()
         self._monitors: Sequence[Monitor] = ()
         self._by_state: list[NDArray[np.int32]] = []
@@ -43,14 +45,15 @@ class Guide:
         if offered != list(self._offered):
             self._offered, self._monitors = offered, self._tracer.follow(offered)
             self.generation += 1
-        elif np.array_equal(wanted, self._wanted[:-1]):
+        elif np.array_equal(wanted, self._measured):
             return
-        self._wanted[:-1] = wanted
+        self._wanted[:-1] = self._measured = wanted
         self._tracer.want(wanted)
         self._flow.aim_at(wanted)
         beyond = self._flow.anywhere[:-1]
         self._by_state = [distances(monitor, wanted, beyond) for monitor in self._monitors]
-        self._rest_until = started + _REST_FACTOR * (clock.now() - started)
+        rested = max(self._rest_until, started - _CREDIT_SECONDS)
+        self._rest_until = rested + _REST_FACTOR * (clock.now() - started)
 
     def cover(self, blocks: NDArray[np.intp]) -> None:
         self._wanted[blocks] = False

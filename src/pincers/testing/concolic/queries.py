@@ -12,7 +12,8 @@ from pincers import clock
 from pincers.errors import DamagedData
 from pincers.logic.solver import Answer, TermSolver
 from pincers.logic.terms import Term, Terms
-from pincers.native.tracing.trace import Trace
+from pincers.native.tracing.layout import Kind
+from pincers.native.tracing.trace import Table, Trace
 from pincers.program.expr import Op
 from pincers.program.inputs import InputKind, Inputs
 from pincers.testing.concolic.paths import Exclusion
@@ -25,6 +26,7 @@ _MAX_ANSWERS = 100_000
 _REFUTED_SLOTS = 1 << 18
 _QUERIES_A_SOLVER = 24  # what it has learnt helps along a path, and slows it on the next ones
 _LONG_SLICE = 200
+_RELAXATIONS = 5
 _SMALL = 64
 
 
@@ -43,7 +45,7 @@ class FlipSolver:
         self._known: dict[int, Term] = {}
         self._negations: dict[Term, Term] = {}
         self._solver: TermSolver | None = None
-        self._queries = 0
+        self._queries = self._uses_left = 0
 
     def is_refuted(self, queries: NDArray[np.uint64]) -> NDArray[np.bool_]:
         refuted: NDArray[np.bool_] = self._refuted[queries % _REFUTED_SLOTS] == queries
@@ -65,11 +67,7 @@ class FlipSolver:
         is_single = record["alone"] and not excluded
         if is_single and query in self._single_values:
             return Solution(Answer.SAT, [(int(record["group"]), self._single_values[query])])
-        earlier = trace.slice_of(index)
-        if record["alone"] and len(earlier) > _LONG_SLICE:
-            # A loop's later tests of its bound mostly imply the earlier ones.
-            earlier = np.concatenate((earlier[: _LONG_SLICE // 4], earlier[-_LONG_SLICE // 4 :]))
-        solution = self._ask(trace, index, earlier, inputs, seconds, excluded)
+        solution = self._ask(trace, index, _slice(trace, index), inputs, seconds, excluded)
         if solution.answer is Answer.UNSAT and not excluded:
             self._refuted[query % _REFUTED_SLOTS] = query
         elif solution.values and is_single:
@@ -78,9 +76,24 @@ class FlipSolver:
             self._single_values[query] = solution.values[0][1]
         return solution
 
-    def solve_alone(self, trace: Trace, index: int, inputs: Inputs) -> Solution:
-        """Optimistically: values that flip the condition, whatever they do to the path."""
-        return self._ask(trace, index, np.array([], np.intp), inputs, QUICK_SECONDS, ())
+    def solve_optimistically(self, trace: Trace, index: int, inputs: Inputs) -> Solution:
+        """Values that flip the condition, and leave the path at the latest branches in the way.
+
+        So range checks at a program's start stay, and a loop may run another number of times.
+        """
+        earlier = _slice(trace, index)
+        for _ in range(_RELAXATIONS):
+            solution = self._ask(trace, index, earlier, inputs)
+            if solution.answer is Answer.SAT or not len(earlier):
+                return solution
+            if solution.answer is Answer.UNKNOWN or self._solver is None:
+                break
+            blocking = [at for at in self._solver.core() if at < len(earlier)]
+            if not blocking:
+                return solution
+            branches = _branches_of(trace.records[earlier])
+            earlier = earlier[branches != branches[max(blocking)]]
+        return self._ask(trace, index, earlier[:0], inputs)
 
     def _ask(
         self,
@@ -88,9 +101,35 @@ class FlipSolver:
         index: int,
         earlier: NDArray[np.intp],
         inputs: Inputs,
-        seconds: float,
-        excluded: Sequence[Exclusion],
+        seconds: float = QUICK_SECONDS,
+        excluded: Sequence[Exclusion] = (),
     ) -> Solution:
+        literals = self._literals(trace, index, earlier, excluded)
+        started = clock.now()
+        if seconds > QUICK_SECONDS:
+            # Asserted, and not assumed, the conditions get all of the solver's preprocessing.
+            solver = TermSolver(self._terms, seed=self._seed + self._queries)
+            while literals:
+                solver.add(literals.pop())
+        else:
+            solver = self._shared_solver()
+        answer = solver.check(*literals, seconds=seconds)
+        was_quick = clock.now() - started < QUICK_SECONDS / 8
+        if not was_quick:
+            self._uses_left = 0
+        if answer is not Answer.SAT:
+            return Solution(answer)
+        labels = trace.inputs_of(index) if len(earlier) else _inputs_below(trace, index)
+        unknowns = self._unknowns(trace, labels, inputs)
+        values = [(label, solver.value(term)) for label, term, _ in unknowns]
+        bounds = self._smallness(unknowns, values) if was_quick else []
+        if bounds and solver.check(*literals, *bounds, seconds=QUICK_SECONDS / 8) is Answer.SAT:
+            values = [(label, solver.value(term)) for label, term, _ in unknowns]
+        return Solution(Answer.SAT, values)
+
+    def _literals(
+        self, trace: Trace, index: int, earlier: NDArray[np.intp], excluded: Sequence[Exclusion]
+    ) -> list[Term]:
         if len(self._known) > _MAX_TERMS:
             self._terms, self._known, self._negations, self._solver = Terms(), {}, {}, None
         kept = trace.records[np.append(earlier, index)]
@@ -101,32 +140,14 @@ class FlipSolver:
         for digest, holds in excluded:
             if digest in self._known:
                 literals.append(self._literal(self._known[digest], not holds))
-        started = clock.now()
-        if seconds > QUICK_SECONDS:
-            # Asserted, and not assumed, the conditions get all of the solver's preprocessing.
-            solver = TermSolver(self._terms, seed=self._seed + self._queries)
-            while literals:
-                solver.add(literals.pop())
-        else:
-            solver = self._shared_solver()
-        answer = solver.check(*literals, seconds=seconds)
-        spent = clock.now() - started
-        if spent > QUICK_SECONDS / 8:
-            self._solver = None
-        if answer is not Answer.SAT:
-            return Solution(answer)
-        labels = trace.inputs_of(index) if len(earlier) else _inputs_below(trace, index)
-        unknowns = self._unknowns(trace, labels, inputs)
-        values = [(label, solver.value(term)) for label, term, _ in unknowns]
-        if self._solver is solver and (bounds := self._smallness(unknowns, values)):
-            if solver.check(*literals, *bounds, seconds=QUICK_SECONDS / 8) is Answer.SAT:
-                values = [(label, solver.value(term)) for label, term, _ in unknowns]
-        return Solution(Answer.SAT, values)
+        return literals
 
     def _shared_solver(self) -> TermSolver:
         self._queries += 1
-        if self._solver is None or self._queries % _QUERIES_A_SOLVER == 0:
-            self._solver = TermSolver(self._terms, seed=self._seed + self._queries)
+        if self._solver is None or self._uses_left <= 0:
+            self._solver = TermSolver(self._terms, seed=self._seed + self._queries, cores=True)
+            self._uses_left = _QUERIES_A_SOLVER
+        self._uses_left -= 1
         return self._solver
 
     def _unknowns(
@@ -191,6 +212,20 @@ class FlipSolver:
         if any(term.width != nodes["width"][arg] for term, arg in zip(operands, args, strict=True)):
             raise DamagedData("two different nodes of traces have one hash")
         return self._terms.apply(op, width, *operands, value=value)
+
+
+def _slice(trace: Trace, index: int) -> NDArray[np.intp]:
+    earlier = trace.slice_of(index)
+    if trace.records["alone"][index] and len(earlier) > _LONG_SLICE:
+        # A loop's later tests of its bound mostly imply the earlier ones.
+        return np.concatenate((earlier[: _LONG_SLICE // 4], earlier[-_LONG_SLICE // 4 :]))
+    return earlier
+
+
+def _branches_of(records: Table) -> NDArray[np.int64]:
+    """A number that is the same for both sides of a branch."""
+    sides = np.maximum(records["block"], records["other"]).astype(np.int64) << 32
+    return np.where(records["kind"] == Kind.BRANCH, sides, records["site"])
 
 
 def _inputs_below(trace: Trace, index: int) -> NDArray[np.intp]:

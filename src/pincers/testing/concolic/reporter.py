@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from pincers.clock import Deadline
 from pincers.engine import Board, Candidate, Obstacle, Violation
 from pincers.native.endings import Ending
 from pincers.native.tracing.layout import Kind, Limit
@@ -14,6 +15,7 @@ from pincers.program import Program
 from pincers.program.inputs import Inputs
 
 _CUT_SHORT = (Ending.LIMIT, Ending.HANG)
+_FIRST_DOUBT = 2.0
 _MAX_HINTS = 100
 _MAX_VIOLATIONS = 8
 _LIMITS = {
@@ -30,6 +32,9 @@ class Reporter:
         self._untraced = untraced
         self.covered = np.zeros(len(program.blocks), np.bool_)
         """What this engine's runs have entered. The board learns of it a little later."""
+        self._glimpsed = np.zeros(len(program.blocks), np.bool_)
+        self._doubt_after = _FIRST_DOUBT
+        self._next_doubt = Deadline(_FIRST_DOUBT)
         self._sent: set[int] = set()
         self._told: set[tuple[object, ...]] = set()
         self._hints = self._violations = 0
@@ -37,10 +42,25 @@ class Reporter:
     def has_sent(self, inputs: Inputs) -> bool:
         return hash(inputs) in self._sent
 
+    def doubt(self) -> None:
+        """Now and then, look again for what the fast build did not confirm.
+
+        A run that reads uninitialised memory can go another way there.
+        """
+        if self._next_doubt.passed():
+            self.covered &= ~self._board.wanted
+            self._doubt_after *= 2
+            self._next_doubt = Deadline(self._doubt_after)
+
     def observe(self, run: TracedRun) -> NDArray[np.intp]:
         """Report a run if it is news. Returns the blocks that it is the first to enter."""
         new = run.entered[~(self.covered[run.entered] | self._board.reached[run.entered])]
-        self.covered[new] = True
+        if self._program.clean_runs and (run.ending is not Ending.EXITED or run.status):
+            # It may cover nothing, so the search goes on until the board says otherwise.
+            new = new[~self._glimpsed[new]]
+            self._glimpsed[new] = True
+        else:
+            self.covered[new] = True
         trace = run.trace
         place = trace.last_block if trace else None
         if len(new) or (run.ending.is_finding and self._is_first(run.ending, place)):
@@ -56,7 +76,10 @@ class Reporter:
     def send(self, run: TracedRun) -> None:
         if not self.has_sent(run.inputs):
             self._sent.add(hash(run.inputs))
-            self._board.report(Candidate(run.inputs, complete=run.ending not in _CUT_SHORT))
+            is_whole = run.ending not in _CUT_SHORT and not (
+                self._program.clean_runs and run.ending is Ending.OUT_OF_INPUTS
+            )
+            self._board.report(Candidate(run.inputs, complete=is_whole))
 
     def hint(self, run: TracedRun, site: int) -> None:
         """Pass on a few runs that took the solver effort, since mutation would not find them."""

@@ -28,6 +28,7 @@ class Activity:
 class Shares:
     def __init__(self, activities: list[Activity]) -> None:
         self.activities = activities
+        self.seconds = 0.0
 
     def in_turn(self) -> list[Activity]:
         return sorted(self.activities, key=lambda activity: activity.position)
@@ -36,6 +37,7 @@ class Shares:
         """Those that were before it in turn had nothing to do, and save up no time by that."""
         for idle in self.activities:
             idle.position = max(idle.position, activity.position)
+        self.seconds += seconds
         decay = 0.5 ** (seconds / _MEMORY_SECONDS)
         activity.gained = activity.gained * decay + gained
         activity.seconds = activity.seconds * decay + seconds

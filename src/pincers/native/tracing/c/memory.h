@@ -140,6 +140,8 @@ static label read_cells(u32 site, label address, word actual, u32 size, struct c
 static bool is_address(label l) { return is_symbolic(l) && width_of(l) == WORD_BITS; }
 
 static COLD label load(u32 site, word actual, u32 size, label address) {
+  if (!address && !journal.count && !has_labels(actual, size))
+    return 0;
   bool journaled = is_journaled(actual, size);
   struct object object = {0, 0};
   if (is_address(address))

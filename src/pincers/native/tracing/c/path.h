@@ -30,7 +30,8 @@ i32 __pt_caller = NO_BLOCK;
 
 static i32 states[MAX_MONITORS];
 static u32 monitor_count;
-static u32 steps, step_increment, step_limit = UINT32_MAX;
+static bool is_watching; /* false until the first input, unless there are monitors */
+static u32 steps, step_limit;
 static u32 moment, record_count;
 static u32 recent_steps, steps_since_input, entered_set, state_hash;
 static bool state_is_stale = true;
@@ -72,25 +73,30 @@ static COLD void step_monitors(i32 block) {
   }
 }
 
-/* A negative block is a side of a branch in a model of the library. */
-static inline void step(i32 block) {
+static COLD void watch_step(i32 block) {
   u32 scattered = (u32)block * 0x9e3779b1u;
   recent_steps = recent_steps << 2 ^ scattered;
   steps_since_input = (steps_since_input << 5) - steps_since_input + scattered;
-  shared->outcome.steps = steps += step_increment;
-  if (block >= 0) {
-    shared->outcome.last_block = block;
-    if (!pincers_channel->entered[block]) {
-      pincers_channel->entered[block] = 1;
-      entered_set += mix(0, block);
-    }
-    if (monitor_count)
-      step_monitors(block);
+  if (block >= 0 && !pincers_channel->entered[block]) {
+    pincers_channel->entered[block] = 1;
+    entered_set += mix(0, block);
   }
-  if (steps > step_limit) {
+  if (block >= 0 && monitor_count)
+    step_monitors(block);
+  if (step_limit && ++steps > step_limit) {
     shared->outcome.limits |= LIMIT_STEPS;
     pincers_end(END_LIMIT);
   }
+}
+
+/* A negative block is a side of a branch in a model of the library. */
+static inline void step(i32 block) {
+  if (block >= 0)
+    shared->outcome.last_block = block;
+  if (is_watching)
+    watch_step(block);
+  else if (block >= 0)
+    pincers_channel->entered[block] = 1;
 }
 
 static u32 hash_state(void) {
@@ -246,6 +252,7 @@ static COLD void branch_on(label condition, bool holds, i32 block, i32 other) {
     blame(decision, condition - FIRST_OPAQUE);
   else if (width_of(condition) == 1)
     decide(decision, condition, holds);
+  step(block);
 }
 
 /* One record for each side not taken. The cases of a block stand together. */

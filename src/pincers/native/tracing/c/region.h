@@ -73,7 +73,7 @@ struct outcome {
   u32 limits;
   i32 last_block;
   i32 forbidden_block;
-  u32 steps;
+  u32 unused;
 };
 
 struct region {

@@ -17,6 +17,9 @@
 /* The concrete operands of the operation at hand, whatever their types. */
 _Alignas(16) u8 __pt_operands[3][MAX_VALUE_BYTES];
 
+/* Until it is set nothing has a label, and the program takes its shortcuts. */
+u32 __pt_has_input;
+
 /* An operation's code: its operator, a width and what else the operator needs. */
 static inline u32 op_in(u32 code) { return code & 0xff; }
 static inline u32 width_in(u32 code) { return code >> 8 & 0xff; }
@@ -28,6 +31,7 @@ void pincers_on_run(uint32_t mode) {
   (void)mode;
   shared->outcome = (struct outcome){.nodes = 1, .last_block = NO_BLOCK, .forbidden_block = NO_BLOCK};
   monitor_count = shared->request.monitor_count;
+  is_watching = monitor_count;
 }
 
 static void reuse_favourite(u32 slot, u32 site, u32 width) {
@@ -44,7 +48,7 @@ void pincers_on_input(uint32_t slot, uint32_t kind) {
   /* Half of the nodes are kept for what is computed from the inputs. */
   label input = slot < MAX_NODES / 2 ? variable(slot, widths[kind], site) : 0;
   __pt_results[0] = kind == KIND_HIGH ? concat(input, __pt_results[0]) : input;
-  step_increment = 1;
+  __pt_has_input = is_watching = true;
   step_limit = shared->request.step_limit;
   steps_since_input = site;
   state_is_stale = true;
@@ -52,10 +56,11 @@ void pincers_on_input(uint32_t slot, uint32_t kind) {
 
 void __pt_step(i32 block) { step(block); }
 
-void __pt_branch(bool holds, label condition, i32 then, i32 otherwise) {
+void __pt_branch(u32 holds, label condition, i32 then, i32 otherwise) {
   if (condition)
     branch_on(condition, holds, holds ? then : otherwise, holds ? otherwise : then);
-  step(holds ? then : otherwise);
+  else
+    step(holds ? then : otherwise);
 }
 
 void __pt_switch(label value, u32 width, const struct switch_case *cases, u32 count, i32 fallback) {
@@ -126,16 +131,12 @@ label __pt_index(label address, word actual, label index, u32 width, word stride
 }
 
 label __pt_load(word actual, u32 size, label address) {
-  if (!address && !journal.count && (!chunk_count || !has_labels(actual, size)))
-    return 0;
-  return load(CALL_SITE, actual, size, address);
+  return address | chunk_count ? load(CALL_SITE, actual, size, address) : 0;
 }
 
 void __pt_store(word actual, u32 size, label address, label value) {
-  if (address | value | journal.count)
+  if (address | value | chunk_count)
     store(CALL_SITE, actual, size, address, value, __pt_operands[0]);
-  else
-    clear_labels(actual, size);
 }
 
 void __pt_enter(void) { leave_frames_from((word)__builtin_frame_address(0)); }

@@ -1,0 +1,185 @@
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from support import load, setting
+
+from pincers.clock import Deadline
+from pincers.engine import Candidate, Obstacle, State, Violation
+from pincers.monitor import FAR, Monitor
+from pincers.native.build import build_fast
+from pincers.native.runner import Runner
+from pincers.options import SEARCHES
+from pincers.program.inputs import InputKind, Inputs
+from pincers.proving.cegar import monitor_knowing
+from pincers.testing.concolic import Concolic
+from pincers.testing.concolic.distances import FlowDistances
+
+HEADER = """
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+int __VERIFIER_nondet_int(void);
+char __VERIFIER_nondet_char(void);
+void __VERIFIER_assume(int);
+#define IN __VERIFIER_nondet_int()
+static void goal(void) {}
+"""
+FLAG_LOOP = """
+int main(void) {
+  int spoilt = 0;
+  for (int i = 0; i < 30; i++)
+    if (IN != 10)
+      spoilt = 1;
+  if (!spoilt)
+    goal();
+}
+"""
+
+
+class Search:
+    """An engine whose candidates are replayed on the fast build, as the campaign would."""
+
+    def __init__(self, program, given, reports, runner):
+        self.program, self.board, self.reports = program, given.board, reports
+        self.engine, self._runner = Concolic(given), runner
+        self.findings = set()
+        self._replayed = 0
+
+    def step(self):
+        state = self.engine.advance(Deadline(0))
+        for report in self.reports[self._replayed :]:
+            if isinstance(report, Candidate):
+                run = self._runner.run(report.inputs, extend=not report.complete)
+                self.board.reached[run.blocks] = True
+                self.board.wanted[run.blocks] = False
+                self.findings |= {kind for kind, _ in run.findings}
+        self._replayed = len(self.reports)
+        return state
+
+    def until(self, is_done, runs):
+        for _ in range(10 * runs):
+            if is_done() or self.engine.runs >= runs or self.step() is not State.WORKING:
+                break
+        return bool(is_done())
+
+    def reaches_goal(self, runs):
+        return self.until(lambda: self.board.reached[self.program.functions["goal"].entry], runs)
+
+
+@contextmanager
+def searching(text, folder, **options):
+    folder.mkdir(exist_ok=True)
+    program = load(HEADER + text, folder)
+    given, reports = setting(program, folder, **options)
+    with Runner(build_fast(program, given.options, folder), program, given.options, folder) as run:
+        search = Search(program, given, reports, run)
+        yield search
+        search.engine.close()
+
+
+def offer_flag_monitor(search):
+    flag = [v for v in search.program.functions["main"].locals if v.source_name == "spoilt"]
+    search.board.monitors = [monitor_knowing(search.program, flag)]
+
+
+@pytest.mark.parametrize("order", SEARCHES)
+def test_a_monitor_that_knows_the_flag_leads_where_ten_times_the_runs_do_not(order, tmp_path):
+    with searching(FLAG_LOOP, tmp_path / "guided", search=order) as guided:
+        offer_flag_monitor(guided)
+        assert guided.reaches_goal(100)
+        assert not [report for report in guided.reports if isinstance(report, Violation)]
+    with searching(FLAG_LOOP, tmp_path / "blind", search=order, monitor=False) as blind:
+        offer_flag_monitor(blind)
+        assert not blind.reaches_goal(10 * guided.engine.runs)
+        assert blind.engine.runs >= 10 * guided.engine.runs
+
+
+def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):
+    with searching(FLAG_LOOP, tmp_path) as search:
+        search.board.monitors = [Monitor.of([{}])]
+        search.step()
+        violation = next(report for report in search.reports if isinstance(report, Violation))
+        assert violation.block in search.program.steps
+        assert len(violation.inputs) == 30
+
+
+@pytest.mark.parametrize("order", [*SEARCHES, None])
+def test_every_order_covers_nested_conditions_and_then_waits(order, tmp_path):
+    text = """int main(void) { int a = IN, b = IN;
+      if (a * 3 == 40503) switch (b - a) { case 77: if (IN == b) goal(); case 9000: return 1; }
+    }"""
+    with searching(text, tmp_path, search=order) as search:
+        assert search.until(lambda: not search.board.wanted.any(), 300)
+        assert search.step() is State.WAITING
+        candidates = [report for report in search.reports if isinstance(report, Candidate)]
+        assert len(candidates) <= 2 * len(search.program.goals)
+
+
+REACHABLE = {
+    "assumptions": "for (int i = 0; i < 40; i++) __VERIFIER_assume(IN == 1000 + i); goal();",
+    "callee": "int (*f[])(int) = {abs, abs, (int (*)(int))goal, abs}; if (IN == 9) f[IN & 3](1);",
+    "large object": "static int t[1 << 22]; unsigned i = IN; if (i >= 1 << 22) return 0;"
+    " t[i] = IN; if (t[2718281] == 314159) goal();",
+    "length": "char t[8] = {0}; unsigned n = IN; if (n > 7) return 0;"
+    ' memcpy(t, "abcdefg", n); if (t[4] && !t[5]) goal();',
+    "loop in the way": "int n = IN, k = IN, s = 0; "
+    "if (n < 0 || n > 900 || k < 2 || k > 9) return 0;"
+    " for (int i = 0; i < n; i++) s++; if (n * k == 7 * 811) goal();",
+    "endless loop": "volatile int x = IN; while (x != 424242) {} if (IN == x + 1) goal();",
+    "many inputs": "static int t[200000]; for (int i = 0; i < 200000; i++) t[i] = IN;"
+    " if (t[199999] == 777777) goal();",
+    "text": "char s[9] = {0}; for (int i = 0; i < 8; i++) s[i] = __VERIFIER_nondet_char();"
+    ' if (!strncmp(s, "set=", 4) && atoi(s + 4) == 815) goal();',
+    "state machine": "static int state; for (;;) { int c = IN; if (c < 100 || c > 103) return 0;"
+    " if (c == 100) state = state * 2 % 61; if (c == 101) state++; if (state == 47) goal(); }",
+}
+
+
+@pytest.mark.parametrize("name", REACHABLE)
+def test_the_mix_reaches(name, tmp_path):
+    text = f"int main(void) {{ {REACHABLE[name]} if (IN) return 1; }}"
+    with searching(text, tmp_path) as search:
+        entry = search.program.functions["goal"].entry
+        search.board.wanted[entry] = True
+        assert search.reaches_goal(2000)
+
+
+def test_a_test_of_another_engine_is_a_seed(tmp_path):
+    text = "int main(void) { if (cbrt(IN) == 101 && IN == 555555) goal(); }"
+    with searching(text, tmp_path) as search:
+        assert not search.reaches_goal(20)
+        obstacles = {(r.kind, r.detail) for r in search.reports if isinstance(r, Obstacle)}
+        assert obstacles == {("untraced-call", "cbrt")}
+        search.board.tests.append(Inputs.of([(InputKind.I32, 101**3)]))
+        assert search.reaches_goal(200)
+
+
+@pytest.mark.parametrize(
+    ("finding", "body"),
+    [
+        ("division-by-zero", "return 100 / (IN - 98765);"),
+        ("out-of-bounds", "int t[5] = {0}; return t[(IN & 0x70000) / 0x10000];"),
+        ("null-pointer", "int v = 0, *p[] = {&v, 0}; return *p[IN == 98765];"),
+    ],
+)
+def test_inputs_are_aimed_at_faults(finding, body, tmp_path):
+    with searching(f"int main(void) {{ {body} }}", tmp_path) as search:
+        assert search.until(lambda: finding in search.findings, 20)
+
+
+def test_distances_mind_where_a_call_returns(tmp_path):
+    text = """
+    static void check(int c) { if (c) abort(); }
+    int main(void) { check(IN); if (IN) { check(IN); return 0; } if (IN) goal(); }
+    """
+    program = load(HEADER + text, tmp_path)
+    stops, passes = (g.blocks[0] for g in program.goals if g.function == "check")
+    wanted = np.zeros(len(program.blocks), np.bool_)
+    wanted[program.functions["goal"].entry] = True
+    flow = FlowDistances(program)
+    flow.aim_at(wanted)
+    callers = [b.end.next for b in program.blocks if getattr(b.end, "callee", "") == "check"]
+    near, far = sorted(flow.in_context(np.array([passes] * 2), np.array(callers)))
+    assert (near, flow.anywhere[stops]) == (2, FAR)
+    assert far > 10
