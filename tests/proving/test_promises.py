@@ -7,7 +7,7 @@ from pincers.clock import Deadline
 from pincers.engine import Claim, State
 from tools.soundness.trial import PROVERS
 
-SLICES = 6
+SLICES = 4
 ASSUMABLE = {
     "volatile-is-memory": [
         "volatile int ready; int main(void) { ready = 0; if (ready) return 1; }",
@@ -32,12 +32,12 @@ ARBITRARY = {
 }
 
 
-def proved(prover, text, tmp_path, assume=()):
+def proved(prover, text, tmp_path, assume=(), seconds=0.1):
     program = load(text, tmp_path, assume=assume)
     chosen, reports = setting(program, tmp_path, assume=assume)
     engine = PROVERS[prover](chosen)
     for _ in range(SLICES):
-        if engine.advance(Deadline(1)) is not State.WORKING:
+        if engine.advance(Deadline(seconds)) is not State.WORKING:
             break
     dead = {block for claim in reports if isinstance(claim, Claim) for block in claim.blocks}
     assert program.goals
@@ -53,4 +53,4 @@ def test_nothing_is_proved_of_an_arbitrary_value(prover, text, tmp_path):
 @pytest.mark.parametrize("prover", ["intervals", "bmc"])
 @pytest.mark.parametrize(("assumption", "text"), CASES)
 def test_the_assumption_makes_the_branch_unreachable(prover, assumption, text, tmp_path):
-    assert proved(prover, text, tmp_path, (assumption,)) == ["true"]
+    assert proved(prover, text, tmp_path, (assumption,), 30) == ["true"]

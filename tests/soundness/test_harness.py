@@ -2,9 +2,9 @@ import pytest
 
 from pincers.engine import Claim, State
 from pincers.native.build import warm_up
-from pincers.program.expr import Op
 from pincers.proving.intervals import Intervals
 from pincers.proving.intervals.domain import integers
+from pincers.proving.intervals.domain.inverse import operands_for
 from pincers.proving.intervals.domain.operators import apply
 from tools.soundness import csmith
 from tools.soundness.__main__ import main
@@ -39,8 +39,9 @@ def test_csmith_programs_read_inputs_and_refute_nothing(tmp_path):
 
 def intervals_that_reads_signed_as_unsigned(setting):
     """Runs in the trial's own process, so the damage stays there."""
-    integers._BINARY[Op.SLT] = integers._BINARY[Op.ULT]
+    integers.bounds = lambda value, signed: (value.low, value.high)
     apply.cache_clear()
+    operands_for.cache_clear()
     return Intervals(setting)
 
 

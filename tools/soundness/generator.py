@@ -70,7 +70,7 @@ class _Writer:
         lines += [self._input(scope) for _ in self._features]
         lines += [*self._block(scope, 3, self._rng.randint(3, 7))]
         lines += [self._call(scope, name) for name in self._functions if name not in self._called]
-        lines += self._probes(scope)
+        lines += [self._corner(scope), *self._probes(scope)]
         return "\n".join([*lines, "return 0;", "}", ""])
 
     def _name(self, stem: str) -> str:
@@ -132,7 +132,8 @@ class _Writer:
         if depth and self._rng.random() < 0.4:
             return self._rng.choice(compound)(scope, depth - 1)
         simple: list[Callable[[Scope], str]] = [self._assign] * 4
-        simple += [self._input, self._probe, self._probe, self._clamp, self._leave]
+        simple += [self._input, self._probe, self._clamp, self._leave]
+        simple += [self._corner, self._corner, self._compute]
         simple += [self._call] * 2 if self._functions or self._recursive else []
         special = {
             "pointers": self._point, "heap": self._allocate, "records": self._move_record,
@@ -168,6 +169,24 @@ class _Writer:
 
     def _probe(self, scope: Scope) -> str:
         return f"if ({self._make.condition(scope, 1)}) {{}}"
+
+    def _fences(self, value: str) -> str:
+        """Tests on both sides of zero and of a recent constant, which a wrong bound would kill."""
+        limit = self._make.constant()
+        tests = ("< 0", "== 0", f"< {limit}", f"== {limit}", f"> {limit}", "& 1")
+        return " ".join(f"if ({value} {test}) {{}}" for test in self._rng.sample(tests, 3))
+
+    def _corner(self, scope: Scope) -> str:
+        """Looks at a place again on both sides of a test that narrows it."""
+        rng, place = self._rng, self._make.place(scope)
+        fresh = rng.choice(("", self._input_to(place)))
+        tested = rng.choice((place, place, f"({place} {rng.choice('+-&/%')} {rng.randint(2, 9)})"))
+        test = f"{tested} {rng.choice(('<', '<=', '>', '==', '!='))} {self._make.constant()}"
+        return f"{fresh} if ({test}) {{ {self._fences(place)} }} else {{ {self._fences(place)} }}"
+
+    def _compute(self, scope: Scope) -> str:
+        name = self._name("result")
+        return f"{{ long long {name} = {self._make.integer(scope)}; {self._fences(name)} }}"
 
     def _probes(self, scope: Scope) -> list[str]:
         """A switch has a goal for each value, so any wrong bound on a small number shows."""

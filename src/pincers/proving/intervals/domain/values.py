@@ -18,7 +18,7 @@ Span = tuple[int, int]
 
 MOST_SPANS = 40
 """Enough for the states of a protocol. Each more makes every operation a little slower."""
-REMEMBERED = 1 << 15
+REMEMBERED = 1 << 14
 """How many results each operation keeps."""
 
 
