@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from pincers.program import Program
 from pincers.program.expr import Expr, Variable, symbol
@@ -17,9 +18,11 @@ from pincers.proving.cegar.terms import Terms, Value
 
 _Read = Callable[[Environment], object]
 _Results = dict[object, Value]
-Shortcut = int | tuple[list[tuple[Variable, _Read, _Results]], _Read, _Results, dict[Value, int]]
+Shortcut = int | tuple[list[tuple[Variable, _Read, _Results]], _Read, _Results, Mapping[Any, int]]
 """Where an empty block jumps, or how to look up a block's assignments, condition and exit."""
 
+_ALWAYS: _Results = {dict: 0}
+"""The results of a condition that reads nothing but the environment's `type`."""
 _WORK_A_QUERY = 5000
 
 
@@ -72,7 +75,7 @@ class Machine:
                 return None
             moves.append((statement.target, formula.read, formula.results))
         if isinstance(end, Jump):
-            return (moves, type, {dict: 0}, {0: end.target}) if moves else end.target
+            return (moves, type, _ALWAYS, {0: end.target}) if moves else end.target
         if not isinstance(end, Branch | Switch):
             return None
         formula = self.formulas[tested(end)]
