@@ -103,17 +103,24 @@ int main(void) {
         assert trial.reach().inputs == ints(31337)
 
 
-def test_a_program_with_effects_on_its_process_is_forked(tmp_path):
-    text = """
+@pytest.mark.parametrize("call", ["srand", "(*(void (*volatile[])(unsigned)){srand})"])
+def test_a_run_with_effects_on_its_process_is_forked(tmp_path, call):
+    text = f"""
 #include <stdlib.h>
-static void last(void) {
+static void last(void) {{
+  free(malloc(8));
   if (next() == 271828)
     abort(); // goal
-}
-int main(void) { atexit(last); }"""
+}}
+int runs;
+int main(void) {{
+  if (next() != 4242) return runs++;
+  {call}(1);
+  if (!runs++) atexit(last);
+}}"""
     with fuzzing(text, tmp_path) as trial:
-        assert not is_restartable(trial.program)
-        assert trial.reach().inputs == ints(271828)
+        assert is_restartable(trial.program) == (call == "srand")
+        assert trial.reach().inputs == ints(4242, 271828)
 
 
 @only_x86

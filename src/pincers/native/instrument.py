@@ -15,6 +15,7 @@ from pincers.ir.model import BasicBlock, Function, Instruction, Operand
 from pincers.native import environment
 from pincers.native.channel import ENTERED_ADDRESS, PLACE_ADDRESS
 from pincers.native.endings import Ending
+from pincers.native.library import Effects
 from pincers.native.probes import NO_BLOCK, Probes
 from pincers.program import Program
 
@@ -27,6 +28,7 @@ _HOOKS = (
     "declare void @pincers_real(i32, i32, double, double)",
     "declare void @pincers_bytes(i32, ptr, ptr, ptr, i32)",
     "declare void @pincers_reserve(ptr)",
+    "declare void @pincers_need_own_process()",
     "declare void @pincers_step(i32)",
     "declare void @pincers_switch(i32, i64, ptr, i32)",
     "declare void @pincers_divisor(i32, i64)",
@@ -65,6 +67,7 @@ class _Writer:
     def __init__(self, program: Program) -> None:
         self.probes = Probes()
         self._program = program
+        self._effects = Effects(program)
         self._tables: list[str] = []
         self._lines: list[str] = []
         self._temporaries = 0
@@ -132,6 +135,8 @@ class _Writer:
             if not callee.startswith("@llvm.") or callee.startswith(_FAILING_INTRINSICS):
                 self._mark_place(instruction)
                 self._stored = None
+            if self._effects.includes(instruction):
+                self._lines.append("call void @pincers_need_own_process()")
             if callee in _BYTE_COMPARISONS:
                 self._compare_bytes(instruction)
         elif opcode == "getelementptr":

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from itertools import chain
 
+from pincers.ir.model import Instruction
+from pincers.ir.syntax import NAME
 from pincers.program import Program
 
 _MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2
@@ -27,36 +31,71 @@ _OTHERS = """abs labs llabs div ldiv lldiv atof atoi atol atoll strtod strtof st
 _STATELESS = frozenset(_OTHERS.split()) | {
     name + suffix for name in _MATH.split() for suffix in ("", "f", "l")
 }
+_SYMBOL = re.compile(rf"@(?:{NAME})")
 _ENTERS_KERNEL = re.compile(r"syscall|sysenter|int\s|svc|call|jmp|\.byte|\.inst|\.word")
 
 
+class Effects:
+    """Knows the calls that may do more than change the program's memory and print."""
+
+    def __init__(self, program: Program) -> None:
+        ours = {*program.inputs, *program.undefined}
+        self.functions = {
+            f"@{name}"
+            for name, function in program.module.functions.items()
+            if not (function.blocks or name in _STATELESS or name in ours or name[:5] == "llvm.")
+        }
+
+    def includes(self, call: Instruction) -> bool:
+        if call.detail == "asm":
+            return bool(_ENTERS_KERNEL.search(call.text.partition('"')[2]))
+        return call.detail in self.functions
+
+
 def is_harmless(program: Program) -> bool:
-    """It changes nothing but its own memory, and what it prints."""
-    module = program.module
-    ours = {*program.inputs, *program.undefined}
-    if program.link_flags or any(line.startswith("module asm") for line in module.other_lines):
-        return False
-    used = [name for name, function in module.functions.items() if not function.blocks]
-    return all(
-        name in _STATELESS or name in ours or name.startswith("llvm.") for name in used
-    ) and not any(
-        instruction.detail == "asm" and _ENTERS_KERNEL.search(instruction.text.partition('"')[2])
-        for function in module.functions.values()
-        for block in function.blocks
-        for instruction in block.instructions
+    """No run changes anything but its own memory, and what it prints."""
+    effects = Effects(program)
+    return not (
+        _has_foreign_code(program)
+        or effects.functions
+        or any(each.detail == "asm" and effects.includes(each) for each in _instructions(program))
     )
 
 
 def is_restartable(program: Program) -> bool:
-    """`main` can run again in the same process, once the program's memory is restored."""
+    """`main` can run again in the same process, as long as it makes no call with effects."""
     module = program.module
     has_own_heap = any(
         name in module.functions and module.functions[name].blocks
         for name in ("malloc", "calloc", "realloc", "free")
     )
-    return (
-        is_harmless(program)
-        and not has_own_heap
-        and not any(name in module.globals for name in ("llvm.global_ctors", "llvm.global_dtors"))
-        and not any("thread_local" in variable.text[:200] for variable in module.globals.values())
+    return not (
+        has_own_heap
+        or _has_foreign_code(program)
+        or any(name in module.globals for name in ("llvm.global_ctors", "llvm.global_dtors"))
+        or any("thread_local" in variable.text[:200] for variable in module.globals.values())
+        or _hides_effects(program)
+    )
+
+
+def _instructions(program: Program) -> Iterator[Instruction]:
+    for function in program.module.functions.values():
+        for block in function.blocks:
+            yield from block.instructions
+
+
+def _has_foreign_code(program: Program) -> bool:
+    lines = program.module.other_lines
+    return bool(program.link_flags) or any(line.startswith("module asm") for line in lines)
+
+
+def _hides_effects(program: Program) -> bool:
+    """A function with effects has its address taken, so any indirect call may be one of it."""
+    functions = Effects(program).functions
+    values = chain(
+        (variable.initializer or "" for variable in program.module.globals.values()),
+        (operand.value for each in _instructions(program) for operand in each.operands),
+    )
+    return bool(functions) and any(
+        "@" in value and not functions.isdisjoint(_SYMBOL.findall(value)) for value in values
     )

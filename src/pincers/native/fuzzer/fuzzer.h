@@ -92,6 +92,7 @@ struct fuzzer {
   /* The run. */
   jmp_buf home;
   bool running, exploring, clean;
+  bool needs_own_process;
   uint32_t fuel, cost;
   uint32_t daring;      /* of 1024 generated values, how many are not from a pool */
   bool on_trial;        /* the latest value joins its pool if the run reads another */

@@ -26,7 +26,7 @@ _Noreturn void pincers_assert_fail(void) { pincers_end(END_FAILED_ASSERTION); }
 
 /* Through the signal only if the program may have a handler for it. */
 _Noreturn void pincers_abort(void) {
-  if (!pincers_settings.harmless) raise(SIGABRT);
+  if (!pincers_settings.harmless && !pincers_escape) raise(SIGABRT);
   pincers_end(END_ABORTED);
 }
 
