@@ -1,0 +1,86 @@
+"""Checks a stored result again: proofs with Z3 and no prover's code, and tests by running them."""
+
+from __future__ import annotations
+
+from pincers.clock import Deadline
+from pincers.reports.recompile import Recompiled, SourceChanged, recompiled
+from pincers.store import layout
+from pincers.store.reader import StoredRun
+from pincers.store.verification import CONFIRMED, Check, Verification
+from pincers.verification.batches import verify_batch
+from pincers.verification.claims import Claims, is_ruled_out, ways_of
+from pincers.verification.proofs import ProofChecker
+from pincers.verification.replay import replay_tests
+
+_LEAST_SECONDS = 60.0
+_ALWAYS_ASSUMED = {"no-memory-errors"}
+
+
+def verify(run: StoredRun, seconds: float | None = None) -> Verification:
+    """`seconds` is for each program: by default as long as its run had, and at least a minute."""
+    if run.result.jobs:
+        jobs = {name: StoredRun.read(run.folder / layout.JOBS / name) for name in run.result.jobs}
+        checked = {name: (job.result, _verify_one(job, seconds)) for name, job in jobs.items()}
+        return verify_batch(run.result, checked)
+    return _verify_one(run, seconds)
+
+
+def _verify_one(run: StoredRun, seconds: float | None) -> Verification:
+    deadline = Deadline(seconds or max(_LEAST_SECONDS, run.request().options.time))
+    try:
+        with recompiled(run) as compiled:
+            return _verify_compiled(compiled, deadline)
+    except SourceChanged as error:
+        return _all_rejected(run, Check("rejected", str(error)), error.file)
+
+
+def _all_rejected(run: StoredRun, check: Check, cause: str) -> Verification:
+    goals = {goal.id: check for goal in run.result.goals if goal.status != "open"}
+    return Verification(goals, {cause: check})
+
+
+def _verify_compiled(compiled: Recompiled, deadline: Deadline) -> Verification:
+    result = compiled.run.result
+    if difference := _difference_in_terms(compiled):
+        check = Check("rejected", f"the result's {difference} differ from those of its run")
+        return _all_rejected(compiled.run, check, layout.RESULT)
+    named = (goal.test for goal in result.goals if goal.test and goal.status == "covered")
+    replays = replay_tests(compiled, [*named, *result.tests], deadline)
+    claims = Claims(compiled.program, _checked_proofs(compiled, deadline), replays)
+    goals: dict[str, Check] = {}
+    for goal in result.goals:
+        if goal.status != "open" and goals.get(goal.id, CONFIRMED) == CONFIRMED:
+            goals[goal.id] = claims.of_goal(goal)
+    others = {what: check for what, check in claims.others(result) if check != CONFIRMED}
+    return Verification(goals, others)
+
+
+def _difference_in_terms(compiled: Recompiled) -> str | None:
+    """Proofs are checked under the stored options, so the result must not promise more."""
+    result, options, program = compiled.run.result, compiled.options, compiled.program
+    pairs = {
+        "assumptions": (set(result.assumptions), _ALWAYS_ASSUMED | set(options.assume)),
+        "bits": (result.bits, program.bits),
+        "entry points": (result.entry_points, compiled.entry_points),
+        "sources": ({s.sha256 for s in result.sources}, {s.sha256 for s in program.files}),
+    }
+    return next((name for name, (stated, actual) in pairs.items() if stated != actual), None)
+
+
+def _checked_proofs(compiled: Recompiled, deadline: Deadline) -> ProofChecker:
+    """A certificate that no goal names is examined only while some claim lacks support."""
+    result, program = compiled.run.result, compiled.program
+    proved = {goal.id: goal.proof for goal in result.goals if goal.status == "unreachable"}
+    named = {proof.certificate: None for proof in proved.values() if proof and proof.certificate}
+    ways = [way for goal in program.goals if goal.id in proved for way in ways_of(goal)]
+    for line in result.lines:
+        if line.status == "unreachable":
+            ways += [(block,) for block in program.lines.get((line.file, line.line), ())]
+    checker = ProofChecker(program)
+
+    def is_needed(name: str) -> bool:
+        return name in named or bool(result.decisions) or not is_ruled_out(ways, checker.dead)
+
+    names = list(dict.fromkeys([*result.certificates, *named]))
+    checker.examine_all(names, compiled.run.certificate, is_needed, deadline)
+    return checker

@@ -1,0 +1,102 @@
+"""Holds each claim of a result against the replayed tests and the checked certificates."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from pincers.program import Program
+from pincers.program.goals import Goal
+from pincers.results import GoalResult, Result, Status
+from pincers.store.verification import CONFIRMED, Check
+from pincers.verification.proofs import ProofChecker
+from pincers.verification.replay import Replay
+
+Ways = Sequence[Collection[int]]
+"""Sets of blocks. Tests cover a claim's subject by entering all blocks of one."""
+
+_NO_PROOF = Check("rejected", "no certificate rules it out")
+_NO_TEST = Check("rejected", "no test covers it")
+_UNCHECKED = Check("unchecked", "it rests on a certificate that is unchecked")
+
+
+def ways_of(goal: Goal) -> Ways:
+    return goal.pairs or _each_alone(goal.blocks)
+
+
+def is_ruled_out(ways: Ways, dead: set[int]) -> bool:
+    return not any(map(dead.isdisjoint, ways))
+
+
+class Claims:
+    def __init__(
+        self, program: Program, proofs: ProofChecker, replays: Mapping[str, Replay]
+    ) -> None:
+        self._program, self._proofs, self._replays = program, proofs, replays
+        self._goals = {goal.id: goal for goal in program.goals}
+        self._doubtful = proofs.doubtful()
+        self._covered = set[int]().union(*(each.blocks for each in replays.values()))
+        sound = (each.blocks for each in replays.values() if not each.has_memory_error)
+        self._entered = set[int]().union(*sound)
+        troubles = (each.trouble for each in replays.values() if each.trouble)
+        self._untested = next((each for each in troubles if each.outcome == "unchecked"), _NO_TEST)
+
+    def of_goal(self, claim: GoalResult) -> Check:
+        goal = self._goals.get(claim.id)
+        described = (claim.file, claim.line, claim.column), claim.condition, claim.outcome
+        if goal is None or described != (goal.position, goal.condition, goal.outcome):
+            return Check("rejected", "the program has no such goal")
+        if claim.status == "covered":
+            return self._by_test(ways_of(goal), claim.test)
+        if goal.limit:
+            return Check("rejected", f"it cannot be decided: {goal.limit}")
+        if not (claim.proof and claim.proof.certificate):
+            return Check("rejected", "it points to no certificate")
+        named, check = self._proofs.checks[claim.proof.certificate], self._by_proof(ways_of(goal))
+        is_spare = named.outcome == "unchecked" and check == CONFIRMED
+        return check if named == CONFIRMED or is_spare else named
+
+    def others(self, result: Result) -> Iterator[tuple[str, Check]]:
+        """The claims about lines and truth tables, and any goal that the result leaves out."""
+        for name in sorted(self._goals.keys() - {goal.id for goal in result.goals}):
+            yield name, Check("rejected", "the result leaves this goal out")
+        for line in result.lines:
+            blocks = self._program.lines.get((line.file, line.line))
+            yield f"line {line.file}:{line.line}", self._of(line.status, blocks)
+        decisions = iter(self._program.decisions)
+        for table in result.decisions:
+            shape = (table.file, table.line, table.column), table.text, len(table.vectors)
+            found = next(
+                (d for d in decisions if (d.position, d.text, len(d.vectors)) == shape), None
+            )
+            for index, row in enumerate(table.vectors):
+                name = f"vector {row.values} at {table.file}:{table.line}:{table.column}"
+                yield name, self._of(row.status, found.vectors[index].blocks if found else None)
+
+    def _of(self, status: Status, blocks: Sequence[int] | None) -> Check:
+        if status == "open":
+            return CONFIRMED
+        if blocks is None:
+            return Check("rejected", "the program has no such code")
+        if status == "unreachable":
+            return self._by_proof(_each_alone(blocks))
+        return self._untested if self._covered.isdisjoint(blocks) else CONFIRMED
+
+    def _by_test(self, ways: Ways, test: str | None) -> Check:
+        if test is None:
+            return Check("rejected", "it names no test")
+        own = self._replays[test]
+        shown = [way for way in ways if not own.blocks.isdisjoint(way)]
+        if not shown:
+            return own.trouble or Check("rejected", f"{test} does not cover it")
+        return CONFIRMED if any(map(self._covered.issuperset, shown)) else self._untested
+
+    def _by_proof(self, ways: Ways) -> Check:
+        if any(map(self._entered.issuperset, ways)):
+            return Check("rejected", "a test covers it")
+        if is_ruled_out(ways, self._proofs.dead):
+            return CONFIRMED
+        return _UNCHECKED if is_ruled_out(ways, self._doubtful) else _NO_PROOF
+
+
+def _each_alone(blocks: Sequence[int]) -> Ways:
+    return [(block,) for block in blocks]

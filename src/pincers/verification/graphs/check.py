@@ -1,0 +1,230 @@
+"""Runs from each node of a graph to the next ones, which must cover them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from itertools import count
+from typing import NamedTuple
+
+from pincers.certificates.subjects import Count, Leaf, Returned
+from pincers.clock import Deadline
+from pincers.errors import DamagedData
+from pincers.program.expr import Expr, Variable
+from pincers.program.flow import Call
+from pincers.verification.failures import Refuted
+from pincers.verification.graphs.candidates import Candidates
+from pincers.verification.graphs.model import FIRST, Context, Graph, Node, Place, State
+from pincers.verification.graphs.states import States
+from pincers.verification.symbolic.machine import Machine
+from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.paths import Path
+from pincers.verification.symbolic.terms import Term
+from pincers.verification.symbolic.walker import Walker
+
+_FORKS = 48
+"""So many times the runs from one node may part before they are merged again."""
+_MOST_TERMS = 600_000
+
+
+class Facts(NamedTuple):
+    """Conditions that hold whenever a run enters a block."""
+
+    at: Mapping[int, list[list[Expr]]]
+    meanings: Mapping[Variable, Leaf]
+
+
+NO_FACTS = Facts({}, {})
+
+
+def check_graph(
+    graph: Graph,
+    outline: Outline,
+    claimed: AbstractSet[int],
+    dead: AbstractSet[int],
+    deadline: Deadline,
+    facts: Facts = NO_FACTS,
+) -> None:
+    entries = {function.entry for function in outline.program.functions.values()}
+    if not facts.at.keys() <= outline.loops.keys() | (set() if graph.recursion else entries):
+        raise DamagedData("lemmas: a fact is about a block at which runs need not meet a node")
+    walker = None
+    for context in graph.contexts:
+        for node in context.nodes:
+            if walker is None or len(walker.terms.made) > _MOST_TERMS:
+                machine = Machine(outline, graph.instances, deadline)
+                walker = _GraphWalker(graph, machine, claimed, dead, facts)
+            walker.check(context, node)
+
+
+class _GraphWalker(Walker):
+    def __init__(
+        self,
+        graph: Graph,
+        machine: Machine,
+        claimed: AbstractSet[int],
+        dead: AbstractSet[int],
+        facts: Facts,
+    ) -> None:
+        super().__init__(machine, claimed, dead)
+        self._graph, self._facts = graph, facts
+        self._states = States(machine, graph.tables.meanings)
+        self.landmarks.update(node.place.block for each in graph.contexts for node in each.nodes)
+        self._context: Context | None = None
+        self._whole: dict[Place, Candidates] = {}
+        self._following: dict[Place, Candidates] = {}
+        self._exits = Candidates([])
+
+    def check(self, context: Context, node: Node) -> None:
+        if context is not self._context:
+            self._context, self._whole = context, _by_place(context.nodes)
+            self._exits = Candidates(context.exits)
+            self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
+        listed = node.following and _by_place(context.nodes[each] for each in node.following)
+        self._following = self._whole if listed is None else listed or {}
+        self.machine.memory.names, self.forks_left = count(), _FORKS
+        if (path := self._path_in(node)) is None:
+            return
+        call = self.program.blocks[path.block].end
+        if node.callee is not None and isinstance(call, Call):
+            self._pass_call(path, call, self._graph.contexts[node.callee])
+        elif self.matters(path, path.block) and self._may_enter(path):
+            for parts in self._facts.at.get(path.block, ()):
+                holds = self._states.truth(path, parts, self._facts.meanings)
+                self._require(path, [[holds]], "breaks a fact")
+            self.walk(path)
+
+    def arrive(self, path: Path) -> bool:
+        if path.block not in self.landmarks:
+            return True
+        if not self._may_enter(path):
+            return False
+        candidates = self._following.get(_place(path))
+        if candidates or path.block in self.outline.loops:
+            self._cover(path, candidates)
+            return False
+        return True
+
+    def at_call(self, path: Path, call: Call) -> bool:
+        if candidates := self._following.get(_place(path, True)):
+            self._cover(path, candidates)
+            return False
+        caller = self.program.blocks[path.block].function
+        if self.depth(path, call.callee) + (caller == call.callee) < self._graph.recursion:
+            self.enter(path, call)
+            return True
+        # Too deep a call is entered never to return, and also passed over.
+        inside = self.entered_copy(path, call)
+        inside.frames = ()
+        candidates = self._following.get(_place(inside))
+        if self.matters(inside, inside.block) and inside.block not in self.dead:
+            self._cover(inside, candidates)
+            if candidates is None:
+                return False
+        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        self.resume(path, call, None)
+        return True
+
+    def at_exit(self, path: Path, result: Term | None) -> None:
+        if self._context is not self._graph.contexts[0]:
+            if result:
+                path.values[Returned(result.width)] = result
+            self._cover(path, self._exits, "returns in a state that the certificate lacks")
+
+    def _may_enter(self, path: Path) -> bool:
+        if path.block in self.dead:
+            return False
+        if path.block in self.claimed:
+            self._require(path, [], "enters a block that is claimed unreachable")
+        return path.block not in self.claimed
+
+    def _path_in(self, node: Node) -> Path | None:
+        if node.state is FIRST:
+            return self.machine.first_path()
+        if node is self._graph.contexts[0].nodes[0]:
+            self._cover(self.machine.first_path(), Candidates([node.state]))
+        path = Path(node.place.block)
+        for block in node.place.stack:
+            path.block, call = block, self.program.blocks[block].end
+            assert isinstance(call, Call)
+            self.push_frame(path, call)
+        path.block = node.place.block
+        return path if self._states.assume(path, node.state, "before") else None
+
+    def _pass_call(self, path: Path, call: Call, callee: Context) -> None:
+        function = self.program.functions[call.callee]
+        inside = self.entered_copy(path, call)
+        if inside.block in self.dead:
+            return
+        self._cover(inside, Candidates([callee.nodes[0].state]))
+        assigned = self.outline.own[call.callee].variables
+        kept = {each: inside.values[each] for each in function.parameters if each not in assigned}
+        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        for state in callee.exits:
+            after, self.forks_left = path.fork(), _FORKS
+            if self._returns_in(after, call, state, kept):
+                self.send(after)
+                self.finish()
+
+    def _returns_in(
+        self, path: Path, call: Call, state: State, parameters: Mapping[Variable, Term]
+    ) -> bool:
+        changes, states = self.outline.changed_by_call(call.callee), self._states
+        result, width = None, self.program.functions[call.callee].result_width
+        for instance, layout in state.memory.items():
+            if instance.site in changes.objects and instance.site in self.outline.written:
+                path.heap[instance] = states.contents("after", instance, layout)
+        for subject, value in state.values.items():
+            term = None
+            if isinstance(subject, Returned) and subject.width == width:
+                result = states.symbol(("after", subject), value)
+            elif (
+                subject.site in changes.sites
+                if isinstance(subject, Count)
+                else subject in changes.variables
+            ):
+                path.values[subject] = states.symbol(("after", subject), value)
+            elif isinstance(subject, Variable):
+                is_local = subject.function is not None
+                term = (
+                    parameters.get(subject)
+                    if is_local
+                    else self.machine.held(path, subject, value.width)
+                )
+            if term and not self.paths.assume(path, states.allows(value, term)):
+                return False
+        self.resume(path, call, result)
+        return True
+
+    def _cover(
+        self,
+        path: Path,
+        candidates: Candidates | None,
+        fault: str = "comes to a state that the certificate lacks",
+    ) -> None:
+        ways = []
+        for state in candidates.near(path, self._states) if candidates else ():
+            if (conditions := self._states.conditions(path, state)) == []:
+                return
+            ways += [conditions] if conditions else []
+        self._require(path, ways, fault)
+
+    def _require(self, path: Path, ways: list[list[Term]], fault: str) -> None:
+        """On each of the path's runs, all conditions of some way hold."""
+        terms, solver = self.terms, self.machine.solver
+        holds = terms.any(map(terms.all, ways))
+        if holds is not terms.true and solver.is_possible(terms.not_(holds), *path.guard):
+            raise Refuted(f"a run {fault} {self.outline.where(path.block)}")
+
+
+def _place(path: Path, at_call: bool = False) -> Place:
+    return Place(path.block, tuple([frame.block for frame in path.frames]), at_call)
+
+
+def _by_place(nodes: Iterable[Node]) -> dict[Place, Candidates]:
+    states: defaultdict[Place, list[State]] = defaultdict(list)
+    for node in nodes:
+        if node.state is not FIRST:
+            states[node.place].append(node.state)
+    return {place: Candidates(each) for place, each in states.items()}

@@ -1,0 +1,111 @@
+"""Checks certificates one after another. Each may rest only on those confirmed before it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from pincers import certificates
+from pincers.clock import Deadline
+from pincers.errors import DamagedData
+from pincers.program import Program
+from pincers.store.verification import CONFIRMED, Check
+from pincers.verification.failures import Refuted, Undecided
+from pincers.verification.graphs.check import Facts, check_graph
+from pincers.verification.graphs.model import Graph
+from pincers.verification.symbolic.machine import Machine
+from pincers.verification.symbolic.outline import Outline
+from pincers.verification.tables import Document, number, reading
+from pincers.verification.unrollings.check import UnrollingWalker
+from pincers.verification.unrollings.model import Conditions, Unrolling
+
+_FIRST_SECONDS = 1.5
+"""Each certificate first gets so long, so that a hard one does not starve those after it."""
+
+
+class ProofChecker:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._outline = Outline(program)
+        self.checks: dict[str, Check] = {}
+        """The outcome for each certificate that was examined."""
+        self.dead = self._behind(set())
+        """The blocks that confirmed certificates and the control flow rule out."""
+        self._unchecked: dict[str, frozenset[int]] = {}
+
+    def doubtful(self) -> set[int]:
+        """The blocks that would be dead if all unchecked certificates held."""
+        return self._behind(self.dead.union(*self._unchecked.values()))
+
+    def examine_all(
+        self,
+        names: Sequence[str],
+        read: Callable[[str], Document],
+        is_needed: Callable[[str], bool],
+        deadline: Deadline,
+    ) -> None:
+        for most in (_FIRST_SECONDS, math.inf):
+            for name in names:
+                if (name not in self.checks or name in self._unchecked) and is_needed(name):
+                    seconds = (
+                        deadline.remaining() if name == names[-1] and not self._unchecked else most
+                    )
+                    self.examine(name, read, Deadline(min(seconds, deadline.remaining())))
+
+    def examine(self, name: str, read: Callable[[str], Document], deadline: Deadline) -> Check:
+        self._unchecked.pop(name, None)
+        claimed = frozenset[int]()
+        try:
+            document = read(name)
+            claimed, support = self._blocks(document, "blocks"), self._blocks(document, "rests_on")
+            if support - self.dead and support <= self.doubtful():
+                raise Undecided("it rests on a certificate that is unchecked")
+            if deadline.passed():
+                raise Undecided("time ran out")
+            self._check(document, claimed, deadline)
+        except DamagedData as error:
+            self.checks[name] = Check("rejected", f"its certificate is damaged: {error}")
+        except Refuted as error:
+            self.checks[name] = Check("rejected", f"by its certificate, {error}")
+        except (Undecided, MemoryError) as error:
+            self._unchecked[name] = claimed
+            self.checks[name] = Check("unchecked", str(error) or "memory ran out")
+        else:
+            self.dead, self.checks[name] = self._behind(self.dead | claimed), CONFIRMED
+        return self.checks[name]
+
+    def _behind(self, dead: set[int]) -> set[int]:
+        return set(range(len(self._program.blocks))) - self._outline.entered_avoiding(dead)
+
+    def _blocks(self, document: Document, key: str) -> frozenset[int]:
+        with reading(key):
+            return frozenset(number(each, len(self._program.blocks)) for each in document[key])
+
+    def _check(self, document: Document, claimed: frozenset[int], deadline: Deadline) -> None:
+        match document.get("kind"):
+            case certificates.CONTROL_FLOW:
+                if live := claimed - self.dead:
+                    raise Refuted(f"a path leads to a block {self._outline.where(min(live))}")
+            case certificates.INVARIANT | certificates.GRAPH:
+                graph = Graph(document, self._outline)
+                check_graph(graph, self._outline, claimed, self.dead, deadline)
+            case certificates.UNROLLING | certificates.INDUCTION:
+                unrolling = Unrolling(document, self._outline)
+                dead, facts = self._lemmas(unrolling, deadline)
+                machine = Machine(self._outline, None, deadline)
+                UnrollingWalker(unrolling, machine, claimed, dead, facts).check()
+            case kind:
+                raise DamagedData(f"{kind!r:.40} is no kind of certificate")
+
+    def _lemmas(
+        self, unrolling: Unrolling, deadline: Deadline
+    ) -> tuple[set[int], dict[int, Conditions]]:
+        dead, facts = self.dead, dict[int, Conditions]()
+        for invariant, at in unrolling.lemmas:
+            claimed, graph = self._blocks(invariant, "blocks"), Graph(invariant, self._outline)
+            wanted = Facts(at, unrolling.tables.meanings)
+            check_graph(graph, self._outline, claimed, dead, deadline, wanted)
+            dead = dead | claimed
+            for block, conditions in at.items():
+                facts[block] = facts.get(block, []) + conditions
+        return dead, facts

@@ -1,0 +1,93 @@
+"""Runs the stored tests on a new build, from the text of their values."""
+
+from __future__ import annotations
+
+import re
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from pincers.clock import Deadline
+from pincers.errors import DamagedData
+from pincers.native.build import build_fast
+from pincers.native.endings import Ending
+from pincers.native.runner import Run, Runner
+from pincers.program.inputs import InputKind, Inputs
+from pincers.reports.recompile import Recompiled
+from pincers.store.verification import Check
+
+_REJECTED = 77
+"""The exit status by which a generated harness turns an input down."""
+_NAN = re.compile(r"(-?)nan(?:\((0x[0-9a-f]+)\))?")
+_INTEGER = re.compile(r"-?\d{1,40}")
+
+
+class Replay(NamedTuple):
+    blocks: frozenset[int] = frozenset()
+    """Those that the test covers."""
+    trouble: Check | None = None
+    """Why it may not have entered all that it would."""
+    has_memory_error: bool = False
+
+
+def replay_tests(
+    compiled: Recompiled, tests: Iterable[str], deadline: Deadline
+) -> dict[str, Replay]:
+    program, options, scratch = compiled.program, compiled.options, compiled.scratch
+    replays = {}
+    with Runner(build_fast(program, options, scratch), program, options, scratch) as runner:
+        for test in dict.fromkeys(tests):
+            try:
+                run = _run(runner, compiled.run.values(test), deadline)
+            except DamagedData as error:
+                replays[test] = Replay(trouble=Check("rejected", str(error)))
+            else:
+                replays[test] = _replay(run, test, program.clean_runs)
+    return replays
+
+
+def _replay(run: Run | None, test: str, clean_runs: bool) -> Replay:
+    if run is None:
+        return Replay(trouble=Check("unchecked", "time ran out"))
+    deliberate = run.ending in (Ending.ABORTED, Ending.FAILED_ASSERTION, Ending.ERROR_CALL)
+    accepted = run.ending is Ending.EXITED and run.status != _REJECTED
+    if clean_runs and (run.has_memory_error or not (deliberate or accepted)):
+        return Replay(trouble=Check("rejected", f"{test} does not run to a clean end"))
+    trouble = Check("unchecked", f"{test} ran out of time") if run.ending is Ending.HANG else None
+    return Replay(frozenset(run.blocks.tolist()), trouble, run.has_memory_error)
+
+
+def _run(runner: Runner, texts: Sequence[str], deadline: Deadline) -> Run | None:
+    """Only a run tells the types of the values, so it is repeated until all were read as meant."""
+    kinds: list[InputKind] = []
+    inputs = _encoded(texts, kinds)
+    while not deadline.passed():
+        run = runner.run(inputs)
+        kinds = [kind for kind, _ in run.inputs.values()][: len(texts)]
+        if (meant := _encoded(texts, kinds)).data == inputs.data:
+            return run
+        inputs = meant
+    return None
+
+
+def _encoded(texts: Sequence[str], kinds: Sequence[InputKind]) -> Inputs:
+    values = []
+    for text, kind in zip_longest(texts, kinds):
+        is_integer = _INTEGER.fullmatch(text)
+        if kind is None:
+            kind = InputKind.I64 if is_integer else InputKind.F64
+        values.append((kind, int(text) if is_integer and not kind.is_float else _float(text, kind)))
+    return Inputs.of(values)
+
+
+def _float(text: str, kind: InputKind) -> int:
+    code, quiet = ("<f", 0x1FF << 22) if kind is InputKind.F32 else ("<d", 0xFFF << 51)
+    if nan := _NAN.fullmatch(text):
+        return len(nan[1]) << kind.width - 1 | quiet | int(nan[2] or "0", 16)
+    try:
+        return int.from_bytes(struct.pack(code, float(text)), "little")
+    except OverflowError:
+        return _float("-inf" if text.startswith("-") else "inf", kind)
+    except ValueError:
+        raise DamagedData(f"a test holds {text!r:.40}, which is no number") from None

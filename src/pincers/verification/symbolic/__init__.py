@@ -1,0 +1,1 @@
+"""The checker's own symbolic execution, which shares no code with the provers'."""

@@ -1,0 +1,126 @@
+"""The shape of the program: its loops, what its parts may change, and what leads where."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+from pincers.program import Program
+from pincers.program.cycles import components, reachable
+from pincers.program.expr import Variable
+from pincers.program.flow import Allocate, Assume, Call, Clobber, Copy, Fill, Return, Store
+from pincers.program.memory import MemoryObject
+
+
+@dataclass
+class Changes:
+    variables: dict[Variable, None] = field(default_factory=dict)
+    objects: dict[MemoryObject, None] = field(default_factory=dict)
+    sites: dict[MemoryObject, None] = field(default_factory=dict)
+    """Those that allocate, which are among the objects."""
+    callees: dict[str, None] = field(default_factory=dict)
+
+
+class Outline:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.position: dict[int, int] = {}
+        """Within its function. Only an edge back to the head of a loop goes to a lesser one."""
+        self.around: dict[int, tuple[int, ...]] = {}
+        """The heads of the loops that a block is in, the outermost first."""
+        self.loops: dict[int, list[int]] = {}
+        self._successors = [block.successors for block in program.blocks]
+        self._before: defaultdict[int, list[int]] = defaultdict(list)
+        for block in program.blocks:
+            for following in self._following(block.id):
+                self._before[following].append(block.id)
+        self.joins = {block for block, before in self._before.items() if len(before) > 1}
+        self.own = {name: self._own(each.blocks) for name, each in program.functions.items()}
+        """What each function changes by itself."""
+        self._by_call: dict[str, Changes] = {}
+        for function in program.functions.values():
+            self._order(function.entry)
+        stored = (site for each in self.own.values() for site in each.objects)
+        self.written = {site for site in stored if not site.constant}
+
+    def where(self, block: int) -> str:
+        positions = self.program.positions
+        position = positions[block] if block < len(positions) else None
+        return f"in {self.program.blocks[block].function}" + (f" at {position}" if position else "")
+
+    def changed_by_call(self, function: str) -> Changes:
+        if function not in self._by_call:
+            self._by_call[function] = self._with_callees(Changes(callees={function: None}))
+        return self._by_call[function]
+
+    def changed_by_loop(self, head: int) -> Changes:
+        return self._with_callees(self._own(self.loops[head]))
+
+    def leading_to(self, blocks: Iterable[int]) -> set[int]:
+        """The blocks from which a run may enter one of these before their function returns."""
+        return reachable(blocks, self._before.__getitem__)
+
+    def entered_avoiding(self, dead: set[int]) -> set[int]:
+        """The blocks on paths from the start. A call goes on only if its function can return."""
+        functions = self.program.functions
+        found, pending = set(dead), [functions[self.program.start].entry]
+        waiting: defaultdict[str, list[int]] = defaultdict(list)
+        returning: set[str] = set()
+        while pending:
+            block = self.program.blocks[pending.pop()]
+            if block.id in found:
+                continue
+            found.add(block.id)
+            if isinstance(end := block.end, Call):
+                pending.append(functions[end.callee].entry)
+                (pending if end.callee in returning else waiting[end.callee]).append(end.next)
+            elif isinstance(end, Return):
+                returning.add(block.function)
+                pending += waiting.pop(block.function, ())
+            else:
+                pending += block.successors
+        return found - dead
+
+    def _following(self, block: int) -> tuple[int, ...]:
+        end = self.program.blocks[block].end
+        called = (self.program.functions[end.callee].entry,) if isinstance(end, Call) else ()
+        return self._successors[block] + called
+
+    def _among(self, body: set[int], block: int) -> list[int]:
+        return [each for each in self._successors[block] if each in body]
+
+    def _order(self, entry: int) -> None:
+        outermost = components([entry], self._successors.__getitem__)
+        parts: list[tuple[list[int], tuple[int, ...]]] = [(part, ()) for part in outermost]
+        while parts:
+            (*body, head), around = parts.pop()
+            if body or head in self._successors[head]:
+                around, self.loops[head] = (*around, head), [head, *body]
+                inside = partial(self._among, set(body))
+                parts += ((part, around) for part in components(inside(head), inside))
+            self.position[head], self.around[head] = len(self.position), around
+
+    def _own(self, blocks: Iterable[int]) -> Changes:
+        changes = Changes()
+        for block in map(self.program.blocks.__getitem__, blocks):
+            for step in block.statements:
+                if isinstance(step, Store | Copy | Fill | Clobber):
+                    changes.objects.update(dict.fromkeys(step.objects))
+                elif not isinstance(step, Assume):
+                    changes.variables[step.target] = None
+                if isinstance(step, Allocate):
+                    changes.objects[step.site] = changes.sites[step.site] = None
+            if isinstance(block.end, Call):
+                changes.callees[block.end.callee] = None
+                changes.variables.update({block.end.result: None} if block.end.result else {})
+        return changes
+
+    def _with_callees(self, changes: Changes) -> Changes:
+        for name in sorted(reachable(changes.callees, lambda each: self.own[each].callees)):
+            own = self.own[name]
+            changes.variables.update((each, None) for each in own.variables if not each.function)
+            changes.objects.update(own.objects)
+            changes.sites.update(own.sites)
+        return changes

@@ -1,0 +1,170 @@
+"""Sets of runs that have come to one place, and how they part and meet."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from pincers.program.expr import Op
+from pincers.verification.symbolic import spans as sets
+from pincers.verification.symbolic.memory import Heap, Memory
+from pincers.verification.symbolic.spans import Spans
+from pincers.verification.symbolic.terms import Extra, Term, Terms
+
+
+class Stay(NamedTuple):
+    head: int
+    round: int
+
+
+class Frame(NamedTuple):
+    """A call under way."""
+
+    block: int
+    stays: tuple[Stay, ...]
+    matters: bool
+    """Whether a claim depends on what happens after it returns."""
+
+
+@dataclass(slots=True, eq=False)
+class Path:
+    block: int
+    values: dict[Hashable, Term] = field(default_factory=dict)
+    """By variable or other subject. A missing one is arbitrary."""
+    heap: Heap = field(default_factory=dict)
+    guard: tuple[Term, ...] = ()
+    """Conditions that exclude those of every other path from the same start."""
+    known: dict[Term, Term] = field(default_factory=dict)
+    """Terms that equal simpler ones under the guard."""
+    frames: tuple[Frame, ...] = ()
+    stays: tuple[Stay, ...] = ()
+    """In the loops of the present function, where rounds are counted."""
+
+    def fork(self) -> Path:
+        values, heap, known = self.values.copy(), self.heap.copy(), self.known.copy()
+        return replace(self, values=values, heap=heap, known=known)
+
+
+class Paths:
+    def __init__(self, terms: Terms, memory: Memory) -> None:
+        self._terms, self._memory = terms, memory
+
+    def refined(self, path: Path, term: Term) -> Term:
+        known, terms = path.known, self._terms
+        while term in known:
+            term = known[term]
+        if len(term.places) > 1:
+            left = [
+                each for each in term.places.items() if known.get(each[1][0]) is not terms.false
+            ]
+            if len(left) == 1:
+                base, (_, offset) = left[0]
+                return terms.apply(Op.OFFSET, terms.bits, base, offset) if base else offset
+        return term
+
+    def assume(self, path: Path, condition: Term) -> bool:
+        """False means that no run is left."""
+        condition = path.known.get(condition, condition)
+        if condition.number is not None:
+            return bool(condition.number)
+        path.guard += (condition,)
+        pending: list[tuple[Term, Spans]] = [(condition, self._terms.true.spans)]
+        while pending:
+            term, spans = pending.pop()
+            old = self.refined(path, term)
+            if not (spans := sets.common(old.spans, spans)):
+                return False
+            if spans != old.spans and not old.places:
+                path.known[old] = self._terms.narrowed(old, spans)
+                if term.width == 1:
+                    path.known[self._terms.not_(old)] = self._terms.const(1 - spans[0][0], 1)
+                pending += _operands_within(term, spans)
+        known = path.known
+        for key, value in path.values.items():
+            if value in known or value.places:
+                path.values[key] = self.refined(path, value)
+        return True
+
+    def merge(self, paths: list[Path]) -> Path:
+        """Those that parted last meet first, which keeps the guards small."""
+        numbers: dict[Term, int] = {}
+        paths.sort(key=lambda path: [numbers.setdefault(c, len(numbers)) for c in path.guard])
+        stack = [(0, paths[0])]
+        for path in (*paths[1:], None):
+            shared = _shared_length(stack[-1][1], path) if path else -1
+            while len(stack) > 1 and stack[-1][0] > shared:
+                _, last = stack.pop()
+                self._absorb(stack[-1][1], last)
+            if path:
+                stack.append((shared, path))
+        return stack[0][1]
+
+    def _absorb(self, path: Path, other: Path) -> None:
+        terms, shared = self._terms, _shared_length(path, other)
+        own, others = terms.all(path.guard[shared:]), terms.all(other.guard[shared:])
+        either = terms.any((own, others))
+        path.guard = path.guard[:shared] + (() if either is terms.true else (either,))
+        path.known = {old: new for old, new in path.known.items() if other.known.get(old) is new}
+        self._memory.merge(own, path.heap, other.heap)
+        ours, theirs = path.values, other.values
+        differing = [key for key, value in ours.items() if theirs.get(key) is not value]
+        for key in differing + [key for key in theirs if key not in ours]:
+            width = (ours.get(key) or theirs[key]).width
+            first, second = (each.get(key) or self._memory.fresh(width) for each in (ours, theirs))
+            if _root(first) is _root(second):
+                ours[key] = terms.narrowed(first, sets.united(first.spans + second.spans))
+            else:
+                ours[key] = terms.ite(own, first, second)
+
+
+def _root(term: Term) -> Term:
+    return term.args[0] if term.op is Extra.NARROWED else term
+
+
+def _shared_length(path: Path, other: Path) -> int:
+    pairs = enumerate(zip(path.guard, other.guard, strict=False))
+    return next((at for at, (a, b) in pairs if a is not b), min(len(path.guard), len(other.guard)))
+
+
+def _operands_within(term: Term, spans: Spans) -> list[tuple[Term, Spans]]:
+    """Bounds on a term's operands that follow if it lies in the spans."""
+    if not term.args:
+        return []
+    first, last, holds = term.args[0], term.args[-1], spans[0][0] == 1
+    width = first.width
+    match term.op:
+        case Op.NOT:
+            return [(first, sets.wrapped(((~high, ~low) for low, high in spans), width))]
+        case Op.AND | Op.OR if width == 1 and holds == (term.op is Op.AND):
+            return [(first, spans), (last, spans)]
+        case Op.ZEXT:
+            return [(first, spans)]
+        case Op.SEXT:
+            return [(first, sets.wrapped(sets.as_signed(spans, term.width), width))]
+        case Op.ADD | Op.SUB if last.number is not None:
+            shift = last.number if term.op is Op.SUB else -last.number
+            return [(first, sets.wrapped(((a + shift, b + shift) for a, b in spans), width))]
+        case Extra.MEMBER if holds:
+            return [(first, term.value.spans)]
+        case Op.EQ if holds:
+            return [(first, last.spans), (last, first.spans)]
+        case Op.EQ:
+            pairs = (first, last), (last, first)
+            return [(a, sets.complement(b.spans, width)) for a, b in pairs if b.number is not None]
+        case Op.ULT | Op.SLT:
+            lesser, greater = (first, last) if holds else (last, first)
+            return _ordered(lesser, greater, holds, term.op is Op.SLT)
+    return []
+
+
+def _ordered(lesser: Term, greater: Term, gap: int, is_signed: bool) -> list[tuple[Term, Spans]]:
+    width = lesser.width
+    below, above = (
+        sets.as_signed(each.spans, width) if is_signed else each.spans for each in (lesser, greater)
+    )
+    least, most = below[0][0], above[-1][1]
+    return [
+        (lesser, sets.wrapped([(least, most - gap)], width)),
+        (greater, sets.wrapped([(least + gap, most)], width)),
+    ]

@@ -1,0 +1,1 @@
+"""Complete unrollings, and unrollings that induction closes."""

@@ -1,0 +1,198 @@
+"""Follows all runs at once, with the loops and calls unrolled as far as the certificate says.
+
+A loop with an induction runs as it is up to some round, and its conditions must hold at the last
+`k + 1` visits of its head. Then all that it changes is forgotten. It runs `k` more rounds, in which
+it is assumed neither to end nor to enter a claimed block, and a last one. The conditions are
+assumed at those visits of the head, and must hold again at the next.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Set as AbstractSet
+
+from pincers.certificates.subjects import Cell, Instance, Leaf, Old, Returned, width_of
+from pincers.program.expr import Variable
+from pincers.program.flow import Call
+from pincers.verification.failures import Refuted
+from pincers.verification.symbolic.machine import Machine
+from pincers.verification.symbolic.paths import Path, Stay
+from pincers.verification.symbolic.terms import Term
+from pincers.verification.symbolic.walker import Walker
+from pincers.verification.unrollings.model import Conditions, Induction, Unrolling, Where
+
+_CUT = "goes on beyond the unrolling"
+_BATCH = 64
+
+
+class UnrollingWalker(Walker):
+    def __init__(
+        self,
+        unrolling: Unrolling,
+        machine: Machine,
+        claimed: AbstractSet[int],
+        dead: AbstractSet[int],
+        facts: Mapping[int, Conditions],
+    ) -> None:
+        super().__init__(machine, claimed, dead)
+        self._unrolling, self._facts = unrolling, facts
+        self._running = self.program.start
+        self._faults: dict[Term, tuple[str, int]] = {}
+        """Conditions that no run may meet, each with what it would mean and where."""
+
+    def check(self) -> None:
+        self.send(self.machine.first_path())
+        self.finish()
+        self.all_matters = True
+        for self._running, summary in self._unrolling.summaries.items():
+            path = Path(self.program.functions[self._running].entry)
+            self._remember_olds(path, None, summary.after)
+            conditions = summary.before + self._facts.get(path.block, [])
+            if self._assume(path, conditions, lambda leaf: self._now(path, leaf)):  # noqa: B023
+                self.send(path)
+                self.finish()
+        self._rule_out_faults()
+
+    def arrive(self, path: Path) -> bool:
+        block, around = path.block, self.outline.around[path.block]
+        while path.stays and path.stays[-1].head not in around:
+            if self._is_sealed(path, len(path.frames), len(path.stays)):
+                return False
+            path.stays = path.stays[:-1]
+        if path.stays and path.stays[-1].head == block:
+            path.stays = (*path.stays[:-1], Stay(block, path.stays[-1].round + 1))
+        for head in around[len(path.stays) :]:
+            path.stays += (Stay(head, 0),)
+            induction = self._unrolling.inductions.get(self._where(path))
+            if head != block and induction and induction.round == self._unrolling.k:
+                return self._forbid(path, self.terms.true, "enters a loop past its induction")
+        if block not in self.claimed:
+            return True
+        frames = enumerate((*path.frames, path))
+        stays = ((depth, n + 1) for depth, each in frames for n in range(len(each.stays)))
+        if not any(self._is_sealed(path, *each) for each in stays):
+            self._forbid(path, self.terms.true, "enters a block that is claimed unreachable")
+        return False
+
+    def after_merge(self, path: Path) -> bool:
+        if path.block not in self.outline.loops:
+            return True
+        where, now = self._where(path), path.stays[-1].round
+        if induction := self._unrolling.inductions.get(where):
+            return self._induce(path, where, induction, now)
+        if now >= self._unrolling.rounds.get(path.block, 0):
+            return self._forbid(path, self.terms.true, _CUT)
+        return True
+
+    def at_call(self, path: Path, call: Call) -> bool:
+        summary = self._unrolling.summaries.get(call.callee)
+        if summary is None:
+            caller = self.program.blocks[path.block].function
+            if self.depth(path, call.callee) + (caller == call.callee) >= self._unrolling.recursion:
+                return self._forbid(path, self.terms.true, _CUT)
+            self.enter(path, call)
+            return True
+        function, held = self.program.functions[call.callee], self.machine.held
+        for variable in self.program.globals:
+            held(path, variable, variable.width)
+        before = self.entered_copy(path, call)
+        self._demand(before, summary.before, lambda leaf: self._now(before, leaf), "a precondition")
+        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        result = self.machine.memory.fresh(function.result_width or 1)
+
+        def afterwards(leaf: Leaf) -> Term:
+            if isinstance(leaf, Old):
+                return self._now(before, leaf.subject)
+            if isinstance(leaf, Variable) and leaf.function:
+                return self.machine.memory.fresh(leaf.width)
+            return result if leaf == Returned(function.result_width) else self._now(path, leaf)
+
+        goes_on = self._assume(path, summary.after, afterwards)
+        self.resume(path, call, self.paths.refined(path, result) if function.result_width else None)
+        return goes_on
+
+    def at_exit(self, path: Path, result: Term | None) -> None:
+        if self.all_matters:
+            if result:
+                path.values[Returned(result.width)] = result
+            conditions = self._unrolling.summaries[self._running].after
+            self._demand(path, conditions, self._with_olds(path, None), "a postcondition")
+
+    def _induce(self, path: Path, where: Where, induction: Induction, now: int) -> bool:
+        k, holds = self._unrolling.k, induction.holds
+        if now == 0:
+            self._remember_olds(path, where, holds)
+        since, leaf = now - induction.round, self._with_olds(path, where)
+        if -k <= since <= 0 or since > k:
+            self._demand(path, holds, leaf, "an invariant")
+        if since == 0:
+            self.machine.forget(path, self.outline.changed_by_loop(path.block))
+        facts = self._facts.get(path.block, [])
+        return since < 0 or (since <= k and self._assume(path, facts + holds, leaf))
+
+    def _where(self, path: Path, depth: int | None = None, loops: int | None = None) -> Where:
+        """The last of the first so many stays in the function at this depth of calls."""
+        frames = path.frames[:depth]
+        stays = (*path.frames, path)[len(frames)].stays[:loops]
+        outer = [stay.round for each in (*(f.stays for f in frames), stays[:-1]) for stay in each]
+        calls = tuple(self.program.blocks[frame.block].successors[0] for frame in frames)
+        return Where(stays[-1].head, calls, tuple(outer))
+
+    def _is_sealed(self, path: Path, depth: int, loops: int) -> bool:
+        if not self._unrolling.k:
+            return False
+        induction = self._unrolling.inductions.get(self._where(path, depth, loops))
+        now = (*path.frames, path)[depth].stays[loops - 1].round
+        return induction is not None and 0 <= now - induction.round < self._unrolling.k
+
+    def _now(self, path: Path, leaf: Leaf) -> Term:
+        if isinstance(leaf, Instance):
+            if leaf.site.single:
+                return self.terms.address(leaf)
+            return self.machine.held(path, leaf, self.terms.bits)
+        if isinstance(leaf, Cell):
+            pointer = self.terms.plus(self._now(path, leaf.instance), leaf.offset)
+            return self.machine.memory.load(path.heap, pointer, leaf.width, (leaf.instance.site,))
+        if isinstance(leaf, Old):
+            return self._now(path, leaf.subject)
+        return self.machine.held(path, leaf, width_of(leaf))
+
+    def _remember_olds(self, path: Path, owner: Hashable, conditions: Conditions) -> None:
+        for part in (part for parts in conditions for part in parts if isinstance(part, Variable)):
+            if isinstance(leaf := self._unrolling.tables.meanings[part], Old):
+                path.values[owner, leaf] = self._now(path, leaf.subject)
+
+    def _with_olds(self, path: Path, owner: Hashable) -> Callable[[Leaf], Term]:
+        def value(leaf: Leaf) -> Term:
+            if isinstance(leaf, Old):
+                return self.machine.held(path, (owner, leaf), width_of(leaf))
+            return self._now(path, leaf)
+
+        return value
+
+    def _truths(self, conditions: Conditions, leaf: Callable[[Leaf], Term]) -> list[Term]:
+        meanings = self._unrolling.tables.meanings
+        return [self.machine.computed(each, lambda n: leaf(meanings[n])) for each in conditions]
+
+    def _assume(self, path: Path, conditions: Conditions, leaf: Callable[[Leaf], Term]) -> bool:
+        return self.paths.assume(path, self.terms.all(self._truths(conditions, leaf)))
+
+    def _demand(
+        self, path: Path, conditions: Conditions, leaf: Callable[[Leaf], Term], name: str
+    ) -> None:
+        for truth in self._truths(conditions, leaf):
+            self._forbid(path, self.terms.not_(truth), f"breaks {name}")
+
+    def _forbid(self, path: Path, condition: Term, fault: str) -> bool:
+        """Gives False, for a path that ends here."""
+        if condition is not self.terms.false:
+            self._faults[self.terms.all((*path.guard, condition))] = fault, path.block
+        return False
+
+    def _rule_out_faults(self) -> None:
+        solver, faults = self.machine.solver, list(self._faults)
+        for start in range(0, len(faults), _BATCH):
+            batch = faults[start : start + _BATCH]
+            if solver.is_possible(self.terms.any(batch)):
+                fault, block = self._faults[next(filter(solver.is_possible, batch))]
+                raise Refuted(f"a run {fault} {self.outline.where(block)}")

@@ -1,0 +1,74 @@
+"""An unrolling as read from its certificate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pincers.certificates.subjects import Count, Saved
+from pincers.errors import DamagedData
+from pincers.program.expr import Expr
+from pincers.verification.symbolic.outline import Outline
+from pincers.verification.tables import Document, Tables, number, reading
+
+Conditions = list[list[Expr]]
+
+_LARGEST = 1 << 31
+
+
+class Where(NamedTuple):
+    """One stay in a loop."""
+
+    head: int
+    calls: tuple[int, ...]
+    outer_rounds: tuple[int, ...]
+
+
+class Induction(NamedTuple):
+    round: int
+    """The one at whose start all that the loop changes is forgotten."""
+    holds: Conditions
+
+
+class Summary(NamedTuple):
+    before: Conditions
+    after: Conditions
+
+
+class Lemma(NamedTuple):
+    invariant: Document
+    facts: dict[int, Conditions]
+
+
+class Unrolling:
+    def __init__(self, document: Document, outline: Outline) -> None:
+        self.tables = tables = Tables(document, outline)
+        if any(isinstance(leaf, Saved | Count) for leaf in tables.leaves):
+            raise DamagedData("leaves: only a graph can speak of saved locals and counts")
+        with reading("limits"):
+            self.k, self.recursion = (number(document[key], _LARGEST) for key in ("k", "recursion"))
+            self.rounds = {tables.block(at): number(n, _LARGEST) for at, n in document["rounds"]}
+        with reading("loops"):
+            self.inductions = dict(map(self._induction, document["loops"]))
+        with reading("summaries"):
+            self.summaries = {
+                outline.program.functions[each["function"]].name: Summary(
+                    tables.conditions(each["before"]), tables.conditions(each["after"])
+                )
+                for each in document["summaries"]
+            }
+        with reading("lemmas"):
+            self.lemmas = [
+                Lemma(
+                    dict(each["invariant"]),
+                    {tables.block(at): tables.conditions(holds) for at, holds in each["facts"]},
+                )
+                for each in document["lemmas"]
+            ]
+
+    def _induction(self, listed: Document) -> tuple[Where, Induction]:
+        *outer, own = (number(each, _LARGEST) for each in listed["rounds"])
+        if own < self.k:
+            raise DamagedData(f"loops: {self.k}-induction needs {self.k} rounds before it")
+        calls = tuple(map(self.tables.block, listed["calls"]))
+        where = Where(self.tables.block(listed["head"]), calls, tuple(outer))
+        return where, Induction(own, self.tables.conditions(listed["holds"]))
