@@ -300,3 +300,15 @@ int main(void) {
         tmp_path,
     )
     assert outcome.marked("dead") <= outcome.dead
+
+
+def test_a_long_row_of_assumptions_takes_linear_space(tmp_path):
+    def weight(count):
+        checks = "if (input() < 0) abort();\n" * count
+        program = load(f"{HEAD}void abort(void);\nint main(void) {{\n{checks}}}", tmp_path)
+        cegar = Cegar(setting(program, tmp_path)[0])
+        while not cegar._graph.exhausted:
+            cegar._graph.expand()
+        return cegar._graph.weight
+
+    assert weight(300) < 2.2 * weight(150)

@@ -21,6 +21,8 @@ Splits = tuple[tuple[int, int, int], ...]
 
 _LONG_TRAIL = 50_000
 _SPLITS_AN_EDGE = 2
+_MOST_EXITS = 24
+"""A branch of which one side ends the run is no fork, but copies the path. So many end an edge."""
 _WORK_AN_EDGE = 300
 
 
@@ -41,6 +43,7 @@ class _Walk:
     path: Path
     forked: bool = False
     splits: Splits = ()
+    exits_passed: int = 0
 
 
 class Analysis:
@@ -96,6 +99,8 @@ class Analysis:
     def _follow(self, walk: _Walk) -> None:
         machine, path = self.machine, walk.path
         outline, trail = machine.outline, path.trail
+        if walk.exits_passed > _MOST_EXITS and not outline.is_final(trail[-1]):
+            return self._arrive(walk)
         while True:
             if walk.splits and walk.splits[-1][0] == len(trail) - 1:
                 first = walk.splits[-1][1] + 1
@@ -180,8 +185,10 @@ class Analysis:
                 path.trail.append(block)
                 feasible.append(path)
         is_final = self.machine.outline.is_final
-        forked = walk.forked or sum(not is_final(path.trail[-1]) for path in feasible) > 1
-        self._go_on(walk, [_Walk(path, forked, walk.splits) for path in feasible])
+        lasting = sum(not is_final(path.trail[-1]) for path in feasible)
+        exits_passed = walk.exits_passed + len(feasible) - lasting
+        forked = walk.forked or lasting > 1
+        self._go_on(walk, [_Walk(path, forked, walk.splits, exits_passed) for path in feasible])
 
     def _go_on(self, walk: _Walk, continuations: list[_Walk]) -> None:
         """Without any, an `Assume` has ended the run, but the blocks before it still count."""
