@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from pincers.errors import CompileError, DamagedData, PincersError, UsageError
     from pincers.options import Options
     from pincers.results import (
+        ConditionResult,
         Contradiction,
+        DecisionResult,
         Finding,
         GoalResult,
         Hindrance,
@@ -20,12 +22,15 @@ if TYPE_CHECKING:
         Result,
         SourceFile,
         Summary,
+        VectorResult,
     )
 
 __all__ = [
     "CompileError",
+    "ConditionResult",
     "Contradiction",
     "DamagedData",
+    "DecisionResult",
     "Finding",
     "GoalResult",
     "Hindrance",
@@ -38,6 +43,7 @@ __all__ = [
     "SourceFile",
     "Summary",
     "UsageError",
+    "VectorResult",
     "load",
     "run",
 ]

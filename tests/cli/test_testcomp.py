@@ -1,6 +1,7 @@
 """Test-Comp's own tools on our suites and on our tool-info module."""
 
 import bz2
+import json
 import os
 import subprocess
 import sys
@@ -17,8 +18,8 @@ TOOLS = Path(sys.executable).parent
 PROGRAM = """\
 extern int __VERIFIER_nondet_int(void);
 extern double __VERIFIER_nondet_double(void);
-extern void __assert_fail(const char *, const char *, unsigned, const char *);
-void reach_error() { __assert_fail("0", "a.c", 4, "reach_error"); }
+extern void exit(int);
+void reach_error(void) { exit(42); }
 int main(void) {
   int x = __VERIFIER_nondet_int();
   if (x == -1234) {
@@ -61,16 +62,27 @@ def tool(name, *arguments, cwd):
     return finished.stdout
 
 
-@needs("gcc", "gcov")
-@pytest.mark.parametrize(("goal", "verdict"), [("branches", "DONE"), ("error", "TRUE")])
-def test_testcov_confirms_the_suite(task, goal, verdict):
+def validated(task, goal):
+    """What TestCov prints, and the exit status of each test as it runs them."""
     pincers("run", "task.yml", "--property", f"{goal}.prp", "--engines", "bmc", cwd=task)
-    suite = [path.read_text() for path in (task / "pincers-out/test-suite").iterdir()]
-    assert sum('coversError="true"' in text for text in suite) == 1
     flags = "--no-isolation", "--no-runexec", "--use-gcov", "--no-plots", "-64"
     job = "--goal", f"{goal}.prp", "--test-suite", "pincers-out/test-suite.zip", "a.c"
     printed = tool("testcov", *flags, *job, cwd=task)
-    assert "Coverage: 100.0%" in printed and f"Result: {verdict}" in printed
+    runs = json.loads((task / "output/results.json").read_text())
+    return printed, sorted(run["Returncode"] for run in runs)
+
+
+@needs("gcc", "gcov")
+def test_testcov_confirms_branch_coverage(task):
+    printed, statuses = validated(task, "branches")
+    assert "Coverage: 100.0%" in printed and statuses == [0, 0, 42]
+
+
+@needs("gcc", "gcov")
+def test_testcov_runs_into_the_error_call(task):
+    assert validated(task, "error")[1] == [42]
+    (test,) = (task / "pincers-out/test-suite").glob("test-*.xml")
+    assert 'coversError="true"' in test.read_text()
 
 
 def test_benchexec_runs_a_task_through_the_module(task):
