@@ -1,6 +1,7 @@
 """The abstract post operator: all ways from a state to the next places at which states are kept.
 
-Those are loop heads, and the first join after a path has forked. In between nothing is lost.
+Those are loop heads, the first join after a fork, and cuts in very long paths. In between nothing
+is lost.
 """
 
 from __future__ import annotations
