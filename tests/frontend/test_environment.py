@@ -95,3 +95,9 @@ def test_what_no_outside_code_can_touch_is_still_known(case, tmp_path):
 def test_assembly_may_name_a_global(tmp_path):
     body = '__asm__ volatile("movl $1, g(%rip)");'
     assert status("int g;", body, "g", tmp_path) in ("covered", "open")
+
+
+@x86_only
+def test_assembly_may_call_a_function_that_nobody_defines(tmp_path):
+    body = 'int r; __asm__ volatile("call nowhere" : "=a"(r));'
+    assert status("", body, "r", tmp_path) == "open"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import fcntl
 import hashlib
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -36,6 +37,7 @@ _C_FLAGS = (
         "0",
     ),
 )
+_UNDEFINED = re.compile(r"undefined symbol: (\w+)$", re.MULTILINE)
 _KEPT_VERSIONS = 128  # folders of compiled runtime code in the cache
 _ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
 _EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
@@ -59,7 +61,16 @@ def build_executable(
     with tempfile.TemporaryDirectory(dir=scratch.absolute()) as folder:
         unit = Path(folder, "program.o")
         unit.write_bytes(_machine_code(text, needed, optimise))
-        link([unit, *objects], program.link_flags, program.bits, output, Path(folder))
+        try:
+            link([unit, *objects], program.link_flags, program.bits, output, Path(folder))
+        except CompileError as error:
+            missing = set(_UNDEFINED.findall(str(error))) - program.module.functions.keys()
+            if not missing:
+                raise
+            # Only assembly can name a function that the module does not declare.
+            stubs = Path(folder, "stubs.c")
+            stubs.write_text("".join(f"int {name}(void) {{ return 0; }}\n" for name in missing))
+            link([unit, stubs, *objects], program.link_flags, program.bits, output, Path(folder))
     return output
 
 

@@ -27,6 +27,7 @@ _WITHOUT_EFFECT = re.compile(
     r"llvm\.(lifetime|dbg|assume|prefetch|stackrestore|va_end|donothing|invariant|var\.annot)"
 )
 _EMPTY_ASSEMBLY = re.compile(r'asm (?:\w+ )*""')
+_LEAVING = frozenset(("call", "callq", "calll", "bl", "blr", "syscall", "sysenter", "int", "svc"))
 _TRAPS = ("llvm.trap", "llvm.ubsantrap")
 
 
@@ -106,7 +107,8 @@ class Externals:
 
     def _assembly(self, call: Instruction, arguments: list[Expr], width: int) -> Expr | None:
         touches_memory = "~{memory}" in call.text and not _EMPTY_ASSEMBLY.search(call.text)
-        if touches_memory or self._context.survey.pinned.intersection(assembly_words(call.text)):
+        words = set(assembly_words(call.text))
+        if touches_memory or words & _LEAVING or words & self._context.survey.pinned:
             return self.anything("asm", arguments, width)
         return self._writing("asm", arguments, arguments, width)
 
