@@ -41,11 +41,15 @@ class _Limit:
 class TermSolver:
     """`value` holds after SAT and `core` after UNSAT, both until the next change or check."""
 
-    def __init__(self, terms: Terms, *, seed: int = 0, cores: bool = False) -> None:
+    def __init__(
+        self, terms: Terms, *, seed: int = 0, cores: bool = False, abstraction: bool = True
+    ) -> None:
+        """`abstraction` lets Bitwuzla refine wide products and quotients lazily."""
         self.terms = terms
         options = Options()
         options.set(Option.PRODUCE_MODELS, True)
         options.set(Option.PRODUCE_UNSAT_ASSUMPTIONS, cores)
+        options.set(Option.ABSTRACTION, abstraction)
         options.set(Option.SEED, seed % (1 << 31))
         self._native = Bitwuzla(terms.manager, options)
         self._limit = _Limit()

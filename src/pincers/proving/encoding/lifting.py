@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from pincers.logic.build import and_, apply, is_false, ite, or_, truth
 from pincers.program.expr import Expr, Op
+from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.shapes import bottom_up
 
 _COMPARISONS = frozenset({Op.EQ, Op.ULT, Op.SLT})
@@ -31,7 +32,8 @@ class Alternatives(NamedTuple):
 
 
 class Lifter:
-    def __init__(self) -> None:
+    def __init__(self, algebra: Algebra | None = None) -> None:
+        self._algebra = algebra
         self.lifted: dict[Expr, Expr] = {}
         self._alternatives: dict[Expr, Alternatives] = {}
         self._ages: dict[Expr, int] = {}
@@ -45,6 +47,8 @@ class Lifter:
         plain = apply(expr.op, expr.width, *args, value=expr.value)
         if expr.op not in _COMPARISONS:
             return plain
+        if self._algebra and expr.op is Op.EQ and (normal := self._algebra.equation(*args)):
+            return normal
         operands = [bottom_up(arg, self._alternatives, _operands, self._split) for arg in args]
         if _pairs(operands) > _MOST_PAIRS:
             return plain

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pincers.logic.build import is_false, or_
 from pincers.logic.solver import Answer, Solver
 from pincers.program.expr import Expr, Op
+from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.lifting import Lifter
 
 # The solver cannot be interrupted while it turns a formula into gates, so they are counted before.
@@ -37,9 +38,9 @@ def _gates(expr: Expr) -> int:
 class BoundedSolver(Solver):
     """Answers UNKNOWN to a query that would make the formula too large."""
 
-    def __init__(self, *, seed: int, cores: bool) -> None:
+    def __init__(self, *, seed: int, cores: bool, algebra: Algebra | None = None) -> None:
         super().__init__(seed=seed, cores=cores)
-        self._lifter = Lifter()
+        self._lifter = Lifter(algebra)
         self._counted: set[Expr] = set()
         self._asked: Sequence[Expr] = ()
         self.gates = 0

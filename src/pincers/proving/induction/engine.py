@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pincers.engine import Claim, Setting, State
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
+from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.footprint import Footprint
 from pincers.proving.encoding.queries import BoundedSolver, Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
@@ -78,7 +79,7 @@ class Induction(StepwiseProver):
         abstraction = yield from self._abstract(goals, effort.k)
         if abstraction is None:
             return True
-        solver = BoundedSolver(seed=self.seed, cores=bool(effort.guesses))
+        solver = BoundedSolver(seed=self.seed, cores=bool(effort.guesses), algebra=Algebra())
         houdini = Houdini(abstraction.machine, solver, effort.seconds)
         houdini.hypotheses.update(abstraction.hypotheses)
         if effort.guesses:
