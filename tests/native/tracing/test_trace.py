@@ -68,6 +68,15 @@ def test_an_endless_path_is_cut_and_its_records_thin_out(tmp_path):
     assert 16 < len(run.trace.records) < 32
 
 
+def test_a_loop_before_the_first_input_computes_what_a_traced_one_would(tmp_path):
+    body = """static int t[8]; for (int i = 0; i < 100; i++) t[i & 7] += i;
+    int x = IN; for (int i = 0; i < 8; i++) t[i] += x; if (t[3] == 0) return 1;"""
+    with tracer_of(body, tmp_path)[0] as tracer:
+        run = tracer.run(ints(5), Bounds())
+    [(_, value)] = FlipSolver(0).solve(run.trace, 0, run.inputs).values
+    assert value == -sum(range(3, 100, 8)) % 2**32
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_damaged_trace_raises_only_our_error(seed, tmp_path):
     body = """int a = IN, b = IN, t[4] = {1, b, 3}; float f = a; int n = 0;

@@ -126,6 +126,7 @@ REACHABLE = {
     "loop in the way": "int n = IN, k = IN, s = 0; "
     "if (n < 0 || n > 900 || k < 2 || k > 9) return 0;"
     " for (int i = 0; i < n; i++) s++; if (n * k == 7 * 811) goal();",
+    "factors": "int a = IN, b = IN; if ((long long)a * b == 104729LL * -1299709 && a > 0) goal();",
     "endless loop": "volatile int x = IN; while (x != 424242) {} if (IN == x + 1) goal();",
     "many inputs": "static int t[200000]; for (int i = 0; i < 200000; i++) t[i] = IN;"
     " if (t[199999] == 777777) goal();",

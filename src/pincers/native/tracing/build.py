@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -29,6 +30,7 @@ _MODEL_FLAGS = (
     *("-std=gnu11", "-O0", "-g0", "-S", "-emit-llvm", "-fno-builtin", "-fwrapv"),
     *("-ffp-contract=off", "-Xclang", "-disable-O0-optnone", f"-I{link.RUNTIME}"),
 )
+_KEPT_VERSIONS = 16
 _MODEL_NAME = re.compile(rf"^(?:define [^@\n]*)?@{MODEL_PREFIX}(\w+)", re.MULTILINE)
 
 
@@ -99,6 +101,10 @@ def _models(bits: int, scratch: Path) -> Path:
             partial = Path(folder, path.name)
             partial.write_text(_instrumented_models(bits, partial, scratch))
             partial.replace(path)
+        with suppress(FileNotFoundError):  # another process is at it too
+            versions = sorted(path.parent.glob("*.ll"), key=lambda each: each.stat().st_mtime)
+            for old in versions[:-_KEPT_VERSIONS]:
+                old.unlink()
     return path
 
 

@@ -50,7 +50,8 @@ class Unit:
         return self._leaves[kind]
 
     def _split(self, kind: str) -> list[Leaf]:
-        found, pending = [], [Leaf(0, kind, ())]
+        found: list[Leaf] = []
+        pending = [Leaf(0, kind, ())]
         while pending:
             part = pending.pop()
             if is_aggregate(part.type) or is_vector(part.type):

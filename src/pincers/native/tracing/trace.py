@@ -52,7 +52,7 @@ class Trace:
             return np.array([group], np.intp)
         inputs = np.flatnonzero((self.nodes["op"] == Op.VARIABLE) & (self.nodes["group"] != 0))
         roots = self._groups_at(inputs.astype(np.uint32), index) if len(inputs) else inputs
-        return inputs[roots == group]
+        return inputs[np.flatnonzero(roots == group)]
 
     def _groups_at(self, groups: NDArray[np.uint32], index: int) -> NDArray[np.uint32]:
         parents, joined = self.nodes["group"], self.nodes["joined"]

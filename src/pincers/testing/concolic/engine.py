@@ -141,7 +141,7 @@ class Concolic:
 
     def _restart(self) -> None:
         self._restarts += 1
-        bounds = _DEPTHS[self._restarts % 16 == 0]._replace(merge_scans=self._restarts % 2 == 1)
+        bounds = _DEPTHS[self._restarts % 16 == 0]._replace(merge_scans=self._restarts % 3 == 2)
         self._pursue(self._explorer.start(Inputs(), bounds, self._tail()))
 
     def _pursue(self, step: Step | None) -> None:
@@ -194,9 +194,7 @@ class Concolic:
             return False
         seed = self._seeds.pop()
         fitting = next((each for each in _DEPTHS if each.extension >= len(seed) // 4), _DEPTHS[-1])
-        self._pursue(
-            self._explorer.start(seed, fitting._replace(merge_scans=len(self._seeds) % 2 == 1))
-        )
+        self._pursue(self._explorer.start(seed, fitting))
         return True
 
     def _retry(self, for_wanted: bool) -> bool:

@@ -149,6 +149,9 @@ class Explorer:
         if record["kind"] in (Kind.CHOICE, Kind.SIZE) and len(excluded) < _MAX_CHOICES:
             digest = int(trace.nodes["hash"][record["condition"]])
             child.excluded = (*excluded, Exclusion(digest, bool(record["holds"])))
+        if was_hard and child.bounds.merge_scans:
+            # The formulas of scans have tied the inputs together. Branches keep them apart.
+            child = Path(child.inputs, child.bounds._replace(merge_scans=False), None, 0)
         step = self.follow(child, tail)
         if was_hard:
             self.reporter.hint(step.run, flip.site)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from pincers.native.tracing.layout import Kind
 from pincers.native.tracing.trace import Table, Trace
 from pincers.program.expr import Op
 from pincers.program.inputs import InputKind, Inputs
+from pincers.testing.concolic.factors import factors_for
 from pincers.testing.concolic.paths import Exclusion
 
 QUICK_SECONDS = 0.15
@@ -27,6 +29,7 @@ _REFUTED_SLOTS = 1 << 18
 _QUERIES_A_SOLVER = 24  # what it has learnt helps along a path, and slows it on the next ones
 _LONG_SLICE = 200
 _RELAXATIONS = 5
+_MAX_SHIFTS = 8
 _SMALL = 64
 
 
@@ -115,6 +118,9 @@ class FlipSolver:
             solver = self._shared_solver()
         answer = solver.check(*literals, seconds=seconds)
         was_quick = clock.now() - started < QUICK_SECONDS / 8
+        if answer is Answer.UNKNOWN and (guesses := self._factorings(trace, index, earlier)):
+            guessed = solver.check(*literals, *guesses, seconds=max(seconds, 4 * QUICK_SECONDS))
+            answer = guessed if guessed is Answer.SAT else answer
         if not was_quick:
             self._uses_left = 0
         if answer is not Answer.SAT:
@@ -141,6 +147,21 @@ class FlipSolver:
             if digest in self._known:
                 literals.append(self._literal(self._known[digest], not holds))
         return literals
+
+    def _factorings(self, trace: Trace, index: int, earlier: NDArray[np.intp]) -> list[Term]:
+        """For each product that must equal a constant: its operands are some pair of factors."""
+        records, terms, guesses = trace.records, self._terms, []
+        holding = [at for at in earlier[-_LONG_SLICE:].tolist() if records["holds"][at]]
+        for at in holding if records["holds"][index] else [*holding, index]:
+            if factors := factors_for(trace, int(records["condition"][at])):
+                p, q = self._translate(trace, np.array(factors.labels, np.uint32))
+                both, width = terms.apply(Op.CONCAT, 2 * p.width, p, q), p.width
+                values = [a % 2**width << width | b % 2**width for a, b in factors.pairs]
+                options = [
+                    terms.apply(Op.EQ, 1, both, terms.constant(v, 2 * width)) for v in values
+                ]
+                guesses.append(reduce(partial(terms.apply, Op.OR, 1), options))
+        return guesses
 
     def _shared_solver(self) -> TermSolver:
         self._queries += 1
@@ -211,7 +232,21 @@ class FlipSolver:
         operands = [self._known[int(nodes["hash"][arg])] for arg in args]
         if any(term.width != nodes["width"][arg] for term, arg in zip(operands, args, strict=True)):
             raise DamagedData("two different nodes of traces have one hash")
+        if op is Op.MUL and width > 32 and nodes["op"][args[1]] == Op.CONST:
+            factor = int(nodes["value"][args[1]])
+            if 0 < factor.bit_count() <= _MAX_SHIFTS:
+                return self._times(operands[0], factor)
         return self._terms.apply(op, width, *operands, value=value)
+
+    def _times(self, term: Term, factor: int) -> Term:
+        """As a sum of shifts, since Bitwuzla would first abstract a wide product away."""
+        terms, width = self._terms, term.width
+        parts = [
+            terms.apply(Op.SHL, width, term, terms.constant(bit, width))
+            for bit in range(factor.bit_length())
+            if factor >> bit & 1
+        ]
+        return reduce(partial(terms.apply, Op.ADD, width), parts)
 
 
 def _slice(trace: Trace, index: int) -> NDArray[np.intp]:
