@@ -84,7 +84,8 @@ def c_statement(op, case):
     text, (reads, gives) = IN_C[op]
     text = text.format(suffix=SUFFIXES.get(case.width), rounding=ROUNDINGS[case.value])
     operands = "".join(
-        f"{c_type(reads, width)} {name}; load(&{name}, sizeof {name}, {bits >> 64}u, {bits % 2**64}u);"
+        f"{c_type(reads, width)} {name};"
+        f"load(&{name}, sizeof {name}, {bits >> 64}u, {bits % 2**64}u);"
         for name, width, bits in zip("ab", case.widths, case.operands, strict=False)
     )
     return (

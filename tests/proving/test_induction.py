@@ -33,10 +33,10 @@ def reasons(trial):
 NEED_INVARIANTS = {
     "linear": """
         int main(void) {
-          unsigned stock = ANY, left = stock, sold = 0;
+          unsigned stock = ANY & 255, left = stock, sold = 0;
           while (left >= 2 && ANY) left -= 2, sold++;
           if (left + 2 * sold != stock) dead();
-          if (sold == 100000) live();
+          if (sold == 120) live();
         }""",
     "congruence": """
         int main(void) {

@@ -164,6 +164,6 @@ class Induction(StepwiseProver):
             method = "all paths in one formula"
         elif houdini.alive:
             method += " with guessed invariants"
-        evidence = certificate(abstraction, houdini.alive, conditions)
+        evidence = certificate(abstraction, houdini.alive, conditions, self.board.invariants)
         self.proved.update(conditions)
         self.board.report(Claim(tuple(conditions), method, reasons, evidence))

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from pincers.certificates import Certificate, subjects
 from pincers.certificates.subjects import Leaf
 from pincers.certificates.unrollings import UnrollingWriter
+from pincers.engine import Invariants
 from pincers.logic.build import substitute
 from pincers.program.expr import Expr, Op, Variable, variables_of
 from pincers.proving.encoding.memory import Cell
+from pincers.proving.facts import FactReader, Facts
 from pincers.proving.induction.abstraction import Abstraction
 from pincers.proving.induction.houdini import Guess
 from pincers.proving.induction.relations import Quantity, Relation
@@ -36,7 +38,10 @@ def in_source_terms(guesses: Sequence[Guess]) -> str | None:
 
 
 def certificate(
-    abstraction: Abstraction, guesses: Iterable[Guess], blocks: Iterable[int]
+    abstraction: Abstraction,
+    guesses: Iterable[Guess],
+    blocks: Iterable[int],
+    invariants: Iterable[Invariants],
 ) -> Certificate:
     writer = UnrollingWriter(abstraction.rounds, k=abstraction.k)
     terms: dict[Relation, list[int]] = {relation: [] for relation in abstraction.relations}
@@ -51,7 +56,22 @@ def certificate(
             writer.add_loop(relation.place.block, relation.place.calls, relation.rounds, holds)
     for function, (before, after) in abstraction.summaries.items():
         writer.add_summary(function, terms[before], terms[after])
+    for each in invariants:
+        if isinstance(each.facts, Facts) and each.facts.certificate:
+            reader = FactReader(abstraction.program, [each])
+            assumed = sorted(reader.blocks() & abstraction.informed)
+            if facts := {block: _fact_terms(reader, block, writer) for block in assumed}:
+                writer.add_lemma(dict(each.facts.certificate), facts)
     return writer.finish(blocks, rests_on=abstraction.dead)
+
+
+def _fact_terms(reader: FactReader, block: int, writer: UnrollingWriter) -> list[int]:
+    terms = [writer.term(condition) for condition in reader.conditions(block)]
+    for owner, offset, value, condition in reader.cells(block):
+        cell = subjects.Cell(subjects.Instance(owner), offset, value.width)
+        leaves: dict[Expr, Leaf] = {value: cell}
+        terms.append(writer.term(condition, leaves.get))
+    return terms
 
 
 def _leaf(quantity: Quantity, abstraction: Abstraction) -> Leaf:
