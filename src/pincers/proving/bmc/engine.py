@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 from pincers.certificates.unrollings import UnrollingWriter
 from pincers.engine import Candidate, Claim, Obstacle, Setting
@@ -53,9 +53,15 @@ class Bmc(StepwiseProver):
         horizon = Horizon(unrolling, solver, lambda cut: solver.check(cut, seconds=self._seconds))
         sweep = Sweep(solver, {goal: unrolling.reach(goal) for goal in goals}, find, self.is_open)
         unreached: list[int] = []
+
+        def rule_out(blocks: list[int]) -> None:
+            unreached.extend(blocks)
+            beyond = horizon.beyond()
+            self._claim([goal for goal in blocks if goal not in beyond], unrolling)
+
         while True:
             refusals = solver.refusals
-            timed_out = yield from self._sweep(sweep, models, unreached)
+            timed_out = yield from self._sweep(sweep, models, rule_out)
             if unreached:
                 yield from horizon.examine()
             beyond = horizon.beyond()
@@ -70,7 +76,7 @@ class Bmc(StepwiseProver):
                 return None
 
     def _sweep(
-        self, sweep: Sweep, models: Models, unreached: list[int]
+        self, sweep: Sweep, models: Models, rule_out: Callable[[list[int]], None]
     ) -> Generator[None, None, bool]:
         """Gives whether a query timed out."""
         timeouts, refusals = 0, models.solver.refusals
@@ -80,7 +86,7 @@ class Bmc(StepwiseProver):
                 if obstacle := models.obstacle(goals):
                     self.board.report(obstacle)
             elif answer is Answer.UNSAT:
-                unreached += goals
+                rule_out(goals)
             elif models.solver.refusals == refusals:
                 self._hinder(goals, "solver-timeout")
                 self._seconds *= _PATIENCE
