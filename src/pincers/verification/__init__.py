@@ -19,7 +19,7 @@ _ALWAYS_ASSUMED = {"no-memory-errors"}
 def verify(run: StoredRun, seconds: float | None = None) -> Verification:
     """`seconds` is for each program: by default as long as its run had, and at least a minute."""
     if run.result.jobs:
-        jobs = {name: StoredRun.read(run.folder / layout.JOBS / name) for name in run.result.jobs}
+        jobs = dict(zip(run.result.jobs, run.parts(), strict=True))
         checked = {name: (job.result, _verify_one(job, seconds)) for name, job in jobs.items()}
         return verify_batch(run.result, checked)
     return _verify_one(run, seconds)
@@ -79,7 +79,8 @@ def _checked_proofs(compiled: Recompiled, deadline: Deadline) -> ProofChecker:
     checker = ProofChecker(program)
 
     def is_needed(name: str) -> bool:
-        return name in named or bool(result.decisions) or not is_ruled_out(ways, checker.dead)
+        is_new = name in named and name not in checker.checks
+        return is_new or bool(result.decisions) or not is_ruled_out(ways, checker.dead)
 
     names = list(dict.fromkeys([*result.certificates, *named]))
     checker.examine_all(names, compiled.run.certificate, is_needed, deadline)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 
 from pincers import certificates
@@ -44,25 +43,23 @@ class ProofChecker:
         is_needed: Callable[[str], bool],
         deadline: Deadline,
     ) -> None:
-        for most in (_FIRST_SECONDS, math.inf):
-            for name in names:
-                if (name not in self.checks or name in self._unchecked) and is_needed(name):
-                    seconds = (
-                        deadline.remaining() if name == names[-1] and not self._unchecked else most
-                    )
-                    self.examine(name, read, Deadline(min(seconds, deadline.remaining())))
+        """Those that a short first turn leaves unchecked go on by size, the largest claim first."""
+        for name in filter(is_needed, names):
+            self.examine(name, read, Deadline(min(_FIRST_SECONDS, deadline.remaining())))
+        known = None
+        while known != self.dead:
+            known = self.dead
+            left = sorted(self._unchecked, key=lambda name: -len(self._unchecked[name] - self.dead))
+            for name in filter(is_needed, left):
+                self.examine(name, read, deadline)
 
     def examine(self, name: str, read: Callable[[str], Document], deadline: Deadline) -> Check:
         self._unchecked.pop(name, None)
         claimed = frozenset[int]()
         try:
             document = read(name)
-            claimed, support = self._blocks(document, "blocks"), self._blocks(document, "rests_on")
-            if support - self.dead and support <= self.doubtful():
-                raise Undecided("it rests on a certificate that is unchecked")
-            if deadline.passed():
-                raise Undecided("time ran out")
-            self._check(document, claimed, deadline)
+            claimed = self._blocks(document, "blocks")
+            shown = self._shown(document, claimed, deadline)
         except DamagedData as error:
             self.checks[name] = Check("rejected", f"its certificate is damaged: {error}")
         except Refuted as error:
@@ -71,8 +68,23 @@ class ProofChecker:
             self._unchecked[name] = claimed
             self.checks[name] = Check("unchecked", str(error) or "memory ran out")
         else:
-            self.dead, self.checks[name] = self._behind(self.dead | claimed), CONFIRMED
+            self.dead, self.checks[name] = self._behind(self.dead | shown), CONFIRMED
         return self.checks[name]
+
+    def _shown(
+        self, document: Document, claimed: frozenset[int], deadline: Deadline
+    ) -> frozenset[int]:
+        """What a certificate rests on, and no other has shown, it must show by itself."""
+        lacking = self._blocks(document, "rests_on") - self.dead
+        if deadline.passed():
+            raise Undecided("time ran out")
+        try:
+            self._check(document, claimed | lacking, deadline)
+        except Refuted:
+            if lacking and lacking <= self.doubtful():
+                raise Undecided("it rests on a certificate that is unchecked") from None
+            raise
+        return claimed | lacking
 
     def _behind(self, dead: set[int]) -> set[int]:
         return set(range(len(self._program.blocks))) - self._outline.entered_avoiding(dead)

@@ -16,8 +16,9 @@ _FILE = "pincers.toml"
 
 def read_reasons(run: StoredRun, file: Path | None) -> dict[str, str]:
     """Without a file named, from the one in the present directory or else in the run's."""
-    if file is None and not os.path.isfile(file := Path(_FILE)):
-        if not os.path.isfile(file := run.request().directory / _FILE):
+    if file is None:
+        usual = Path(_FILE), run.request().directory / _FILE
+        if (file := next(filter(os.path.isfile, usual), None)) is None:
             return {}
     try:
         table = tomllib.loads(file.read_text("utf-8-sig"))

@@ -23,8 +23,11 @@ from pincers.verification.symbolic.paths import Path
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker
 
-_FORKS = 48
-"""So many times the runs from one node may part before they are merged again."""
+_ATTEMPTS = ((48, True), (1500, True), (48, False))
+"""How often the runs from one node may part before they merge again, and whether that blurs them.
+
+Blurring is quick, and enough for most states that have many paths. Only the last attempt is exact.
+"""
 _MOST_TERMS = 600_000
 
 
@@ -74,7 +77,7 @@ class _GraphWalker(Walker):
         self._context: Context | None = None
         self._whole: dict[Place, Candidates] = {}
         self._following: dict[Place, Candidates] = {}
-        self._exits = Candidates([])
+        self._exits, self._forks = Candidates([]), 0
 
     def check(self, context: Context, node: Node) -> None:
         if context is not self._context:
@@ -83,7 +86,17 @@ class _GraphWalker(Walker):
             self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
         listed = node.following and _by_place(context.nodes[each] for each in node.following)
         self._following = self._whole if listed is None else listed or {}
-        self.machine.memory.names, self.forks_left = count(), _FORKS
+        for attempt in _ATTEMPTS:
+            self._forks, self.paths.blurs = attempt
+            try:
+                return self._run_from(node)
+            except Refuted:
+                if self.forks_left > 0 or not self.paths.blurs:
+                    raise
+                self.abandon()
+
+    def _run_from(self, node: Node) -> None:
+        self.machine.memory.names, self.forks_left = count(), self._forks
         if (path := self._path_in(node)) is None:
             return
         call = self.program.blocks[path.block].end
@@ -162,7 +175,7 @@ class _GraphWalker(Walker):
         kept = {each: inside.values[each] for each in function.parameters if each not in assigned}
         self.machine.forget(path, self.outline.changed_by_call(call.callee))
         for state in callee.exits:
-            after, self.forks_left = path.fork(), _FORKS
+            after, self.forks_left = path.fork(), self._forks
             if self._returns_in(after, call, state, kept):
                 self.send(after)
                 self.finish()
@@ -214,7 +227,13 @@ class _GraphWalker(Walker):
         """On each of the path's runs, all conditions of some way hold."""
         terms, solver = self.terms, self.machine.solver
         holds = terms.any(map(terms.all, ways))
-        if holds is not terms.true and solver.is_possible(terms.not_(holds), *path.guard):
+        if holds is terms.true:
+            return
+        failure = terms.not_(holds), *path.guard
+        is_blurred = self.paths.blurs and self.forks_left <= 0
+        if not solver.is_plainly_impossible(*failure) and (
+            is_blurred or solver.is_possible(*failure)
+        ):
             raise Refuted(f"a run {fault} {self.outline.where(path.block)}")
 
 

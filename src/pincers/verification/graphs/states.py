@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping
 
 from pincers.certificates.graphs import ANY, INITIAL
-from pincers.certificates.subjects import COUNT_WIDTH, Cell, Count, Instance, Leaf, width_of
+from pincers.certificates.subjects import Cell, Instance, Leaf, width_of
 from pincers.program.expr import Expr, Op, Variable
 from pincers.verification.graphs.model import Layout, State, Value
 from pincers.verification.symbolic import spans as sets
@@ -51,7 +51,7 @@ class States:
         return found
 
     def truth(self, path: Path, parts: list[Expr], meanings: Mapping[Variable, Leaf]) -> Term:
-        return self._machine.computed(parts, lambda name: self._leaf(path, meanings[name]))
+        return self._machine.computed(path, parts, lambda name: self._leaf(path, meanings[name]))
 
     def symbol(self, name: Hashable, value: Value) -> Term:
         if (found := self._symbols.get((name, value))) is None:
@@ -91,13 +91,7 @@ class States:
             contents = path.heap.get(instance) or self._memory.contents(path.heap, instance)
             if self._origins.get(contents) is layout:
                 continue
-            if instance.site.single:
-                yield self._fits(path, instance, contents, layout)
-                continue
-            ordinal = terms.const(instance.ordinal, COUNT_WIDTH)
-            is_unmade = terms.apply(
-                Op.ULE, 1, held(path, Count(instance.site), COUNT_WIDTH), ordinal
-            )
+            is_unmade = terms.not_(self._machine.is_made(path, instance))
             if is_unmade is not terms.true:
                 yield terms.any((is_unmade, self._fits(path, instance, contents, layout)))
         for parts in state.holds:
@@ -109,7 +103,10 @@ class States:
             return self._terms.address(leaf, next(self._memory.names) if is_many else None)
         if isinstance(leaf, Cell):
             contents = self._memory.contents(path.heap, leaf.instance)
-            return self._read(path, contents, leaf.offset, leaf.width)
+            cell = self._read(path, contents, leaf.offset, leaf.width)
+            # What a state says of a block that is not made yet is never checked.
+            is_made = self._machine.is_made(path, leaf.instance)
+            return self._terms.ite(is_made, cell, self._terms.const(0, leaf.width))
         return self._machine.held(path, leaf, width_of(leaf))
 
     def _read(self, path: Path, contents: Contents, offset: int, width: int) -> Term:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ _RANKED_BLOCKS = 32
 """Where all blocks are told apart, a site's first few can be named by their order on the path."""
 
 
-class Formula(NamedTuple):
+class _Formula(NamedTuple):
     parts: list[Expr]
     operands: Callable[[Mapping[Hashable, Term]], Hashable]
     results: dict[Hashable, Term]
@@ -42,10 +43,10 @@ class Machine:
     def __init__(self, outline: Outline, told_apart: int | None, deadline: Deadline) -> None:
         self.outline, self.program, self.deadline = outline, outline.program, deadline
         self.solver = Solver(deadline)
-        self.terms = Terms(self.program.bits, self.solver.fold)
+        self.terms = Terms(self.program.bits, self.solver.fold, outline.owners)
         self.memory = Memory(self.terms, self.constant, outline.written, told_apart)
         self.paths = Paths(self.terms, self.memory)
-        self._formulas: dict[Expr, Formula] = {}
+        self._formulas: dict[Expr, _Formula] = {}
         changed = outline.changed_by_call(self.program.start).variables
         self.fixed: dict[Hashable, Term] = {}
         """The globals that keep their first values."""
@@ -75,26 +76,29 @@ class Machine:
             found = path.values[subject] = self.fixed.get(subject) or self.memory.fresh(width)
         return found
 
-    def formula(self, expr: Expr) -> Formula:
+    def _formula(self, expr: Expr) -> _Formula:
         if (found := self._formulas.get(expr)) is None:
             parts = list(walk(expr))
             variables = [part for part in parts if isinstance(part, Variable)]
             operands = itemgetter(*variables) if variables else type
-            found = self._formulas[expr] = Formula(parts, operands, {})
+            found = self._formulas[expr] = _Formula(parts, operands, {})
         return found
 
     def value(self, path: Path, expr: Expr) -> Term:
-        parts, operands, results = self._formulas.get(expr) or self.formula(expr)
+        parts, operands, results = self._formulas.get(expr) or self._formula(expr)
         try:
             return results[operands(path.values)]
         except KeyError:
-            found = self.computed(parts, lambda each: self.held(path, each, each.width))
-            results[operands(path.values)] = found
+            passing = self.terms.passing
+            found = self.computed(path, parts, lambda each: self.held(path, each, each.width))
+            if passing == self.terms.passing:
+                results[operands(path.values)] = found
             return found
 
-    def computed(self, parts: list[Expr], leaf: Callable[[Variable], Term]) -> Term:
+    def computed(self, path: Path, parts: list[Expr], leaf: Callable[[Variable], Term]) -> Term:
         """The last of the parts, in which operands come before their uses."""
         terms, found = self.terms, dict[Expr, Term]()
+        terms.is_running = partial(self._is_running, path)
         for part in parts:
             if part.args:
                 args = [found[each] for each in part.args]
@@ -105,6 +109,7 @@ class Machine:
                 found[part] = terms.address(Instance(part.target))
             else:
                 found[part] = terms.const(part.value, part.width)
+        terms.is_running = _never
         return found[parts[-1]]
 
     def execute(self, path: Path, statement: Statement) -> bool:
@@ -143,13 +148,28 @@ class Machine:
                 path.values.pop(Instance(site, rank), None)
         self.memory.clobber(path.heap, changes.objects)
 
+    def is_made(self, path: Path, instance: Instance) -> Term:
+        """Whether the instance exists yet, where blocks are counted."""
+        if instance.site.single:
+            return self.terms.true
+        made = self.held(path, Count(instance.site), COUNT_WIDTH)
+        return self.terms.apply(Op.ULT, 1, self.terms.const(instance.ordinal, COUNT_WIDTH), made)
+
+    def _is_running(self, path: Path, function: str) -> bool:
+        blocks = (path.block, *(frame.block for frame in path.frames))
+        return any(self.program.blocks[block].function == function for block in blocks)
+
     def _dereferenced(self, path: Path, address: Expr) -> Term | None:
         """An access near null ends the run."""
         pointer = self.value(path, address)
-        if pointer.places and None not in pointer.places:
-            return pointer
-        goes_on = self.paths.assume(path, self.terms.not_(self.memory.is_null(pointer)))
-        return self.paths.refined(path, pointer) if goes_on else None
+        if None in self.terms.places(pointer):
+            if not self.paths.assume(path, self.terms.not_(self.memory.is_null(pointer))):
+                return None
+            pointer = self.paths.refined(path, pointer)
+        base = next(iter(pointer.places)) if len(pointer.places) == 1 else None
+        if base and base.block and self.memory.told_apart is not None:
+            return pointer if self.paths.assume(path, self.is_made(path, base.block)) else None
+        return pointer
 
     def _allocate(self, path: Path, statement: Allocate) -> None:
         site = statement.site
@@ -169,3 +189,7 @@ class Machine:
         else:
             byte = self.terms.resized(self.value(path, step.byte), 8)
             self.memory.fill(path.heap, pointer, byte, size, step.objects)
+
+
+def _never(function: str) -> bool:
+    return False

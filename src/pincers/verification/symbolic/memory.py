@@ -183,9 +183,13 @@ class Memory:
         for base, (condition, offset) in self._terms.places(pointer).items():
             if base is None and self._may_be_address(offset):
                 self.clobber(heap, objects, None if condition.number else condition)
-            elif base and base.block and base.block.site in objects:
-                if base.block.site in self._written:
-                    old = self.contents(heap, base.block)
-                    new = change(old, offset)
-                    new = self._weakly(new, old) if self.is_many(base.block) else new
-                    heap[base.block] = self.bytes.choose(condition, new, old)
+            elif (
+                base
+                and base.block
+                and base.block.site in objects
+                and base.block.site in self._written
+            ):
+                old = self.contents(heap, base.block)
+                new = change(old, offset)
+                new = self._weakly(new, old) if self.is_many(base.block) else new
+                heap[base.block] = self.bytes.choose(condition, new, old)

@@ -10,7 +10,7 @@ from functools import partial
 from pincers.program import Program
 from pincers.program.cycles import components, reachable
 from pincers.program.expr import Variable
-from pincers.program.flow import Allocate, Assume, Call, Clobber, Copy, Fill, Return, Store
+from pincers.program.flow import Allocate, Assign, Assume, Call, Clobber, Copy, Fill, Return, Store
 from pincers.program.memory import MemoryObject
 
 
@@ -36,14 +36,23 @@ class Outline:
         for block in program.blocks:
             for following in self._following(block.id):
                 self._before[following].append(block.id)
-        self.joins = {block for block, before in self._before.items() if len(before) > 1}
         self.own = {name: self._own(each.blocks) for name, each in program.functions.items()}
         """What each function changes by itself."""
         self._by_call: dict[str, Changes] = {}
         for function in program.functions.values():
             self._order(function.entry)
+        self.joins = {block for block in self._before if self._is_join(block)}
         stored = (site for each in self.own.values() for site in each.objects)
         self.written = {site for site in stored if not site.constant}
+        self.owners = {
+            site: name
+            for name, function in program.functions.items()
+            for step in program.blocks[function.entry].statements
+            if isinstance(step, Clobber) and step.cause == "uninitialised"
+            for site in step.objects
+            if site.single and site.kind == "stack"
+        }
+        """The function of each object on the stack, whose entry makes it arbitrary."""
 
     def where(self, block: int) -> str:
         positions = self.program.positions
@@ -87,6 +96,12 @@ class Outline:
         end = self.program.blocks[block].end
         called = (self.program.functions[end.callee].entry,) if isinstance(end, Call) else ()
         return self._successors[block] + called
+
+    def _is_join(self, block: int) -> bool:
+        """Paths that bring a truth value with them, as from `a && b`, stay apart to test it."""
+        before = [self.program.blocks[each].statements[-1:] for each in self._before[block]]
+        truths = (isinstance(s, Assign) and s.target.width == 1 for last in before for s in last)
+        return block in self.loops or (len(before) > 1 and not any(truths))
 
     def _among(self, body: set[int], block: int) -> list[int]:
         return [each for each in self._successors[block] if each in body]

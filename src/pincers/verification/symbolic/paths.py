@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from math import gcd
 from typing import NamedTuple
 
 from pincers.program.expr import Op
 from pincers.verification.symbolic import spans as sets
 from pincers.verification.symbolic.memory import Heap, Memory
-from pincers.verification.symbolic.spans import Spans
+from pincers.verification.symbolic.spans import Numbers, Spans
+from pincers.verification.symbolic.strides import Stride
 from pincers.verification.symbolic.terms import Extra, Term, Terms
 
 
@@ -49,6 +52,8 @@ class Path:
 class Paths:
     def __init__(self, terms: Terms, memory: Memory) -> None:
         self._terms, self._memory = terms, memory
+        self.blurs = False
+        """Merged paths keep only the range of each value, and so stand for more runs."""
 
     def refined(self, path: Path, term: Term) -> Term:
         known, terms = path.known, self._terms
@@ -73,11 +78,11 @@ class Paths:
         while pending:
             term, spans = pending.pop()
             old = self.refined(path, term)
-            if not (spans := sets.common(old.spans, spans)):
+            if not (spans := old.stride.trimmed(sets.common(old.spans, spans))):
                 return False
             if spans != old.spans and not old.places:
                 path.known[old] = self._terms.narrowed(old, spans)
-                if term.width == 1:
+                if term.width == 1 and old.op is not Op.NOT:
                     path.known[self._terms.not_(old)] = self._terms.const(1 - spans[0][0], 1)
                 pending += _operands_within(term, spans)
         known = path.known
@@ -88,6 +93,8 @@ class Paths:
 
     def merge(self, paths: list[Path]) -> Path:
         """Those that parted last meet first, which keeps the guards small."""
+        if self.blurs:
+            return reduce(self._blurred, paths)
         numbers: dict[Term, int] = {}
         paths.sort(key=lambda path: [numbers.setdefault(c, len(numbers)) for c in path.guard])
         stack = [(0, paths[0])]
@@ -99,6 +106,28 @@ class Paths:
             if path:
                 stack.append((shared, path))
         return stack[0][1]
+
+    def _blurred(self, path: Path, other: Path) -> Path:
+        terms, theirs, choice = self._terms, other.values, self._memory.fresh(1)
+        path.guard = path.guard[: _shared_length(path, other)]
+        path.known = {old: new for old, new in path.known.items() if other.known.get(old) is new}
+        self._memory.merge(choice, path.heap, other.heap)
+        for key, first in [
+            each for each in path.values.items() if theirs.get(each[0]) is not each[1]
+        ]:
+            if (second := theirs.get(key)) is None:
+                del path.values[key]
+            elif first.places or second.places:
+                path.values[key] = terms.ite(choice, first, second)
+            elif _root(first) is _root(second):
+                path.values[key] = terms.narrowed(first, sets.united(first.spans + second.spans))
+            else:
+                (m, r), (n, s) = first.stride, second.stride
+                stride = Stride(gcd(m, n, r - s) or 1, r)
+                spans = stride.trimmed(sets.united(first.spans + second.spans))
+                numbers = Numbers(spans, stride.modulus)
+                path.values[key] = terms.symbol(next(self._memory.names), first.width, numbers)
+        return path
 
     def _absorb(self, path: Path, other: Path) -> None:
         terms, shared = self._terms, _shared_length(path, other)

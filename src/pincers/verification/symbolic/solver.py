@@ -94,6 +94,8 @@ class Solver:
             answer = solver.check()
         except z3.Z3Exception:
             return None
+        if answer == z3.unknown and "keyboard" in solver.reason_unknown():
+            raise KeyboardInterrupt
         return None if answer == z3.unknown else bool(answer == z3.sat)
 
     def _node(self, term: Term, args: list[Any]) -> Any:

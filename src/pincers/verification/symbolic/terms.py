@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from enum import Enum, auto
 from functools import reduce
 from math import gcd, lcm
@@ -66,9 +66,17 @@ def extent(site: MemoryObject) -> int:
 
 
 class Terms:
-    def __init__(self, bits: int, fold: Callable[[Term], int | None]) -> None:
-        """`fold` gives the value of a floating-point operation on numbers, if it has just one."""
-        self.bits, self._fold = bits, fold
+    def __init__(
+        self, bits: int, fold: Callable[[Term], int | None], owners: Mapping[MemoryObject, str]
+    ) -> None:
+        """`fold` gives the value of a floating-point operation on numbers, if it has just one.
+
+        `owners` names the function of each object on the stack.
+        """
+        self.bits, self._fold, self._owners = bits, fold, owners
+        self.is_running: Callable[[str], bool] = lambda _: False
+        self.passing = 0
+        """Counts the results that rest on which functions are running, and so are not kept."""
         self.made: dict[tuple[object, ...], Term] = {}
         self.false, self.true = self.const(0, 1), self.const(1, 1)
 
@@ -160,8 +168,10 @@ class Terms:
     def apply(self, op: Op, width: int, *args: Term, value: int = 0) -> Term:
         key = op, width, args, value
         if (found := self.made.get(key)) is None:
+            passing = self.passing
             found = self._simplified(op, width, args, value) or self._new(op, width, args, value)
-            self.made[key] = found
+            if passing == self.passing:
+                self.made[key] = found
         return found
 
     def _make(
@@ -279,7 +289,7 @@ class Terms:
         if base is other:
             return self.eq(here, there)
         inside = base and other and _within(base, here) and _within(other, there)
-        if inside and base and other and _never_overlap(base, other):
+        if inside and base and other and self._are_apart(base, other):
             return self.false
         left, right = (
             self.apply(Op.OFFSET, self.bits, start, offset) if start else offset
@@ -287,15 +297,18 @@ class Terms:
         )
         return self._new(Op.EQ, 1, (left, right), 0)
 
+    def _are_apart(self, base: Term, other: Term) -> bool:
+        """Short-lived objects may share a place, and so may constants."""
+        assert base.block and other.block
+        first, second = base.block.site, other.block.site
+        if first in self._owners and second in self._owners:
+            owners = {self._owners[first], self._owners[second]}
+            self.passing += len(owners) > 1
+            return len(owners) == 1 or all(map(self.is_running, owners))
+        if first.constant and second.constant and "function" not in (first.kind, second.kind):
+            return False
+        return first.kind != second.kind or first.kind in ("global", "function")
+
 
 def _within(base: Term, offset: Term, slack: int = 0) -> bool:
     return base.block is not None and offset.spans[-1][1] < extent(base.block.site) + slack
-
-
-def _never_overlap(base: Term, other: Term) -> bool:
-    """Short-lived objects may share a place, and so may constants."""
-    assert base.block and other.block
-    first, second = base.block.site, other.block.site
-    if first.constant and second.constant and "function" not in (first.kind, second.kind):
-        return False
-    return first.kind != second.kind or first.kind in ("global", "function")

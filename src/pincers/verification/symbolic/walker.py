@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
 from collections.abc import Set as AbstractSet
 
 from pincers.certificates.subjects import Saved
-from pincers.program.expr import Expr, Variable
-from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
+from pincers.program.expr import Variable
+from pincers.program.flow import Block, Branch, Call, Jump, Return, Stop, Switch
 from pincers.verification.failures import Undecided
 from pincers.verification.symbolic.machine import Machine
 from pincers.verification.symbolic.paths import Frame, Path
+from pincers.verification.symbolic.shortcuts import Shortcuts
 from pincers.verification.symbolic.terms import Term
 
 Time = tuple[int, ...]
-Shortcut = tuple[Callable[[Mapping[Hashable, Term]], Hashable], dict[Hashable, int]]
-"""For a block that changes nothing: how to read its operands, and where they are known to lead."""
 
 _MOST_TERMS = 2_500_000
 
 
 class Walker(ABC):
-    """Paths go their own ways at first. Once `forks_left` is used up, they merge where they meet."""
+    """Paths go their own ways at first. Once no forks are left, they merge where they meet."""
 
     def __init__(self, machine: Machine, claimed: AbstractSet[int], dead: AbstractSet[int]) -> None:
         self.machine, self.outline, self.program = machine, machine.outline, machine.program
@@ -35,8 +33,7 @@ class Walker(ABC):
         self.landmarks = {*claimed, *dead, *self.outline.loops}
         """The blocks at which `arrive` must be called."""
         self._leading = self.outline.leading_to(claimed - dead)
-        self._shortcuts: list[Shortcut | None] = [None] * len(self.program.blocks)
-        self._no_shortcuts = self._shortcuts.copy()
+        self._shortcuts = Shortcuts(self.program, self.landmarks)
         self._waiting: dict[Time, list[Path]] = {}
         self._times: list[Time] = []
         self._ready: list[Path] = []
@@ -80,6 +77,9 @@ class Walker(ABC):
                 if self.after_merge(path):
                     self._follow(path)
 
+    def abandon(self) -> None:
+        self._ready, self._waiting, self._times = [], {}, []
+
     def matters(self, path: Path, block: int) -> bool:
         later = path.frames[-1].matters if path.frames else self.all_matters
         return later or block in self._leading
@@ -117,38 +117,39 @@ class Walker(ABC):
         path.block = call.next
 
     def _follow(self, path: Path) -> None:
-        blocks, execute, deadline = self.program.blocks, self.machine.execute, self.machine.deadline
+        blocks, execute, terms = self.program.blocks, self.machine.execute, self.terms
         while True:
             block = blocks[path.block]
+            operands = self._shortcuts.operands(block, path) if self.forks_left > 0 else None
+            passing, end = terms.passing, block.end
             for statement in block.statements:
                 if not execute(path, statement):
                     return
-            end = block.end
-            if isinstance(end, Branch | Switch):
-                goes_on = self._branch(path, block, end)
-            elif isinstance(end, Jump):
-                path.block, goes_on = end.target, True
-                self._remember(block, None, path)
-            elif isinstance(end, Call):
-                if deadline.passed():
-                    raise Undecided("time ran out")
-                goes_on = self.at_call(path, end)
+            if isinstance(end, Call | Return | Stop):
+                goes_on = self._call_or_return(path, block)
+            elif isinstance(end, Jump) or (tested := self._tested(path, end)).number is not None:
+                path.block = end.target if isinstance(end, Jump) else _exit(end, tested.number)
+                goes_on = True
+                if operands and passing == terms.passing:
+                    self._shortcuts.remember(block, operands, path)
             else:
-                goes_on = isinstance(end, Return) and self._leave(path, block, end)
+                goes_on = self._branch(path, tested, end)
             if not (goes_on and self._enters(path, isinstance(end, Return))):
                 return
+
+    def _call_or_return(self, path: Path, block: Block) -> bool:
+        if self.machine.deadline.passed():
+            raise Undecided("time ran out")
+        if isinstance(block.end, Call):
+            return self.at_call(path, block.end)
+        return isinstance(block.end, Return) and self._leave(path, block, block.end)
 
     def _enters(self, path: Path, has_returned: bool) -> bool:
         """False if the path ends, or waits for others."""
         merges = self.forks_left <= 0
-        table = self._no_shortcuts if merges else self._shortcuts
-        block, values = path.block, path.values
-        try:
-            while shortcut := table[block]:
-                block = shortcut[1][shortcut[0](values)]
-        except KeyError:
-            pass
-        path.block = block
+        if not merges:
+            self._shortcuts.take(path)
+        block = path.block
         if block in self.dead or not self.matters(path, block) or not self.arrive(path):
             return False
         if merges and (has_returned or block in self.outline.joins):
@@ -169,26 +170,16 @@ class Walker(ABC):
             time.append(position[block])
         return tuple(time)
 
-    def _remember(self, block: Block, tested: Expr | None, path: Path) -> None:
-        if not block.statements and block.id not in self.landmarks:
-            if (shortcut := self._shortcuts[block.id]) is None:
-                operands = self.machine.formula(tested).operands if tested else type
-                shortcut = self._shortcuts[block.id] = operands, {}
-            shortcut[1][shortcut[0](path.values)] = path.block
+    def _tested(self, path: Path, end: Branch | Switch) -> Term:
+        return self.machine.value(path, end.condition if isinstance(end, Branch) else end.value)
 
-    def _branch(self, path: Path, block: Block, end: Branch | Switch) -> bool:
-        if isinstance(end, Branch):
-            tested, cases, default = end.condition, [(1, end.then)], end.otherwise
-        else:
-            tested, cases, default = end.value, list(end.cases), end.default
-        value, terms = self.machine.value(path, tested), self.terms
+    def _branch(self, path: Path, value: Term, end: Branch | Switch) -> bool:
+        terms = self.terms
         if (number := path.known.get(value, value).number) is not None:
-            path.block = dict(cases).get(number, default)
-            if value.number is not None:
-                self._remember(block, tested, path)
+            path.block = _exit(end, number)
             return True
-        for case, target in cases:
-            is_case = value if tested.width == case == 1 else None
+        for case, target in [(1, end.then)] if isinstance(end, Branch) else end.cases:
+            is_case = value if value.width == case == 1 else None
             is_case = is_case or terms.eq(value, terms.const(case, value.width))
             if is_case is not terms.false:
                 self.forks_left -= 1
@@ -198,7 +189,7 @@ class Walker(ABC):
                     self.send(taken)
                 if not self.paths.assume(path, terms.not_(is_case)):
                     return False
-        path.block = default
+        path.block = _exit(end, None)
         return True
 
     def _leave(self, path: Path, block: Block, end: Return) -> bool:
@@ -220,6 +211,12 @@ class Walker(ABC):
     def _drop_locals(self, path: Path, function: str) -> None:
         for local in path.values.keys() & self._locals[function]:
             del path.values[local]
+
+
+def _exit(end: Branch | Switch, number: int | None) -> int:
+    if isinstance(end, Branch):
+        return end.then if number else end.otherwise
+    return next((target for case, target in end.cases if case == number), end.default)
 
 
 def _move(path: Path, source: Variable | Saved, target: Variable | Saved) -> None:

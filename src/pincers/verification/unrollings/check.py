@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from collections.abc import Set as AbstractSet
+from functools import partial
 
 from pincers.certificates.subjects import Cell, Instance, Leaf, Old, Returned, width_of
 from pincers.program.expr import Variable
@@ -44,11 +45,11 @@ class UnrollingWalker(Walker):
         self.send(self.machine.first_path())
         self.finish()
         self.all_matters = True
-        for self._running, summary in self._unrolling.summaries.items():
-            path = Path(self.program.functions[self._running].entry)
+        for name, summary in self._unrolling.summaries.items():
+            self._running, path = name, Path(self.program.functions[name].entry)
             self._remember_olds(path, None, summary.after)
             conditions = summary.before + self._facts.get(path.block, [])
-            if self._assume(path, conditions, lambda leaf: self._now(path, leaf)):  # noqa: B023
+            if self._assume(path, conditions, partial(self._now, path)):
                 self.send(path)
                 self.finish()
         self._rule_out_faults()
@@ -96,7 +97,7 @@ class UnrollingWalker(Walker):
         for variable in self.program.globals:
             held(path, variable, variable.width)
         before = self.entered_copy(path, call)
-        self._demand(before, summary.before, lambda leaf: self._now(before, leaf), "a precondition")
+        self._demand(before, summary.before, partial(self._now, before), "a precondition")
         self.machine.forget(path, self.outline.changed_by_call(call.callee))
         result = self.machine.memory.fresh(function.result_width or 1)
 
@@ -170,17 +171,21 @@ class UnrollingWalker(Walker):
 
         return value
 
-    def _truths(self, conditions: Conditions, leaf: Callable[[Leaf], Term]) -> list[Term]:
+    def _truths(
+        self, path: Path, conditions: Conditions, leaf: Callable[[Leaf], Term]
+    ) -> list[Term]:
         meanings = self._unrolling.tables.meanings
-        return [self.machine.computed(each, lambda n: leaf(meanings[n])) for each in conditions]
+        return [
+            self.machine.computed(path, each, lambda n: leaf(meanings[n])) for each in conditions
+        ]
 
     def _assume(self, path: Path, conditions: Conditions, leaf: Callable[[Leaf], Term]) -> bool:
-        return self.paths.assume(path, self.terms.all(self._truths(conditions, leaf)))
+        return self.paths.assume(path, self.terms.all(self._truths(path, conditions, leaf)))
 
     def _demand(
         self, path: Path, conditions: Conditions, leaf: Callable[[Leaf], Term], name: str
     ) -> None:
-        for truth in self._truths(conditions, leaf):
+        for truth in self._truths(path, conditions, leaf):
             self._forbid(path, self.terms.not_(truth), f"breaks {name}")
 
     def _forbid(self, path: Path, condition: Term, fault: str) -> bool:
