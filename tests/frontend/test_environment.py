@@ -91,6 +91,11 @@ def test_what_no_outside_code_can_touch_is_still_known(case, tmp_path):
     assert marked_lines(text, run(text, tmp_path, engines=PROVERS))["it"] == "unreachable"
 
 
+def test_a_function_that_a_runtime_calls_by_name_is_not_dead(tmp_path):
+    text = "int pthread_mutex_lock(int *m) {\nreturn *m ? 1 : *m; // it\n}\nint main(void) {}"
+    assert marked_lines(text, run(text, tmp_path, time=2))["it"] == "open"
+
+
 @x86_only
 def test_assembly_may_name_a_global(tmp_path):
     body = '__asm__ volatile("movl $1, g(%rip)");'

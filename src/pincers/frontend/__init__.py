@@ -93,9 +93,7 @@ def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Prog
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
         steps=_steps(module, survey.addressed),
-        orderly=not (
-            entries.functions or survey.concurrent or survey.jumps or survey.implicitly_called
-        ),
+        orderly=not (entries.functions or survey.concurrent or survey.jumps),
         inputs=inputs,
         undefined=tuple(
             undefined_among([n for n in functions if n not in provided], link_flags, options.bits)

@@ -202,7 +202,7 @@ def _roots(module: Module, entries: Entries) -> list[str]:
         *(word for line in module.other_lines for word in assembly_words(line)),
         *(
             name
-            for name in library.REPLACEABLE | library.COMPILER_CALLED
+            for name in library.REPLACEABLE | library.CALLED_BY_RUNTIMES
             if name in module.functions and module.functions[name].blocks
         ),
     ]

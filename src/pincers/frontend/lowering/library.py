@@ -79,8 +79,13 @@ CONCURRENT = _names(
 """Let other code change memory between any two steps of the program."""
 REPLACEABLE = _names("malloc calloc realloc free")
 """The library calls the program's own definition of these."""
-COMPILER_CALLED = _names("memcpy memmove memset")
-"""Compiled code calls these without the source saying so."""
+CALLED_BY_RUNTIMES = _names(
+    "memcpy memmove memset memcmp strlen strcmp strcpy strcat strchr abort getenv fopen fclose "
+    "fread fwrite fseek ftell fflush fputc _read _write _open _close _lseek _fstat _isatty _sbrk "
+    "_kill _getpid _exit __io_putchar __io_getchar __stack_chk_fail pthread_mutex_init "
+    "pthread_mutex_lock pthread_mutex_unlock pthread_once"
+)
+"""Compiled code, libgcc, libgcov or newlib calls the program's definition, unseen in the source."""
 
 HARMLESS = (
     ENDING | ERROR_CALLS | ASSUMING | DUPLICATING | READING | STREAMING | JUMPING | RETURNING_TWICE

@@ -67,11 +67,7 @@ class Survey:
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
         replaced = exported & library.REPLACEABLE if names & library.HARMLESS else set()
         self.hooked = bool(replaced or names & library.STREAM_HOOKS)
-        self.implicitly_called = sorted(
-            name
-            for name in defined & library.COMPILER_CALLED
-            if any(other.startswith(f"llvm.{name}") for other in names)
-        )
+        self.implicitly_called = sorted(exported & self.defined & library.CALLED_BY_RUNTIMES)
         self.runs_unseen = any(name in defined for name in self.pinned) or any(
             " section " in variable.text and not name.startswith("llvm.")
             for name, variable in module.globals.items()
