@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import wait
 
+from pincers.campaign import memory
 from pincers.campaign.engines import Role
 from pincers.campaign.exchange import Cursor, Exchange
 from pincers.campaign.schedule import Schedule
-from pincers.campaign.worker import Failure, Worker, memory_of
+from pincers.campaign.worker import Failure, Worker
 from pincers.engine import Report, Setting, State
 
 _RESTARTS = 2
-_MEMORY_CHECK_SECONDS = 0.25
+_MEMORY_CHECK_SECONDS = 0.1
 _ENGINES_SHARE_OF_MEMORY = 0.8
 """The rest is for the program under test and the compiler."""
 
@@ -34,7 +35,6 @@ class Member:
     """Goals decided in this turn."""
     open_blocks: int = 0
     """As many as there were when it began to wait."""
-    memory: int = 0
     starts: int = 0
     failures: int = 0
 
@@ -57,7 +57,7 @@ class Crew:
             role.name: Member(role) for role in roles if self._schedule.gives_time_to(role.name)
         }
         self._killed: list[Worker] = []
-        self._memory_checked = time.monotonic()
+        self._next_memory_check = 0.0
 
     @property
     def running(self) -> list[Member]:
@@ -161,7 +161,7 @@ class Crew:
         if member.worker:
             member.worker.kill()
             self._killed.append(member.worker)
-        member.worker, member.cursor, member.memory = None, Cursor(), 0
+        member.worker, member.cursor = None, Cursor()
         member.is_between_slices = True
 
     def _fail(self, member: Member, reason: str) -> None:
@@ -171,14 +171,14 @@ class Crew:
         member.state = State.WORKING if member.failures <= _RESTARTS else State.FINISHED
 
     def _check_memory(self, now: float) -> None:
-        if now < self._memory_checked + _MEMORY_CHECK_SECONDS:
+        if now < self._next_memory_check:
             return
-        self._memory_checked = now
-        members = list(self._members.values())
-        for member in members:
-            member.memory = memory_of(member.worker.pid) if member.worker else 0
         megabytes = self._setting.options.memory
-        used = memory_of(os.getpid()) + sum(member.memory for member in members)
-        largest = max(members, key=lambda member: member.memory, default=None)
-        if largest and largest.worker and used > _ENGINES_SHARE_OF_MEMORY * (megabytes << 20):
-            self._fail(largest, f"it needed more than --memory {megabytes} leaves it")
+        allowed = _ENGINES_SHARE_OF_MEMORY * (megabytes << 20)
+        members = {each.worker.pid: each for each in self._members.values() if each.worker}
+        if members and sum(map(memory.resident, (os.getpid(), *members))) > allowed:
+            used = {pid: memory.proportional(pid) for pid in members}
+            if sum(used.values()) + memory.proportional(os.getpid()) > allowed:
+                largest = members[max(used, key=used.__getitem__)]
+                self._fail(largest, f"it needed more than --memory {megabytes} leaves it")
+        self._next_memory_check = now + _MEMORY_CHECK_SECONDS + 20 * (time.monotonic() - now)

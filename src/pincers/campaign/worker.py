@@ -14,7 +14,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, Pipe
-from pathlib import Path
 from typing import NoReturn
 
 from pincers import clock
@@ -98,15 +97,6 @@ class Worker:
     def _signal(self, number: int) -> None:
         with suppress(ProcessLookupError):
             os.killpg(self.pid, number)
-
-
-def memory_of(pid: int) -> int:
-    """The process's bytes in memory, with shared pages divided among those who share them."""
-    try:
-        rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
-        return 1024 * int(rollup.partition("\nPss:")[2].split()[0])
-    except (OSError, IndexError):
-        return 0
 
 
 def _detach(parent: int) -> None:
