@@ -33,6 +33,8 @@ int main(void) {
     puts("found");
   return 0;
 }
+int missing(void);
+int unused(void) { return missing(); }
 """
 
 

@@ -21,6 +21,8 @@ _OLD_C = ("implicit-function-declaration", "implicit-int", "int-conversion", "re
 _FLAGS = (
     *("-O0", "-g", "-w", "-fcommon", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off"),
     *(f"-Wno-{warning}" for warning in (*_OLD_C, "incompatible-pointer-types")),
+    # Functions that nothing uses may call others that have no definition, and so no stub.
+    *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"),
 )
 _FLAGS_32 = ("-m32", "-msse2", "-mfpmath=sse")
 
