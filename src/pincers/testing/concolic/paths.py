@@ -13,8 +13,8 @@ from pincers.native.tracing.trace import Table, Trace
 from pincers.native.tracing.tracer import Bounds
 from pincers.program.inputs import Inputs
 
-_TRACE_BYTES = 64 << 20
-_INPUT_BYTES = 48 << 20
+_TRACE_BYTES = 40 << 20
+_INPUT_BYTES = 32 << 20
 _PATH_OVERHEAD = 600
 
 

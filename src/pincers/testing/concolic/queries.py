@@ -29,7 +29,6 @@ _REFUTED_SLOTS = 1 << 18
 _QUERIES_A_SOLVER = 24  # what it has learnt helps along a path, and slows it on the next ones
 _LONG_SLICE = 200
 _RELAXATIONS = 5
-_MAX_SHIFTS = 8
 _SMALL = 64
 
 
@@ -48,7 +47,7 @@ class FlipSolver:
         self._known: dict[int, Term] = {}
         self._negations: dict[Term, Term] = {}
         self._solver: TermSolver | None = None
-        self._queries = self._uses_left = 0
+        self._solvers = self._uses_left = 0
 
     def is_refuted(self, queries: NDArray[np.uint64]) -> NDArray[np.bool_]:
         refuted: NDArray[np.bool_] = self._refuted[queries % _REFUTED_SLOTS] == queries
@@ -111,7 +110,7 @@ class FlipSolver:
         started = clock.now()
         if seconds > QUICK_SECONDS:
             # Asserted, and not assumed, the conditions get all of the solver's preprocessing.
-            solver = TermSolver(self._terms, seed=self._seed + self._queries)
+            solver = self._new_solver(abstraction=self._solvers % 3 == 0)
             while literals:
                 solver.add(literals.pop())
         else:
@@ -163,10 +162,15 @@ class FlipSolver:
                 guesses.append(reduce(partial(terms.apply, Op.OR, 1), options))
         return guesses
 
+    def _new_solver(self, abstraction: bool) -> TermSolver:
+        """Abstracting wide products mostly slows a query that has a solution, but not always."""
+        self._solvers += 1
+        seed = self._seed + self._solvers
+        return TermSolver(self._terms, seed=seed, cores=True, abstraction=abstraction)
+
     def _shared_solver(self) -> TermSolver:
-        self._queries += 1
         if self._solver is None or self._uses_left <= 0:
-            self._solver = TermSolver(self._terms, seed=self._seed + self._queries, cores=True)
+            self._solver = self._new_solver(abstraction=False)
             self._uses_left = _QUERIES_A_SOLVER
         self._uses_left -= 1
         return self._solver
@@ -232,21 +236,7 @@ class FlipSolver:
         operands = [self._known[int(nodes["hash"][arg])] for arg in args]
         if any(term.width != nodes["width"][arg] for term, arg in zip(operands, args, strict=True)):
             raise DamagedData("two different nodes of traces have one hash")
-        if op is Op.MUL and width > 32 and nodes["op"][args[1]] == Op.CONST:
-            factor = int(nodes["value"][args[1]])
-            if 0 < factor.bit_count() <= _MAX_SHIFTS:
-                return self._times(operands[0], factor)
         return self._terms.apply(op, width, *operands, value=value)
-
-    def _times(self, term: Term, factor: int) -> Term:
-        """As a sum of shifts, since Bitwuzla would first abstract a wide product away."""
-        terms, width = self._terms, term.width
-        parts = [
-            terms.apply(Op.SHL, width, term, terms.constant(bit, width))
-            for bit in range(factor.bit_length())
-            if factor >> bit & 1
-        ]
-        return reduce(partial(terms.apply, Op.ADD, width), parts)
 
 
 def _slice(trace: Trace, index: int) -> NDArray[np.intp]:

@@ -47,7 +47,8 @@ static bool is_journaled(word address, word size) {
 
 static label through_journal(label address, label value) {
   for (u32 i = 0; i < journal.count; i++)
-    value = choose(binary(OP_EQ, address, journal.writes[i].address), journal.writes[i].value, value);
+    value =
+        choose(binary(OP_EQ, address, journal.writes[i].address), journal.writes[i].value, value);
   return value;
 }
 
@@ -67,10 +68,11 @@ static struct object confine(u32 site, label address, word actual, u32 size) {
       note(RECORD_HAZARD, site, lies_within(address, base - FAR_OUTSIDE, base + FAR_OUTSIDE), true);
     note(RECORD_HAZARD, site + 2, lies_within(address, indexed.start, last), inside);
   } else {
-    note(RECORD_HAZARD, site, negation(binary_with(OP_ULT, address, NULL_PAGE)), actual >= NULL_PAGE);
+    note(RECORD_HAZARD, site, negation(binary_with(OP_ULT, address, NULL_PAGE)),
+         actual >= NULL_PAGE);
     if (inside)
-      note(RECORD_CHOICE, site, lies_within(address, object.start, object.start + object.size - size),
-           true);
+      note(RECORD_CHOICE, site,
+           lies_within(address, object.start, object.start + object.size - size), true);
   }
   if (inside && cell_budget > 0)
     return object;
@@ -180,7 +182,8 @@ static COLD void store(u32 site, word actual, u32 size, label address, label l, 
     return write_label(actual, size, l, bytes);
   label value = operand(is_symbolic(l) ? resize(OP_ZEXT, l, 8 * size) : l, bytes, 8 * size);
   if (journaled)
-    return add_to_journal(object.size ? address : constant(actual, WORD_BITS), actual, value, bytes);
+    return add_to_journal(object.size ? address : constant(actual, WORD_BITS), actual, value,
+                          bytes);
   struct cells cells = cells_in(object, address, actual, size);
   if (cells.stride >= size && cell_count(cells) <= MAX_WRITTEN_CELLS)
     return write_cells(address, actual, size, cells, value, bytes);

@@ -99,7 +99,8 @@ static label extend(u32 op, label a, u32 width) {
     return a;
   const struct node *inner = NODE(a);
   if (is_constant(a) && width <= 64)
-    return constant(op == OP_SEXT ? sign_extended(inner->value, inner->width) : inner->value, width);
+    return constant(op == OP_SEXT ? sign_extended(inner->value, inner->width) : inner->value,
+                    width);
   if (inner->op == op || inner->op == OP_ZEXT)
     return unary(inner->op, width, inner->args[0]);
   return unary(op, width, a);

@@ -271,10 +271,12 @@ static void switch_on(label value, u64 concrete, const struct switch_case *cases
     if (i + 1 < count && cases[i + 1].block == block)
       continue;
     if (block != taken)
-      decide((struct decision){RECORD_BRANCH, mix(taken, block), taken, block, false}, chosen, false);
+      decide((struct decision){RECORD_BRANCH, mix(taken, block), taken, block, false}, chosen,
+             false);
     any = binary(OP_OR, any, chosen);
     chosen = constant(0, 1);
   }
   if (taken != fallback)
-    decide((struct decision){RECORD_BRANCH, mix(taken, fallback), taken, fallback, false}, any, true);
+    decide((struct decision){RECORD_BRANCH, mix(taken, fallback), taken, fallback, false}, any,
+           true);
 }

@@ -29,7 +29,8 @@ void pincers_on_start(void) { shared = pincers_region; }
 
 void pincers_on_run(uint32_t mode) {
   (void)mode;
-  shared->outcome = (struct outcome){.nodes = 1, .last_block = NO_BLOCK, .forbidden_block = NO_BLOCK};
+  shared->outcome =
+      (struct outcome){.nodes = 1, .last_block = NO_BLOCK, .forbidden_block = NO_BLOCK};
   monitor_count = shared->request.monitor_count;
   is_watching = monitor_count;
 }
@@ -68,7 +69,8 @@ void __pt_switch(label value, u32 width, const struct switch_case *cases, u32 co
     switch_on(value, read_bytes(__pt_operands[0], 8) & ones(width), cases, count, fallback);
   } else if (value >= FIRST_OPAQUE) {
     for (u32 i = 0; i <= count; i++)
-      blame((struct decision){.other = i < count ? cases[i].block : fallback}, value - FIRST_OPAQUE);
+      blame((struct decision){.other = i < count ? cases[i].block : fallback},
+            value - FIRST_OPAQUE);
   }
 }
 

@@ -25,7 +25,7 @@ int MODEL(tolower)(int c) { return lower_case(as_table_maps(c)); }
 int MODEL(toupper)(int c) { return pick(between(c, 'a', 'z'), c - 32, as_table_maps(c)); }
 
 #ifdef __GLIBC__
-/* The macros index these tables from -128 to 255, which the tracer can follow once it knows that. */
+/* The macros index these tables from -128 to 255. The tracer must know those bounds. */
 #define TABLE(name)                                                      \
   __typeof__(name()) MODEL(name)(void) {                                 \
     if (!MODEL(size_of)(*name()))                                        \

@@ -77,8 +77,8 @@ static unsigned long long clamped(struct integer read, unsigned long long most, 
   return read.negative ? -read.magnitude : read.magnitude;
 }
 
-static unsigned long long to_integer(const char *text, char **end, int base, unsigned long long most,
-                                     bool with_sign) {
+static unsigned long long to_integer(const char *text, char **end, int base,
+                                     unsigned long long most, bool with_sign) {
   if (base < 0 || base == 1 || base > 36)
     return strtoull(text, end, base);
   struct cursor cursor = {after_space(text), SIZE_MAX};

@@ -227,9 +227,11 @@ static void put_integer(struct output *out, struct conversion how, unsigned long
   /* Comparing with powers keeps division out of the conditions that decide the length. */
   for (unsigned long long power = 1; value >= power;) {
     /* Narrow division is much easier to solve. */
-    unsigned digit = how.size <= 4 ? (unsigned)value / (unsigned)power % base : value / power % base;
+    unsigned digit =
+        how.size <= 4 ? (unsigned)value / (unsigned)power % base : value / power % base;
     *--first = base <= 10 ? '0' + digit
-                          : pick(digit < 10, '0' + digit, (how.letter == 'X' ? 'A' : 'a') + digit - 10);
+                          : pick(digit < 10, '0' + digit,
+                                 (how.letter == 'X' ? 'A' : 'a') + digit - 10);
     if (__builtin_mul_overflow(power, base, &power))
       break;
   }

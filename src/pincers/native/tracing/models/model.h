@@ -11,7 +11,8 @@
 #include <stdint.h>
 
 #define MODEL(name) __pt_model_##name
-#define ALIAS(name, target) __typeof__(MODEL(target)) MODEL(name) __attribute__((alias("__pt_model_" #target)))
+#define ALIAS(name, target) \
+  __typeof__(MODEL(target)) MODEL(name) __attribute__((alias("__pt_model_" #target)))
 
 /* The tracer's primitives: see calls.h. */
 long MODEL(pick)(bool condition, long then, long otherwise);

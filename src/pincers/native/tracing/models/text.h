@@ -80,7 +80,9 @@ static bytes find(bytes text, unsigned char wanted, size_t limit, int manner) {
 bytes MODEL(memchr)(bytes text, int c, size_t size) { return find(text, c, size, 0); }
 bytes MODEL(memrchr)(bytes text, int c, size_t size) { return find(text, c, size, FINDS_LAST); }
 bytes MODEL(strchr)(bytes text, int c) { return find(text, c, SIZE_MAX, STOPS_AT_NUL); }
-bytes MODEL(strrchr)(bytes text, int c) { return find(text, c, SIZE_MAX, STOPS_AT_NUL | FINDS_LAST); }
+bytes MODEL(strrchr)(bytes text, int c) {
+  return find(text, c, SIZE_MAX, STOPS_AT_NUL | FINDS_LAST);
+}
 bytes MODEL(strchrnul)(bytes text, int c) { return text + length_to(text, c, 0, SIZE_MAX); }
 ALIAS(index, strchr);
 ALIAS(rindex, strrchr);
@@ -132,11 +134,17 @@ static bytes search(bytes text, bytes part, int manner) {
 }
 
 bytes MODEL(strstr)(bytes text, bytes part) { return search(text, part, STOPS_AT_NUL); }
-bytes MODEL(strcasestr)(bytes text, bytes part) { return search(text, part, STOPS_AT_NUL | IGNORES_CASE); }
+bytes MODEL(strcasestr)(bytes text, bytes part) {
+  return search(text, part, STOPS_AT_NUL | IGNORES_CASE);
+}
 
-void *MODEL(memmove)(void *to, const void *from, size_t size) { return __builtin_memmove(to, from, size); }
+void *MODEL(memmove)(void *to, const void *from, size_t size) {
+  return __builtin_memmove(to, from, size);
+}
 ALIAS(memcpy, memmove);
-void *MODEL(mempcpy)(char *to, const void *from, size_t size) { return (char *)__builtin_memmove(to, from, size) + size; }
+void *MODEL(mempcpy)(char *to, const void *from, size_t size) {
+  return (char *)__builtin_memmove(to, from, size) + size;
+}
 void MODEL(bcopy)(const void *from, void *to, size_t size) { __builtin_memmove(to, from, size); }
 void *MODEL(memset)(void *to, int byte, size_t size) { return __builtin_memset(to, byte, size); }
 void MODEL(bzero)(void *to, size_t size) { __builtin_memset(to, 0, size); }
