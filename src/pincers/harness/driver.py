@@ -12,13 +12,8 @@ from pincers.program.ctype import CType
 from pincers.program.inputs import InputKind
 
 _SIZE = CType("int", "pincers_size")
-_INPUT_NAMES = dict(
-    zip(
-        InputKind,
-        "bool char uchar short ushort int uint longlong ulonglong float double".split(),
-        strict=False,
-    )
-)
+_SUFFIXES = "bool char uchar short ushort int uint longlong ulonglong float double"
+_INPUT_NAMES = dict(zip(InputKind, _SUFFIXES.split(), strict=False))
 
 
 class DriverWriter(Writer):

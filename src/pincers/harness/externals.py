@@ -16,17 +16,17 @@ from pincers.harness import ctext
 from pincers.harness import usage as nodes
 from pincers.harness.handles import ALLOCATORS
 from pincers.harness.library import Library, Variable
+from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
 from pincers.ir.model import Function
 from pincers.options import Options
 from pincers.program.ctype import CType
 
-ALWAYS_STUBBED = frozenset(
-    """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep nanosleep
+_OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep nanosleep
     system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir mkdir chmod
-    socket connect bind listen accept send sendto recv recvfrom getaddrinfo freeaddrinfo""".split()
-)
+    socket connect bind listen accept send sendto recv recvfrom getaddrinfo freeaddrinfo"""
+ALWAYS_STUBBED = frozenset(_OUTSIDE_WORLD.split())
 """C library functions that would make a test depend on its machine, or change that machine."""
 
 _UNDECLARED = re.compile(r"undeclared identifier '(\w+)'")
@@ -47,7 +47,9 @@ def stubbed_routines(library: Library, patterns: Sequence[str]) -> list[str]:
     return [each.key for pattern in patterns for each in library.matching(pattern)]
 
 
-def find_externals(library: Library, options: Options, scratch: Path) -> Externals:
+def find_externals(
+    library: Library, prototypes: Sequence[Prototypes], options: Options, scratch: Path
+) -> Externals:
     """Also adds the undefined globals to the library's variables."""
     used = {key for references in library.references.values() for key in references}
     declared = _declarers(library, used - library.references.keys())
@@ -62,7 +64,12 @@ def find_externals(library: Library, options: Options, scratch: Path) -> Externa
         for name in names:
             if function := unit.module.functions.get(name):
                 ctype = types.get(name) or _unprototyped(function)
-                externals.stubs[name] = _stub(library, name, name, ctype, index, function)
+                spelled = (
+                    prototypes[index].parameter_names(name, ctype)
+                    if ctext.is_spellable(ctype)
+                    else ()
+                )
+                externals.stubs[name] = _stub(library, name, name, ctype, index, function, spelled)
             elif name in types:
                 externals.data[name] = index
                 if not types[name].const and types[name].size:

@@ -158,4 +158,7 @@ def _restricted(program: Program, project: Project) -> Program:
     lines = {at: blocks for at, blocks in program.lines.items() if (paths[at[0]], at[1]) in inside}
     if project.options.goals and not goals:
         raise UsageError("--goal: the functions under test do not lead to that line.")
-    return replace(program, goals=tuple(goals), lines=lines)
+    decisions = [
+        d for d in program.decisions if (d.function, paths[d.position.file]) not in foreign
+    ]
+    return replace(program, goals=tuple(goals), lines=lines, decisions=tuple(decisions))

@@ -52,7 +52,10 @@ class Handle:
     def is_plain(self) -> bool:
         """Values for all its members make a usable object too."""
         target = pointee(self.pointer)
-        return target.size > 0 and not holds_pointers(target)
+        own_memory = (Way.INITIALISES, Way.RETURNS_VALUE)
+        indexes = any(member.ctype.kind == "array" for member in target.members)
+        allocated = any(each.way not in own_memory for each in self.constructors)
+        return not (allocated or indexes or holds_pointers(target))
 
 
 class Handles:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from pincers.harness import ctext
 from pincers.harness import usage as nodes
 from pincers.harness.ctext import Names, is_record, pointee
 from pincers.harness.handles import ALLOCATORS, Handle, Handles
 from pincers.harness.library import Library, Routine, Slot, Variable
+from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
 from pincers.program.ctype import CType
@@ -38,16 +39,15 @@ class Plan:
         library: Library,
         unit: int,
         selected: Sequence[Routine],
-        declared: Collection[str],
+        prototypes: Prototypes,
         stubs: Mapping[str, Stub],
         preconditions: Mapping[str, str],
         may_fail: bool,
     ) -> None:
-        """`declared` holds the words that the unit sees, its headers included."""
         self.library, self.unit, self.selected = library, unit, selected
         self.preconditions = preconditions
         self.callbacks: dict[str, Stub] = {}
-        self._stubs, self._may_fail, self._declared = stubs, may_fail, declared
+        self._stubs, self._may_fail, self._prototypes = stubs, may_fail, prototypes
         self._callback_names = Names()
         self._setters: dict[Routine, list[Routine]] = {}
         self._variables: dict[Routine, list[Slot]] = {}
@@ -72,7 +72,7 @@ class Plan:
         }
 
     def _is_helper(self, routine: Routine) -> bool:
-        visible = routine.unit == self.unit or routine.name in self._declared
+        visible = routine.unit == self.unit or self._prototypes.mentions(routine.name)
         usable = routine.public and routine.name != "main" and not obstacle_to_calling(routine)
         return visible and usable and routine.key not in self.library.stubbed
 
@@ -98,13 +98,14 @@ class Plan:
         signature = f"{hint} {ctext.declaration(ctype)}"
         if signature not in self.callbacks:
             name = self._callback_names.fresh(f"{ctext.identifier(hint)}_callback")
-            self.callbacks[signature] = Stub(name, ctype, self.unit)
+            names = self._prototypes.parameter_names(hint, ctype)
+            self.callbacks[signature] = Stub(name, ctype, self.unit, parameter_names=names)
         return self.callbacks[signature]
 
     def sees(self, variable: Variable) -> bool:
         return self.library.keys[self.unit].get(variable.name) == variable.key or (
             variable.key == variable.name
-            and variable.name in self._declared
+            and self._prototypes.mentions(variable.name)
             and variable.name not in self.library.keys[self.unit]
         )
 

@@ -11,8 +11,8 @@ from pincers.harness.externals import find_externals, stubbed_routines
 from pincers.harness.handles import ALLOCATORS
 from pincers.harness.library import Library
 from pincers.harness.plan import Plan
+from pincers.harness.prototypes import Prototypes
 from pincers.harness.selection import preconditions_of, select
-from pincers.harness.toolkit import words_seen_by
 from pincers.options import MALLOC_SUCCEEDS, Options
 
 
@@ -24,7 +24,8 @@ class Project:
         library.replace_by_stubs(stubbed_routines(library, options.stubs))
         self.selected = select(library, options.functions, self.warnings)
         self.preconditions = preconditions_of(library, options.preconditions)
-        self.externals = find_externals(library, options, scratch)
+        prototypes = [Prototypes(unit.source, options.bits, scratch) for unit in units]
+        self.externals = find_externals(library, prototypes, options, scratch)
         names = Names(["main"])
         self.stems = [names.fresh(identifier(unit.source.path.stem)) for unit in units]
         """For each unit, a name of its own that is safe in C, in a Makefile and in a shell."""
@@ -33,7 +34,7 @@ class Project:
                 library,
                 index,
                 [each for each in self.selected if each.unit == index],
-                words_seen_by(units[index].source, options.bits, scratch) if units[1:] else (),
+                prototypes[index],
                 self.externals.stubs,
                 self.preconditions,
                 may_fail=MALLOC_SUCCEEDS not in options.assume

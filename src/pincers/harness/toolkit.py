@@ -69,11 +69,6 @@ def clang(arguments: Sequence[str], bits: int, scratch: Path, directory: Path) -
     return finished.stdout
 
 
-def words_seen_by(source: Source, bits: int, scratch: Path) -> set[str]:
-    arguments = [*source.flags, "-E", "-P", "-x", "c", str(source.path)]
-    return set(re.findall(r"[A-Za-z_]\w*", clang(arguments, bits, scratch, source.directory)))
-
-
 def support_object(files: Sequence[str], text: str, options: Options, scratch: Path) -> Path:
     """These files of the runtime and the text, with what confines the program that has them."""
     path = scratch / "support.c"

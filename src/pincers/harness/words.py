@@ -29,9 +29,9 @@ def words_of(program: Program) -> list[bytes]:
     own = [each for each in program.module.functions.values() if _is_users(each, program)]
     characters = sorted({character for function in own for character in _characters(function)})
     marks = [chr(each) for each in characters if chr(each) in string.punctuation]
-    phrases = [*_NUMBERS, *(f"{mark}1" for mark in marks)]
-    for left, right in (pair for pair in _PAIRS if pair[0] in marks):
-        phrases += [f"{left}{inner}{right}" for inner in ("", "1", "a", "1,1")]
+    phrases = [*_NUMBERS, *(f"{mark}1" for mark in marks), *(mark * 12 for mark in marks)]
+    for pair in (each for each in _PAIRS if each[0] in marks):
+        phrases += [f"{pair[0]}{inner}{pair[1]}" for inner in ("", "1", "a", "1,1")]
     literals = sorted(set(_literals(program.module, own)), key=lambda word: (len(word), word))
     singles = [bytes([each]) for each in characters]
     return [*singles, *literals[:_MOST_LITERALS], *singles, *(each.encode() for each in phrases)]

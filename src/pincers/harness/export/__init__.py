@@ -19,6 +19,7 @@ from pincers.harness.export.choosing import Case, Chooser, Feat, cover
 from pincers.harness.export.drafts import Draft, draft_of
 from pincers.harness.export.files import Test, findings_file, main_file, unit_file
 from pincers.harness.export.makefile import SUPPORT, makefile, seen_from
+from pincers.harness.export.purposes import comment, purposes_of
 from pincers.harness.export.recording import Recording, record
 from pincers.harness.project import Project
 from pincers.harness.toolkit import RUNTIME, replacing, write_calls
@@ -33,7 +34,6 @@ from pincers.results import Finding, Result
 from pincers.store.layout import HARNESS, UNIT_TESTS
 
 FAST_BUILD = "fast"
-_MOST_COMMENTS = 12
 _TRIMMING_SHARE = 0.05
 _MOST_TRIMMING_SECONDS = 30.0
 _LEAST_SECONDS = 20.0
@@ -126,7 +126,7 @@ class UnitTests:
     def _losses(self, result: Result, feats: set[Feat]) -> Iterator[str]:
         covered = {goal.id for goal in result.goals if goal.status == "covered"}
         goals = [goal for goal in self.program.goals if goal.id in covered]
-        if lost := [goal for goal in goals if feats.isdisjoint(goal.blocks)]:
+        if lost := [goal for goal in goals if not _takes(feats, goal)]:
             yield (
                 f"no unit test takes {len(lost)} of the covered goals, such as {lost[0].id}: "
                 "the runs that do so end the program or fail the stricter memory checks."
@@ -136,10 +136,7 @@ class UnitTests:
         self, suite: Mapping[Case, frozenset[Feat]], runs: Mapping[Case, Runs]
     ) -> dict[int, list[Test]]:
         unity = self.project.options.framework == "unity"
-        goals: dict[Feat, list[Goal]] = defaultdict(list)
-        for goal in self.program.goals:
-            for block in goal.blocks:
-                goals[block].append(goal)
+        purposes = purposes_of(self.program)
         tests: dict[int, list[Test]] = defaultdict(list)
         names = ctext.Names(each.name for each in self.project.library.routines.values())
         counts: Counter[str] = Counter()
@@ -150,9 +147,9 @@ class UnitTests:
             statements = _paragraphs(
                 draft.setup, draft.action, conclusion(draft, runs[case], unity)
             )
-            purpose = {goal for feat in suite[case] for goal in goals[feat]}
-            comment = _comment(sorted(purpose, key=lambda goal: (goal.position, goal.id)))
-            tests[draft.plan.unit].append((name, comment, statements))
+            blocks = (feat for feat in suite[case] if isinstance(feat, int))
+            purpose = comment(each for block in blocks for each in purposes.get(block, ()))
+            tests[draft.plan.unit].append((name, purpose, statements))
         return tests
 
     def _write_suite(
@@ -186,24 +183,16 @@ def _passes(runs: Runs) -> bool:
     return all(run.finished for run in runs)
 
 
+def _takes(feats: set[Feat], goal: Goal) -> bool:
+    return not feats.isdisjoint(goal.blocks) or any(map(feats.issuperset, goal.pairs))
+
+
 def _feats(cases: Iterable[Case]) -> set[Feat]:
     return {feat for case in cases for feat in case.feats}
 
 
 def _paragraphs(*parts: Sequence[str]) -> list[str]:
     return [line for part in parts if part for line in ("", *part)][1:]
-
-
-def _comment(goals: Sequence[Goal]) -> str:
-    def describe(goal: Goal) -> str:
-        file, line, _ = goal.position
-        outcome = f"is {goal.outcome}" if goal.outcome in ("true", "false") else f"({goal.outcome})"
-        return ctext.commentable(f"{Path(file).name}:{line}: {goal.condition[:80]} {outcome}")
-
-    lines = [describe(goal) for goal in goals[:_MOST_COMMENTS]]
-    if len(goals) > _MOST_COMMENTS:
-        lines.append(f"and {len(goals) - _MOST_COMMENTS} more")
-    return "/* " + "\n   ".join(lines or ["Takes no branch of its own."]) + " */"
 
 
 def _findings(runs: Mapping[Case, Runs]) -> Iterator[tuple[Finding, Draft]]:

@@ -10,6 +10,7 @@ from functools import partial
 from pincers.clock import Deadline
 from pincers.harness.cases import Cut
 from pincers.harness.export.drafts import Draft, draft_of
+from pincers.harness.export.purposes import purposes_of
 from pincers.harness.export.trimming import Trimmer, trim
 from pincers.harness.library import Routine
 from pincers.harness.plan import Plan
@@ -33,7 +34,7 @@ class Chooser:
     def __init__(self, runner: Runner, program: Program, plans: Sequence[Plan]) -> None:
         self._runner, self._plans = runner, plans
         self._wanted = {
-            *(block for goal in program.goals for block in goal.blocks),
+            *purposes_of(program),
             *(block for blocks in program.lines.values() for block in blocks),
         }
 

@@ -79,7 +79,7 @@ def _renamings(project: Project, unit: int, replaced: dict[str, Stub]) -> Iterat
         # At its definition, the name ends a prototype and begins an unused function.
         prototype = f"{stub.name}({ctext.parameter_list(stub.ctype)})"
         header = f"__attribute__((unused)) static __typeof__({ctext.declaration(routine.result)})"
-        yield f"/* {stub.name} is defined on line {routine.line}. If it moves, change the number. */"
+        yield f"/* {stub.name} is defined on line {routine.line}. Keep the number up to date. */"
         yield f"#define PINCERS_{stub.name}_AT_{routine.line} ~, {prototype}; {header} {original}"
         yield f"#define {stub.name} PINCERS_AT_LINE({stub.name}, __LINE__)"
 

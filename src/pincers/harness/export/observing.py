@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from os.path import commonprefix
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from pincers.harness import ctext
@@ -129,7 +129,12 @@ def _scalar(ctype: CType, bits: int, width: int) -> Check:
     literal = ctext.number(ctype, bits, width)
     if ctype.kind == "float":
         return Check("real", literal, _TOLERANCES[width]) if width in _TOLERANCES else Check("set")
-    return Check("int" if ctype.signed or ctype.size < 4 else "uint", literal)
+    return Check(
+        "int"
+        if ctype.signed or ctype.size < 4 or (ctype.kind == "enum" and ctype.size == 4)
+        else "uint",
+        literal,
+    )
 
 
 def _contents(data: bytes, is_text: bool) -> Check:
@@ -141,13 +146,18 @@ def _contents(data: bytes, is_text: bool) -> Check:
 
 def agreed(first: Mapping[str, Check], second: Mapping[str, Check]) -> dict[str, Check]:
     """What two builds saw alike, which therefore is neither an address nor uninitialised."""
-    checks = {}
-    for place, check in first.items():
-        other = second.get(place)
-        if other is None or check == other:
-            checks |= {place: check} if other else {}
-        elif isinstance(check.expected, bytes) and isinstance(other.expected, bytes):
-            ends = [each.expected + b"\0" * (each.sort == "string") for each in (check, other)]  # type: ignore[operator]
-            if start := commonprefix(ends):
-                checks[place] = Check("bytes", start)
+    checks: dict[str, Check] = {}
+    for place in (each for each in first if each in second):
+        if first[place] == second[place]:
+            checks[place] = first[place]
+            continue
+        pairs = zip(_bytes_of(first[place]), _bytes_of(second[place]), strict=False)
+        if start := bytes(one for one, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)):
+            checks[place] = Check("bytes", start)
     return checks
+
+
+def _bytes_of(check: Check) -> bytes:
+    if isinstance(check.expected, str):
+        return b""
+    return check.expected + b"\0" * (check.sort == "string")

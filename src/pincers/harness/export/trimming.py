@@ -71,7 +71,7 @@ class Trimmer:
     def _lower(self, index: int) -> Iterator[None]:
         for small in (1, 2, 10, -1) if index < len(self._values) else ():
             kind, value = self._values[index]
-            if kind.width < 16 or kind.is_float or value < 100:
+            if kind.width < 16 or kind.is_float or value <= 10:
                 return
             succeeded = self._try(
                 [*self._values[:index], (kind, small), *self._values[index + 1 :]]

@@ -41,9 +41,13 @@ static char *guarded_block(size_t size, int downwards) {
   return mprotect(pages, span, PROT_READ | PROT_WRITE) == 0 ? pages + span - size : NULL;
 }
 
+static size_t room_for(const struct pincers_allocation *block) {
+  return has_shadow ? (block->size / 16 + 1) * 16 : block->size;
+}
+
 void pincers_discard(const struct pincers_allocation *block) {
-  size_t span = whole_pages(block->size);
-  mprotect(block->start + block->size - span, span, PROT_NONE);
+  size_t room = room_for(block), span = whole_pages(room);
+  mprotect(block->start + room - span, span, PROT_NONE);
 }
 
 FILE *pincers_empty_file(void) { return fdopen(memfd_create("file", 0), "w+"); }
@@ -57,12 +61,16 @@ void pincers_reject(const char *condition) { fault("rejected"); }
 
 void pincers_freed_twice(void) { fault("double-free"); }
 
+/* With a shadow, a block is aligned and poisoned on both sides. Without, it ends at the guard
+   page, which also stops the C library. */
 void pincers_obtain(struct pincers_allocation *block) {
+  size_t room = room_for(block);
   PINCERS_REQUIRE(block->size < ARENA_SIZE);
-  block->start = guarded_block(block->size, has_shadow);
+  block->start = guarded_block(room, has_shadow);
   PINCERS_REQUIRE(block->start != NULL);
   uintptr_t start = (uintptr_t)block->start;
-  poison(start + block->size - whole_pages(block->size), start);
+  poison(start + room - whole_pages(room), start);
+  poison(start + block->size, start + room);
   memset(block->start, has_shadow ? 0xa5 : 0, block->size);
 }
 

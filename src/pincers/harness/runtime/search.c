@@ -61,11 +61,11 @@ void *pincers_read_string(size_t limit, size_t size) {
   return pincers_buffer(text, last_length, size > last_length ? size : last_length + 1);
 }
 
-static void fault(void) { *(volatile char *)-1 = 0; }
-
 /* The native build calls its runtime's `pincers_guarded` instead. Declaring that here would make
    the provers allow for an unknown function. */
 void *pincers_guarded_placeholder(size_t index, size_t size) { return NULL; }
+
+static void fault(void) { *(volatile char *)pincers_guarded_placeholder(0, 0) = 0; }
 
 /* The first blocks of a run end at a guard page. Later and larger ones end in a red zone that is
    checked afterwards. A freed block is never used again, and holds bytes that make no pointer. */

@@ -10,6 +10,7 @@
 int main(int argc, char **argv, char **environment);
 
 static const char *input;
+static char plain_input[LONGEST_INPUT]; /* the same bytes, which no tracer takes for inputs */
 static size_t input_length;
 
 int pincers_start(void) {
@@ -27,16 +28,17 @@ int pincers_start(void) {
   }
   dup2(memfd_create("stdin", 0), STDIN_FILENO);
   pwrite(STDIN_FILENO, input, input_length, 0);
+  pread(STDIN_FILENO, plain_input, input_length, 0);
 #endif
   return main(argc, argv, environment);
 }
 
 /* The C library does the reading. These then copy the same bytes from where the inputs put them,
-   so that the concolic search knows which input each one is. */
+   so that the concolic search knows which input each one is. The file may be /dev/stdin. */
 
 static void copy_again(void *to, long from, size_t count) {
   if (from >= 0 && count <= input_length && (size_t)from <= input_length - count &&
-      memcmp(to, input + from, count) == 0)
+      memcmp(to, plain_input + from, count) == 0)
     memcpy(to, input + from, count);
 }
 
@@ -44,7 +46,7 @@ int pincers_stream_fgetc(FILE *file) {
   long from = ftell(file);
   int got = fgetc(file);
   unsigned char byte = (unsigned char)got;
-  if (got == EOF || file != stdin) return got;
+  if (got == EOF) return got;
   copy_again(&byte, from, 1);
   return byte;
 }
@@ -55,21 +57,21 @@ int pincers_stream_getchar(void) { return pincers_stream_fgetc(stdin); }
 char *pincers_stream_fgets(char *line, int size, FILE *file) {
   long from = ftell(file);
   char *got = fgets(line, size, file);
-  if (got != NULL && file == stdin) copy_again(line, from, (size_t)(ftell(file) - from));
+  if (got != NULL) copy_again(line, from, (size_t)(ftell(file) - from));
   return got;
 }
 
 size_t pincers_stream_fread(void *to, size_t size, size_t count, FILE *file) {
   long from = ftell(file);
   size_t got = fread(to, size, count, file);
-  if (file == stdin) copy_again(to, from, got * size);
+  copy_again(to, from, got * size);
   return got;
 }
 
 ssize_t pincers_stream_read(int file, void *to, size_t count) {
   long from = (long)lseek(file, 0, SEEK_CUR);
   ssize_t got = read(file, to, count);
-  if (got > 0 && file == STDIN_FILENO) copy_again(to, from, (size_t)got);
+  if (got > 0) copy_again(to, from, (size_t)got);
   return got;
 }
 
