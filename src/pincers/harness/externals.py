@@ -23,9 +23,10 @@ from pincers.ir.model import Function
 from pincers.options import Options
 from pincers.program.ctype import CType
 
-_OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep nanosleep
-    system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir mkdir chmod
-    socket connect bind listen accept send sendto recv recvfrom getaddrinfo freeaddrinfo"""
+_OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep
+    nanosleep system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir
+    mkdir chmod socket connect bind listen accept send sendto recv recvfrom getaddrinfo
+    freeaddrinfo"""
 ALWAYS_STUBBED = frozenset(_OUTSIDE_WORLD.split())
 """C library functions that would make a test depend on its machine, or change that machine."""
 
