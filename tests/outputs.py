@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from pincers.options import Options
 from pincers.program.inputs import InputKind, Inputs
 from pincers.results import (
     Finding,
@@ -69,6 +70,7 @@ def result_of(**fields):
 
 def write(folder, result, tests=None, sources=None):
     with Store.open(folder) as store:
+        store.remember(Options())
         store.write(result, tests or {}, sources or {})
     return StoredRun.read(folder)
 

@@ -33,6 +33,7 @@ int main(void) {
     puts("found");
   return 0;
 }
+int pthread_mutex_lock(void *only_gcov_calls_this) { return 0; }
 int missing(void);
 int unused(void) { return missing(); }
 """

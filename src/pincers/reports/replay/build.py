@@ -13,6 +13,7 @@ from pathlib import Path
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.sources import sources_of
 from pincers.frontend.text import read_source
+from pincers.native.elf import needed_symbols
 from pincers.reports.recompile import Recompiled
 from pincers.reports.replay.stubs import stubs_text
 
@@ -91,10 +92,20 @@ def build(compiled: Recompiled, compiler: Compiler, folder: Path, seconds: int |
     measure = [f"-DPINCERS_MEASURE={seconds}"] if seconds else []
     compiler.run([*common, *measure, "-c", C_FOLDER / "feeder.c", "stubs.c"], folder)
     objects = [*made.objects, folder / "feeder.o", folder / "stubs.o"]
-    wrap = ["-Wl,--wrap=main"] if seconds else []
+    wrap = ["-Wl,--wrap=main", *_without_gcov_locks(made)] if seconds else []
     libraries = [*compiled.program.link_flags, *compiler.flags, "-lm"]
     compiler.run([*common, *coverage, *wrap, *objects, *libraries, "-o", made.executable], Path())
     return made
+
+
+def _without_gcov_locks(made: Build) -> list[str]:
+    """gcc's coverage library would call the program's own functions of these names."""
+    called = set().union(*(needed_symbols(unit.read_bytes()) for unit in made.objects))
+    return [
+        f"-Wl,--wrap={name},--defsym=__wrap_{name}=pincers_replay_no_lock"
+        for name in ("pthread_mutex_lock", "pthread_mutex_unlock")
+        if name not in called
+    ]
 
 
 def _readable(path: Path, folder: Path, keep_name: bool) -> Path:

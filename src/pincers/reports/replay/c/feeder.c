@@ -39,6 +39,8 @@ __attribute__((constructor(101))) static void catch_signals(void) {
 #endif
 }
 
+int pincers_replay_no_lock(void) { return 0; }
+
 int __real_main(int, char **, char **);
 
 int __wrap_main(int count, char **arguments, char **environment) {
