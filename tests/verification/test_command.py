@@ -177,6 +177,31 @@ def test_other_kinds_of_run_are_confirmed(tmp_path, options):
     assert len(verification.goals) == summary.covered + summary.unreachable
 
 
+@pytest.mark.parametrize("criterion", ["branch", "mcdc"])
+def test_a_batch_is_checked_against_all_its_jobs(tmp_path, criterion):
+    texts = {
+        "shared.c": "int both(int a, int b) { if (a > 0 && b > 0) return 1; return 0; }",
+        "one.c": "int both(int, int); int main(void) { return both(1, 1); }",
+        "two.c": "int both(int, int); int main(void) { return both(1, 0); }",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    out, sources = tmp_path / "out", [tmp_path / name for name in texts]
+    options = "--criterion", criterion, "--engines", "intervals,bmc", "--jobs", 1
+    assert pincers("run", *sources, "--out", out, *options).returncode == 0
+    assert len(StoredRun.read(out).result.jobs) == 2
+    assert checked(out).passed
+
+    def relabel(document):
+        victim = next(g for g in document["goals"] if g["condition"] == "b > 0")
+        proof = next(g["proof"] for g in document["goals"] if g["status"] == "unreachable")
+        victim.update(status="unreachable", proof=proof, test=None)
+        return victim["id"]
+
+    name = edit(out, relabel)
+    assert checked(out).goals[name].outcome == "rejected"
+
+
 def table(out, config=None):
     rows = csv.DictReader(
         io.StringIO(render(StoredRun.read(out), "justification-csv", config=config))

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
-from pincers.results import GoalResult, Result
+from pincers.program.goals import independence_pairs
+from pincers.results import GoalResult, Result, Status
+from pincers.store import layout
 from pincers.store.verification import CONFIRMED, Check, Verification
+from pincers.verification.claims import line_name, vector_name
 
 _WORST_LAST = ("confirmed", "unchecked", "rejected")
 _UNSUPPORTED = Check("rejected", "it does not follow from the results of the jobs")
+_VALUES = {"T": True, "F": False}
+
+_Verdicts = list[tuple[Status, Check | None]]
 
 
 def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]) -> Verification:
-    by_goal: defaultdict[Hashable, list[tuple[str, Check | None]]] = defaultdict(list)
-    by_part: defaultdict[Hashable, set[str]] = defaultdict(set)
-    others = {}
+    by_goal: defaultdict[tuple[str, str], _Verdicts] = defaultdict(list)
+    by_part: defaultdict[str, set[Status]] = defaultdict(set)
+    others: dict[str, Check] = {}
     for name, (part, verification) in jobs.items():
         others |= {f"{name}: {what}": check for what, check in verification.others.items()}
         for goal in part.goals:
@@ -25,34 +31,61 @@ def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]
     for what, status in _parts(result):
         follows = by_part[what] == {status} if status == "unreachable" else status in by_part[what]
         if status != "open" and not follows:
-            others[str(what)] = _UNSUPPORTED
-    conditions = (each for decision in result.decisions for each in decision.conditions)
-    paired = {condition.goal for condition in conditions if condition.pair}
-    rest = _worst([CONFIRMED, *others.values()])
-    goals = {
-        goal.id: _of_goal(
-            goal, by_goal[goal.id, goal.condition], rest if goal.id in paired else None
-        )
-        for goal in result.goals
-        if goal.status != "open"
-    }
+            others[what] = _UNSUPPORTED
+    if not _has_the_terms_of(result, [part for part, _ in jobs.values()]):
+        others[layout.RESULT] = _UNSUPPORTED
+    of_vectors = _worst([CONFIRMED, *others.values()])
+    by_pairs = dict(_statuses_by_pairs(result))
+    goals = {}
+    for goal in (goal for goal in result.goals if goal.status != "open"):
+        if goal.id in by_pairs:
+            goals[goal.id] = of_vectors if by_pairs[goal.id] == goal.status else _UNSUPPORTED
+        else:
+            goals[goal.id] = _of_goal(goal, by_goal[goal.id, goal.condition])
     return Verification(goals, others)
 
 
-def _of_goal(goal: GoalResult, jobs: list[tuple[str, Check | None]], pair: Check | None) -> Check:
-    """An MC/DC pair may take its vectors from two jobs, and then holds if all vectors do."""
+def _of_goal(goal: GoalResult, jobs: _Verdicts) -> Check:
     checks = [check for status, check in jobs if check and status == goal.status]
     if goal.status == "unreachable":
         return _worst(checks) if checks and len(checks) == len(jobs) else _UNSUPPORTED
-    return min(checks, key=_badness, default=pair or _UNSUPPORTED)
+    return min(checks, key=_badness, default=_UNSUPPORTED)
 
 
-def _parts(result: Result) -> Iterator[tuple[str, str]]:
-    for line in result.lines:
-        yield f"line {line.file}:{line.line}", line.status
+def _has_the_terms_of(result: Result, jobs: list[Result]) -> bool:
+    entries = {
+        f"{job.sources[0].file}:{name}" if name == "main" and job.sources else name
+        for job in jobs
+        for name in job.entry_points
+    }
+    assumed = {name for job in jobs for name in job.assumptions}
+    return entries == set(result.entry_points) and assumed == set(result.assumptions)
+
+
+def _statuses_by_pairs(result: Result) -> Iterator[tuple[str, Status]]:
+    """An MC/DC pair may take its vectors from two jobs."""
+    for table in (table for table in result.decisions if table.vectors):
+        rows = [([*map(_VALUES.get, row.values)], row.outcome) for row in table.vectors]
+        if any(len(values) != len(table.conditions) for values, _ in rows):
+            continue
+        for index, condition in enumerate(table.conditions):
+            pairs = [
+                {table.vectors[at].status for at in p} for p in independence_pairs(rows, index)
+            ]
+            if condition.goal and {"covered"} in pairs:
+                yield condition.goal, "covered"
+            elif condition.goal:
+                is_ruled_out = all("unreachable" in pair for pair in pairs)
+                yield condition.goal, "unreachable" if is_ruled_out else "open"
+
+
+def _parts(result: Result) -> Iterator[tuple[str, Status]]:
+    yield from ((line_name(line), line.status) for line in result.lines)
+    seen: Counter[str] = Counter()
     for table in result.decisions:
         for row in table.vectors:
-            yield f"vector {row.values} at {table.file}:{table.line}:{table.column}", row.status
+            seen[name := vector_name(table, row)] += 1
+            yield name if seen[name] == 1 else f"{name} ({seen[name]})", row.status
 
 
 def _badness(check: Check) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from pincers.program import Program
 from pincers.program.goals import Goal
-from pincers.results import GoalResult, Result, Status
+from pincers.results import DecisionResult, GoalResult, LineResult, Result, Status, VectorResult
 from pincers.store.verification import CONFIRMED, Check
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import Replay
@@ -25,6 +25,14 @@ def ways_of(goal: Goal) -> Ways:
 
 def is_ruled_out(ways: Ways, dead: set[int]) -> bool:
     return not any(map(dead.isdisjoint, ways))
+
+
+def line_name(line: LineResult) -> str:
+    return f"line {line.file}:{line.line}"
+
+
+def vector_name(table: DecisionResult, row: VectorResult) -> str:
+    return f"vector {row.values} at {table.file}:{table.line}:{table.column}"
 
 
 class Claims:
@@ -61,7 +69,7 @@ class Claims:
             yield name, Check("rejected", "the result leaves this goal out")
         for line in result.lines:
             blocks = self._program.lines.get((line.file, line.line))
-            yield f"line {line.file}:{line.line}", self._of(line.status, blocks)
+            yield line_name(line), self._of(line.status, blocks)
         decisions = iter(self._program.decisions)
         for table in result.decisions:
             shape = (table.file, table.line, table.column), table.text, len(table.vectors)
@@ -69,8 +77,8 @@ class Claims:
                 (d for d in decisions if (d.position, d.text, len(d.vectors)) == shape), None
             )
             for index, row in enumerate(table.vectors):
-                name = f"vector {row.values} at {table.file}:{table.line}:{table.column}"
-                yield name, self._of(row.status, found.vectors[index].blocks if found else None)
+                blocks = found.vectors[index].blocks if found else None
+                yield vector_name(table, row), self._of(row.status, blocks)
 
     def _of(self, status: Status, blocks: Sequence[int] | None) -> Check:
         if status == "open":

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from pincers import certificates
 from pincers.clock import Deadline
@@ -59,7 +61,8 @@ class ProofChecker:
         try:
             document = read(name)
             claimed = self._blocks(document, "blocks")
-            shown = self._shown(document, claimed, deadline)
+            with _rare_collections():
+                shown = self._shown(document, claimed, deadline)
         except DamagedData as error:
             self.checks[name] = Check("rejected", f"its certificate is damaged: {error}")
         except Refuted as error:
@@ -121,3 +124,14 @@ class ProofChecker:
             for block, conditions in at.items():
                 facts[block] = facts.get(block, []) + conditions
         return dead, facts
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A check makes millions of objects that stay alive, and looking for cycles would dominate."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 10, 10)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 from math import prod
 
@@ -40,9 +41,6 @@ _MEANINGS: dict[Op, Callable[..., int]] = {
     Op.AND: lambda w, a, b: a & b,
     Op.OR: lambda w, a, b: a | b,
     Op.XOR: lambda w, a, b: a ^ b,
-    Op.EQ: lambda w, a, b: a == b,
-    Op.ULT: lambda w, a, b: a < b,
-    Op.SLT: lambda w, a, b: signed(a, w) < signed(b, w),
     Op.NOT: lambda w, a: ~a,
     Op.ZEXT: lambda w, a: a,
     Op.SEXT: lambda w, a: signed(a, w),
@@ -55,20 +53,17 @@ _MEANINGS: dict[Op, Callable[..., int]] = {
 """`w` is the width of the last operand."""
 
 
-def is_integral(op: Op) -> bool:
-    return op in _MEANINGS
-
-
+@lru_cache(1 << 15)
 def bounds(op: Op, width: int, operands: Sequence[Spans], inner: int, shift: int) -> Spans:
     """All results, and exactly those if the operands are few. `inner` is the last one's width."""
+    if op in (Op.EQ, Op.ULT, Op.SLT):
+        return _comparison(op, operands[0], operands[1], inner)
     if op not in _MEANINGS:
         return everything(width)
     if prod(map(sets.count, operands)) <= _FEW_COMBINATIONS:
         meaning, top = _MEANINGS[op], mask(width)
         results = {meaning(inner, *each) for each in product(*map(sets.members, operands))}
         return sets.united((each >> shift & top,) * 2 for each in results)
-    if op in (Op.EQ, Op.ULT, Op.SLT):
-        return _comparison(op, operands[0], operands[1], inner)
     if op in (Op.SDIV, Op.SREM, Op.MUL, Op.ASHR, Op.SEXT):
         operands = [sets.as_signed(each, inner) for each in operands]
     if prod(map(len, operands)) > _MOST_SPANS:
@@ -87,7 +82,8 @@ def _hulls(spans: Spans) -> Iterator[Span]:
 
 def _comparison(op: Op, left: Spans, right: Spans, width: int) -> Spans:
     if op is Op.EQ:
-        return ((0, int(bool(sets.common(left, right)))),)
+        is_certain = left == right and left[0][0] == left[-1][1]
+        return ((int(is_certain), int(bool(sets.common(left, right)))),)
     if op is Op.SLT:
         left, right = sets.as_signed(left, width), sets.as_signed(right, width)
     return ((int(left[-1][1] < right[0][0]), int(left[0][0] < right[-1][1])),)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
 from math import gcd
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from pincers.verification.symbolic.memory import Heap, Memory
 from pincers.verification.symbolic.spans import Numbers, Spans
 from pincers.verification.symbolic.strides import Stride
 from pincers.verification.symbolic.terms import Extra, Term, Terms
+
+_Consequences = tuple[dict[Term, Term], list[tuple[Term, Spans]]]
 
 
 class Stay(NamedTuple):
@@ -46,12 +48,13 @@ class Path:
 
     def fork(self) -> Path:
         values, heap, known = self.values.copy(), self.heap.copy(), self.known.copy()
-        return replace(self, values=values, heap=heap, known=known)
+        return Path(self.block, values, heap, self.guard, known, self.frames, self.stays)
 
 
 class Paths:
     def __init__(self, terms: Terms, memory: Memory) -> None:
         self._terms, self._memory = terms, memory
+        self._steps: dict[tuple[Term, Term, Spans], _Consequences | None] = {}
         self.blurs = False
         """Merged paths keep only the range of each value, and so stand for more runs."""
 
@@ -77,19 +80,29 @@ class Paths:
         pending: list[tuple[Term, Spans]] = [(condition, self._terms.true.spans)]
         while pending:
             term, spans = pending.pop()
-            old = self.refined(path, term)
-            if not (spans := old.stride.trimmed(sets.common(old.spans, spans))):
+            step = term, self.refined(path, term), spans
+            if step not in self._steps:
+                self._steps[step] = self._confined(*step)
+            if (outcome := self._steps[step]) is None:
                 return False
-            if spans != old.spans and not old.places:
-                path.known[old] = self._terms.narrowed(old, spans)
-                if term.width == 1 and old.op is not Op.NOT:
-                    path.known[self._terms.not_(old)] = self._terms.const(1 - spans[0][0], 1)
-                pending += _operands_within(term, spans)
+            path.known.update(outcome[0])
+            pending += outcome[1]
         known = path.known
         for key, value in path.values.items():
             if value in known or value.places:
                 path.values[key] = self.refined(path, value)
         return True
+
+    def _confined(self, term: Term, old: Term, spans: Spans) -> _Consequences | None:
+        """What follows if a term, which is known to equal `old`, lies in the spans."""
+        if not (spans := old.stride.trimmed(sets.common(old.spans, spans))):
+            return None
+        if spans == old.spans or old.places:
+            return {}, []
+        known = {old: self._terms.narrowed(old, spans)}
+        if term.width == 1 and old.op is not Op.NOT:
+            known[self._terms.not_(old)] = self._terms.const(1 - spans[0][0], 1)
+        return known, _operands_within(term, spans)
 
     def merge(self, paths: list[Path]) -> Path:
         """Those that parted last meet first, which keeps the guards small."""
@@ -108,23 +121,24 @@ class Paths:
         return stack[0][1]
 
     def _blurred(self, path: Path, other: Path) -> Path:
-        terms, theirs, choice = self._terms, other.values, self._memory.fresh(1)
+        terms, theirs, fresh = self._terms, other.values, self._memory.fresh
         path.guard = path.guard[: _shared_length(path, other)]
         path.known = {old: new for old, new in path.known.items() if other.known.get(old) is new}
-        self._memory.merge(choice, path.heap, other.heap)
+        if path.heap != other.heap:
+            self._memory.merge(fresh(1), path.heap, other.heap)
         for key, first in [
             each for each in path.values.items() if theirs.get(each[0]) is not each[1]
         ]:
             if (second := theirs.get(key)) is None:
                 del path.values[key]
             elif first.places or second.places:
-                path.values[key] = terms.ite(choice, first, second)
+                path.values[key] = terms.ite(fresh(1), first, second)
             elif _root(first) is _root(second):
-                path.values[key] = terms.narrowed(first, sets.united(first.spans + second.spans))
+                path.values[key] = terms.narrowed(first, sets.either(first.spans, second.spans))
             else:
                 (m, r), (n, s) = first.stride, second.stride
                 stride = Stride(gcd(m, n, r - s) or 1, r)
-                spans = stride.trimmed(sets.united(first.spans + second.spans))
+                spans = stride.trimmed(sets.either(first.spans, second.spans))
                 numbers = Numbers(spans, stride.modulus)
                 path.values[key] = terms.symbol(next(self._memory.names), first.width, numbers)
         return path
@@ -142,7 +156,7 @@ class Paths:
             width = (ours.get(key) or theirs[key]).width
             first, second = (each.get(key) or self._memory.fresh(width) for each in (ours, theirs))
             if _root(first) is _root(second):
-                ours[key] = terms.narrowed(first, sets.united(first.spans + second.spans))
+                ours[key] = terms.narrowed(first, sets.either(first.spans, second.spans))
             else:
                 ours[key] = terms.ite(own, first, second)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ Span = tuple[int, int]
 Spans = tuple[Span, ...]
 
 _HIGH = itemgetter(1)
+_REMEMBERED = 1 << 14
 
 
 class Numbers(NamedTuple):
@@ -48,6 +50,11 @@ def united(spans: Iterable[Span]) -> Spans:
     return tuple(merged)
 
 
+@lru_cache(_REMEMBERED)
+def either(first: Spans, second: Spans) -> Spans:
+    return united(first + second)
+
+
 def wrapped(spans: Iterable[Span], width: int) -> Spans:
     """The low bits of whole numbers of any size and sign."""
     top = mask(width)
@@ -62,6 +69,7 @@ def wrapped(spans: Iterable[Span], width: int) -> Spans:
     return united(pieces)
 
 
+@lru_cache(_REMEMBERED)
 def as_signed(spans: Spans, width: int) -> Spans:
     """In order. No span holds both negative numbers and others."""
     size, half = 1 << width, 1 << width - 1
@@ -69,6 +77,7 @@ def as_signed(spans: Spans, width: int) -> Spans:
     return (*negative, *((low, min(high, half - 1)) for low, high in spans if low < half))
 
 
+@lru_cache(_REMEMBERED)
 def common(first: Spans, second: Spans) -> Spans:
     found = []
     for low, high in first:

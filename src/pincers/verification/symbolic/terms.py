@@ -61,8 +61,8 @@ class Term:
 
 
 def extent(site: MemoryObject) -> int:
-    """How many bytes from its address on are certainly the object's."""
-    return 1 if site.kind == "function" else min(site.size or 0, _LARGEST_EXTENT)
+    """How many addresses, from its own on, no other live object has."""
+    return 1 if site.kind == "function" or site.size is None else min(site.size, _LARGEST_EXTENT)
 
 
 class Terms:
@@ -184,9 +184,11 @@ class Terms:
 
     def _new(self, op: Op, width: int, args: tuple[Term, ...], value: int) -> Term:
         if op is Op.ITE:
-            spans = sets.united(args[1].spans + args[2].spans)
+            spans = sets.either(args[1].spans, args[2].spans)
         else:
-            spans = arithmetic.bounds(op, width, [a.spans for a in args], args[-1].width, value)
+            spans = arithmetic.bounds(
+                op, width, tuple([a.spans for a in args]), args[-1].width, value
+            )
         if len(spans) > _MOST_SPANS:
             spans = ((spans[0][0], spans[-1][1]),)
         term = self._make(op, width, args, value, spans)

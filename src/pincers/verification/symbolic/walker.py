@@ -193,7 +193,7 @@ class Walker(ABC):
         return True
 
     def _leave(self, path: Path, block: Block, end: Return) -> bool:
-        result = end.value and self.machine.value(path, end.value)
+        result = self.machine.value(path, end.value) if end.value else None
         if not path.frames:
             self.at_exit(path, result)
             return False

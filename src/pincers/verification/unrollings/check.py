@@ -69,8 +69,8 @@ class UnrollingWalker(Walker):
                 return self._forbid(path, self.terms.true, "enters a loop past its induction")
         if block not in self.claimed:
             return True
-        frames = enumerate((*path.frames, path))
-        stays = ((depth, n + 1) for depth, each in frames for n in range(len(each.stays)))
+        frames = enumerate(_all_stays(path))
+        stays = ((depth, n + 1) for depth, each in frames for n in range(len(each)))
         if not any(self._is_sealed(path, *each) for each in stays):
             self._forbid(path, self.terms.true, "enters a block that is claimed unreachable")
         return False
@@ -134,7 +134,7 @@ class UnrollingWalker(Walker):
     def _where(self, path: Path, depth: int | None = None, loops: int | None = None) -> Where:
         """The last of the first so many stays in the function at this depth of calls."""
         frames = path.frames[:depth]
-        stays = (*path.frames, path)[len(frames)].stays[:loops]
+        stays = _all_stays(path)[len(frames)][:loops]
         outer = [stay.round for each in (*(f.stays for f in frames), stays[:-1]) for stay in each]
         calls = tuple(self.program.blocks[frame.block].successors[0] for frame in frames)
         return Where(stays[-1].head, calls, tuple(outer))
@@ -143,7 +143,7 @@ class UnrollingWalker(Walker):
         if not self._unrolling.k:
             return False
         induction = self._unrolling.inductions.get(self._where(path, depth, loops))
-        now = (*path.frames, path)[depth].stays[loops - 1].round
+        now = _all_stays(path)[depth][loops - 1].round
         return induction is not None and 0 <= now - induction.round < self._unrolling.k
 
     def _now(self, path: Path, leaf: Leaf) -> Term:
@@ -201,3 +201,7 @@ class UnrollingWalker(Walker):
             if solver.is_possible(self.terms.any(batch)):
                 fault, block = self._faults[next(filter(solver.is_possible, batch))]
                 raise Refuted(f"a run {fault} {self.outline.where(block)}")
+
+
+def _all_stays(path: Path) -> list[tuple[Stay, ...]]:
+    return [*(frame.stays for frame in path.frames), path.stays]
