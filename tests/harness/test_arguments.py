@@ -56,6 +56,7 @@ def test_every_branch_is_covered_without_a_bad_call(shapes):
         ("check_mode", "mode = 500;"),
         ("check_mode", ", alarms);"),
         ("overlaps", "int *second = first;"),
+        ("counted_is_long", "counted text = counted_make(count);"),
         ("twice", "pincers_fail_allocation(1);"),
         ("announce", r'PINCERS_ASSERT_STRING("five\n", pincers_output());'),
     ],

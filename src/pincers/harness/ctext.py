@@ -46,6 +46,12 @@ def is_file(ctype: CType) -> bool:
     return ctype.name in _FILES
 
 
+def is_named_pointer(ctype: CType) -> bool:
+    """A typedef of a pointer to characters, numbers or `void`."""
+    target = pointee(ctype)
+    return ctype.kind == "pointer" and bool(ctype.name) and target.kind in ("int", "void")
+
+
 def pointee(ctype: CType) -> CType:
     return ctype.target or VOID
 

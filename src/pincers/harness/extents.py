@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pincers.harness.ctext import is_byte, is_file, pointee
+from pincers.harness.ctext import is_byte, is_character, is_file, pointee
 from pincers.harness.library import Slot
 from pincers.harness.usage import Use
 
@@ -65,7 +65,7 @@ def _is_buffer(slot: Slot) -> bool:
     if slot.ctype.kind != "pointer" or target.kind == "function" or is_file(target):
         return False
     if target.kind == "void" or is_byte(target):
-        return not slot.use & Use.PATH
+        return not slot.use & (Use.PATH | Use.OPAQUE)
     return target.size > 0 and bool(slot.use & Use.INDEXED)
 
 
@@ -91,6 +91,9 @@ def _affinity(slots: Sequence[Slot], buffer: int, length: int, members: bool) ->
     slot, mine, its = slots[buffer], words(slots[buffer].name), words(slots[length].name)
     subject = its - LENGTHS
     others = [words(other.name) for other in slots if other is not slot and _is_buffer(other)]
+    is_text = is_character(pointee(slot.ctype)) and not slot.use & Use.WRITTEN
+    if is_text and slots[length].ctype.kind == "pointer":
+        return 0  # That is a result, such as the length of a match.
     if subject & mine:
         score = 6
     elif any(subject & other for other in others):

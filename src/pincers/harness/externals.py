@@ -14,8 +14,7 @@ from pincers.frontend.lowering.library import ERROR_CALLS
 from pincers.frontend.units import Unit, compile_unit
 from pincers.harness import ctext
 from pincers.harness import usage as nodes
-from pincers.harness.handles import ALLOCATORS
-from pincers.harness.library import Library, Variable
+from pincers.harness.library import ALLOCATORS, Library, Variable
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use

@@ -59,12 +59,14 @@ def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> 
         warnings=(*program.warnings, *project.warnings),
     )
     seconds = _SECONDS_TO_EXPORT + _SECONDS_PER_UNIT * len(units)
+    seconds += trimming_seconds(options) + _SECONDS_PER_GOAL * len(program.goals)
     return Subject(
         program,
         entry_points=tuple(dict.fromkeys(each.name for each in called)),
         seeds=[] if replaced else seeds_of(project.plans, options.seed),
         exporter=UnitTests(project, program, drivers, bool(replaced), scratch),
-        export_seconds=seconds + trimming_seconds(options) + _SECONDS_PER_GOAL * len(program.goals),
+        # A short search makes few tests, which are quick to export.
+        export_seconds=min(seconds, _SECONDS_TO_EXPORT + options.time / 5),
     )
 
 

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from pincers.harness.ctext import holds_pointers, is_file, pointee
+from pincers.harness.ctext import holds_pointers, is_file, is_named_pointer, pointee
 from pincers.harness.extents import words
-from pincers.harness.library import Library, Routine
+from pincers.harness.library import ALLOCATORS, Library, Routine
 from pincers.harness.usage import Use
 from pincers.program.ctype import CType
 
-ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "strdup", "strndup"))
 _MAKING = frozenset(("init", "initialize", "initialise", "setup", "create", "new", "make", "open"))
 _ENDING = frozenset(
     ("free", "destroy", "delete", "del", "close", "release", "deinit", "dispose", "cleanup", "fini")
@@ -78,7 +77,12 @@ class Handles:
             self._add_method(routine)
 
     def of(self, pointer: CType) -> Handle | None:
-        return self._handles.get(self.key(pointee(pointer))) if pointer.kind == "pointer" else None
+        return self._handles.get(self._pointer_key(pointer))
+
+    def _pointer_key(self, pointer: CType) -> str:
+        if is_named_pointer(pointer):
+            return f"typedef {pointer.name}"
+        return self.key(pointee(pointer)) if pointer.kind == "pointer" else ""
 
     def subject_of(self, routine: Routine) -> tuple[int, Handle] | None:
         """The first parameter that takes an existing object."""
@@ -112,24 +116,28 @@ class Handles:
         return self._keys[layout, ctype.name]
 
     def _add(self, pointer: CType) -> None:
-        key = self.key(pointee(pointer)) if pointer.kind == "pointer" else ""
+        key = self._pointer_key(pointer)
         known = self._handles.get(key)
         if key and (known is None or pointee(known.pointer).const):
-            name = (pointee(pointer).name or pointer.name).removeprefix("struct ")
+            name = (pointer.name or pointee(pointer).name).removeprefix("struct ")
             self._handles[key] = Handle(name, pointer)
 
     def _add_constructor(self, routine: Routine) -> None:
         takes = [self.of(slot.ctype) for slot in routine.parameters]
         makes = bool(words(routine.name) & _MAKING)
         allocates = bool(self._library.reach(routine.key) & ALLOCATORS)
+        allocates |= self._library.makes_opaque(routine)
 
         def offer(handle: Handle | None, way: Way, position: int = -1) -> bool:
             if handle is None or any(t is handle and i != position for i, t in enumerate(takes)):
                 return False
             if way is not Way.RETURNS_POINTER and way is not Way.SETS_POINTER:
-                fits = pointee(handle.pointer).size > 0 and makes
+                fits = bool(pointee(handle.pointer).members) and makes
             else:
-                fits = makes or allocates or not pointee(handle.pointer).size
+                is_opaque = (
+                    pointee(handle.pointer).kind == "struct" and not pointee(handle.pointer).size
+                )
+                fits = allocates or is_opaque or (makes and not is_named_pointer(handle.pointer))
             if fits:
                 handle.constructors.append(Constructor(routine, way, position))
             return fits

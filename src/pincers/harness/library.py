@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -12,13 +12,14 @@ from pincers.frontend.link import symbols_in
 from pincers.frontend.sources import absolute
 from pincers.frontend.units import Unit
 from pincers.harness import usage as nodes
-from pincers.harness.ctext import pointee
+from pincers.harness.ctext import is_named_pointer, pointee
 from pincers.harness.usage import FunctionReader, Node, Usage, Use
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Global
 from pincers.ir.syntax import unescape
 from pincers.program.ctype import CType
 
+ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "strdup", "strndup"))
 _PLAIN_NAME = re.compile(r"[A-Za-z_]\w*")
 _VA_ARG = re.compile(r"\bva_arg\s*\([^,;]+,([^;()]+)")
 _LITERAL = re.compile(r'c"([^"]*)\\00"')
@@ -85,6 +86,7 @@ class Library:
         self.usage.solve()
         for key, index in owners.items():
             self._add_routine(key, index)
+        self._mark_opaque_pointers()
 
     def matching(self, pattern: str) -> list[Routine]:
         return [each for each in self.routines.values() if fnmatchcase(each.name, pattern)]
@@ -146,6 +148,27 @@ class Library:
     def _text_of(self, routine: Routine) -> str:
         text = self.units[routine.unit].texts[routine.path]
         return "\n".join(text.code_lines[routine.line - 1 : self.last_line(routine)])
+
+    def makes_opaque(self, routine: Routine) -> bool:
+        """It returns a typedef of a pointer, whose values callers are not meant to make up."""
+        result = routine.result
+        if not routine.public or result.kind != "pointer" or not result.name:
+            return False
+        if is_named_pointer(result):
+            return bool(self.reach(routine.key) & ALLOCATORS)
+        return pointee(result).kind == "struct"
+
+    def _mark_opaque_pointers(self) -> None:
+        """A type such as `typedef char *string` may hide a header before its characters."""
+        made = {each.result.name for each in self.routines.values() if self.makes_opaque(each)}
+        for key, routine in self.routines.items():
+            slots = tuple(
+                replace(slot, use=slot.use & ~Use.INDEXED | Use.OPAQUE)
+                if slot.ctype.name in made
+                else slot
+                for slot in routine.parameters
+            )
+            self.routines[key] = replace(routine, parameters=slots)
 
     def _find_definitions(self) -> dict[str, int]:
         owners: dict[str, int] = {}

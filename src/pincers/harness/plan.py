@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from pincers.harness import ctext
 from pincers.harness import usage as nodes
 from pincers.harness.ctext import Names, is_record, pointee
-from pincers.harness.handles import ALLOCATORS, Handle, Handles
-from pincers.harness.library import Library, Routine, Slot, Variable
+from pincers.harness.handles import Handle, Handles
+from pincers.harness.library import ALLOCATORS, Library, Routine, Slot, Variable
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use

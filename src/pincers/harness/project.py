@@ -8,8 +8,7 @@ from pathlib import Path
 from pincers.frontend.units import Unit
 from pincers.harness.ctext import Names, identifier
 from pincers.harness.externals import find_externals, stubbed_routines
-from pincers.harness.handles import ALLOCATORS
-from pincers.harness.library import Library
+from pincers.harness.library import ALLOCATORS, Library
 from pincers.harness.plan import Plan
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.selection import preconditions_of, select

@@ -24,6 +24,7 @@ from pincers.store.layout import HARNESS
 RUNTIME = Path(__file__).with_name("runtime")
 REDIRECTED = ("malloc", "calloc", "realloc", "free", "strdup", "strndup", "getline", "getdelim")
 """The C library's functions for which the support code has a `pincers_test_` stand-in."""
+NO_BUILTINS = tuple(f"-fno-builtin-{name}" for name in REDIRECTED if "get" not in name)
 _MEANINGS = (
     *("-O0", "-g0", "-fPIE", "-fwrapv", "-ffp-contract=off", "-fcommon", "-fno-stack-protector"),
     *("-Wno-everything", "-fbracket-depth=4096"),

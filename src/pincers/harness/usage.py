@@ -33,6 +33,7 @@ class Use(IntFlag):
     FREED = auto()
     CALLED = auto()
     SIGN_TESTED = auto()
+    OPAQUE = auto()  # a typedef of a pointer whose values the library makes
 
 
 _ALL = ~Use.NONE

@@ -139,6 +139,19 @@ char *twice(const char *text) {
     return copy;
 }
 
+#undef malloc
+typedef char *counted;
+
+counted counted_make(int count) {
+    char *block = malloc(2);
+    if (block == NULL) return NULL;
+    block[0] = count & 7;
+    block[1] = 0;
+    return block + 1;
+}
+
+int counted_is_long(counted text) { return text[-1] == 6 ? 1 : 0; }
+
 void announce(int number) { printf("%s\n", number == 5 ? "five" : "other"); }
 
 struct unstable { int set, unset; size_t address; };

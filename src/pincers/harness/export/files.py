@@ -58,7 +58,7 @@ def _renamings(project: Project, unit: int, replaced: dict[str, Stub]) -> Iterat
     library = project.library
     yield "#undef _FORTIFY_SOURCE"
     for name in project.redirected(REDIRECTED):
-        yield f"#define {name} pincers_test_{name}"
+        yield f"#pragma redefine_extname {name} pincers_test_{name}"
     for name in sorted(project.externals.in_libraries):
         yield f"#define {name} pincers_stub_{name}"
     if "main" in library.keys[unit]:

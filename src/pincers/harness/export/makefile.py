@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pincers.errors import UsageError
 from pincers.frontend.sources import Source, absolute
+from pincers.harness.toolkit import NO_BUILTINS
 
 SUPPORT = ("pincers_support", "pincers_effects", "pincers_runner")
 _PATH_FLAGS = ("-idirafter", "-imacros", "-include", "-iquote", "-isystem", "-I", "-L")
@@ -20,6 +21,8 @@ _HEAD = """\
 CFLAGS ?= -g
 # The results were recorded with these meanings of overflow and of floating-point expressions.
 SEMANTICS = -fwrapv -ffp-contract=off -fcommon{machine}
+# The tests stand in for these functions, so the compiler must not reason about them.
+SEMANTICS += {builtins}
 {unity}OBJECTS = {objects}
 COMPILE = $(CC) $(SEMANTICS) {unity_flags}$(CPPFLAGS)
 
@@ -69,6 +72,7 @@ def makefile(
     ]
     text = _HEAD.format(
         machine=" -m32 -msse2 -mfpmath=sse" * (bits == 32),
+        builtins=" ".join(NO_BUILTINS),
         unity=_UNITY * unity,
         unity_flags='-DPINCERS_UNITY -DUNITY_SUPPORT_64 -I"$(UNITY)" ' * unity,
         objects=" ".join(f"{stem}.o" for stem in objects),

@@ -12,6 +12,7 @@ from pincers.harness.export.files import main_file, unit_file
 from pincers.harness.export.observing import Snapshot
 from pincers.harness.project import Project
 from pincers.harness.toolkit import (
+    NO_BUILTINS,
     RUNTIME,
     build_executable,
     compile_object,
@@ -25,6 +26,7 @@ _CHECKED = (
     *("-Xclang", "-fsanitize-address-use-after-return=never"),
     *("-mllvm", "-asan-instrumentation-with-call-threshold=0"),
     *("-mllvm", "-asan-instrument-dynamic-allocas=0"),
+    *(f"-fno-builtin-{name}" for name in _CHECKED_FUNCTIONS),
     "-ftrivial-auto-var-init=pattern",
 )
 # The second flag changes even the bytes of code, which a test might read through a `void *`.
@@ -62,13 +64,11 @@ def record(
     bodies = {
         f"test_{index}": (draft.plan.unit, _body(draft)) for index, draft in enumerate(drafts)
     }
-    checked = [
-        f"-D{name}=pincers_checked_{name}"
-        for name in _CHECKED_FUNCTIONS
-        if not project.library.matching(name)
-    ]
+    checked = [name for name in _CHECKED_FUNCTIONS if not project.library.matching(name)]
+    pragmas = (f"#pragma redefine_extname {name} pincers_checked_{name}\n" for name in checked)
+    (scratch / "checked.h").write_text("".join(pragmas))
     builds = []
-    for flags in ((*_CHECKED, *checked), _PLAIN):
+    for flags in ((*_CHECKED, "-include", str(scratch / "checked.h")), _PLAIN):
         objects = [
             _compile(project, unit, bodies, flags, scratch) for unit in range(len(project.stems))
         ]
@@ -112,7 +112,13 @@ def _compile(
         link.symlink_to(source.path)
     path.write_text(unit_file(project, unit, link.name, tests, _DECLARATIONS))
     includes = ["-iquote", str(source.path.parent), f"-idirafter{RUNTIME}"]
-    compile_object(source, path, [*includes, *flags], path.with_suffix(".o"), project.options.bits)
+    compile_object(
+        source,
+        path,
+        [*includes, *NO_BUILTINS, *flags],
+        path.with_suffix(".o"),
+        project.options.bits,
+    )
     return path.with_suffix(".o")
 
 
