@@ -15,10 +15,10 @@ from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
 from pincers.verification.graphs.candidates import Candidates
-from pincers.verification.graphs.model import FIRST, Context, Graph, Node, Place, State
+from pincers.verification.graphs.model import FIRST, Context, Graph, Held, Node, Place, State
 from pincers.verification.graphs.states import States
 from pincers.verification.symbolic.machine import Machine
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.outline import Changes, Outline
 from pincers.verification.symbolic.paths import Path
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker
@@ -84,8 +84,10 @@ class _GraphWalker(Walker):
             self._context, self._whole = context, _by_place(context.nodes)
             self._exits = Candidates(context.exits)
             self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
-        listed = node.following and _by_place(context.nodes[each] for each in node.following)
-        self._following = self._whole if listed is None else listed or {}
+        if node.following is None:
+            self._following = self._whole
+        else:
+            self._following = _by_place(context.nodes[each] for each in node.following)
         for attempt in _ATTEMPTS:
             self._forks, self.paths.blurs = attempt
             try:
@@ -189,24 +191,14 @@ class _GraphWalker(Walker):
             if instance.site in changes.objects and instance.site in self.outline.written:
                 path.heap[instance] = states.contents("after", instance, layout)
         for subject, value in state.values.items():
-            term = None
-            if isinstance(subject, Returned) and subject.width == width:
+            if subject == Returned(width):
                 result = states.symbol(("after", subject), value)
-            elif (
-                subject.site in changes.sites
-                if isinstance(subject, Count)
-                else subject in changes.variables
-            ):
+            elif _is_changed(subject, changes):
                 path.values[subject] = states.symbol(("after", subject), value)
-            elif isinstance(subject, Variable):
-                is_local = subject.function is not None
-                term = (
-                    parameters.get(subject)
-                    if is_local
-                    else self.machine.held(path, subject, value.width)
-                )
-            if term and not self.paths.assume(path, states.allows(value, term)):
-                return False
+            elif isinstance(subject, Variable) and (subject in parameters or not subject.function):
+                kept = parameters.get(subject) or self.machine.held(path, subject, value.width)
+                if not self.paths.assume(path, states.allows(value, kept)):
+                    return False
         self.resume(path, call, result)
         return True
 
@@ -235,6 +227,12 @@ class _GraphWalker(Walker):
             is_blurred or solver.is_possible(*failure)
         ):
             raise Refuted(f"a run {fault} {self.outline.where(path.block)}")
+
+
+def _is_changed(subject: Held, changes: Changes) -> bool:
+    if isinstance(subject, Count):
+        return subject.site in changes.sites
+    return subject in changes.variables
 
 
 def _place(path: Path, at_call: bool = False) -> Place:
