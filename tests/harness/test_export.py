@@ -122,6 +122,17 @@ def test_names_and_strings_stay_text(tmp_path):
     assert not list(tmp_path.rglob("made"))
 
 
+@needs_make
+def test_input_functions_in_the_code_under_test_are_stubs_too(tmp_path):
+    text = """
+        int __VERIFIER_nondet_int(void);
+        int pick(int key) { return key == 12345 && __VERIFIER_nondet_int() == 678 ? 1 : 0; }"""
+    result = run(tmp_path, {"pick.c": text}, functions=("pick",))
+    assert (result.summary.covered, result.summary.goals) == (4, 4)
+    assert '"__VERIFIER_nondet_int: result", 678' in exported(tmp_path, "pick")
+    assert_passes(tmp_path)
+
+
 GROW = """
     #include <stdlib.h>
     int grow(int size) {

@@ -126,7 +126,15 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
     }
     entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
     program = assemble(units, project.options, entries)
-    redirect(program.module, redirections, runtime_names(units[-1], len(units) - 1))
+    spared = runtime_names(units[-1], len(units) - 1)
+    inputs = {name: stub for name, stub in redirections.items() if name in program.inputs}
+    redirect(program.module, {n: r for n, r in redirections.items() if n not in inputs}, spared)
+    # The user's calls of input functions are stubbed, but the harness's own must stay inputs.
+    positions, functions = program.positions, program.module.functions.values()
+    generated = {
+        f.name for f in functions if f.blocks and not positions[int(f.blocks[0].label[1:])]
+    }
+    redirect(program.module, inputs, generated)
     return for_search(program), called
 
 

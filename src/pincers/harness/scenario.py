@@ -74,7 +74,11 @@ class Scenario(Values):
 
     def _without(self, handle: Handle) -> None:
         variable = self._variable(handle)
-        self.writer.passed_to(f"use {handle.name}", variable, "NULL", partial(self._use, handle))
+        null = "NULL"
+        if ctext.is_named_pointer(handle.pointer):
+            null = self.writer.declare(variable.ctype, variable.name)
+            self.writer.keep(null)
+        self.writer.passed_to(f"use {handle.name}", variable, null, partial(self._use, handle))
 
     def _use(self, handle: Handle, subject: str) -> None:
         writer, consumers = self.writer, self.plan.consumers[handle]
@@ -85,13 +89,19 @@ class Scenario(Values):
                 routine, position = routines[index], self._position(routines[index])
                 if not routine.parameters[position].nullable:
                     writer.harness_line(f"PINCERS_REQUIRE({subject} != NULL);")
+                into = self._successor(routine, subject)
                 if routine in consumers:
-                    self._test(routine, {position: subject})
+                    self._test(routine, {position: subject}, into)
                 else:
-                    self._call(routine, {position: subject}, 0)
+                    self._call(routine, {position: subject}, 0, into)
                 if destroys(routine, position):
                     writer.harness_line("return;")
                     writer.disown(subject)
+
+    def _successor(self, routine: Routine, subject: str) -> str | None:
+        """A function such as `text append(text, char)` may move its object, and returns it."""
+        same = routine.result.name == self._subject(routine).ctype.name
+        return subject if same and ctext.is_named_pointer(routine.result) else None
 
     def _plain_object(self, place: str, handle: Handle) -> None:
         self.writer.assign(place, f"pincers_block(sizeof *{place})")
@@ -125,7 +135,9 @@ class Scenario(Values):
             writer.harness_line(f"PINCERS_REQUIRE({made} != NULL);")
             for _ in writer.steps(_MOST_SETUP_STEPS) if simple else ():
                 for index in writer.choice([each.name for each in simple]):
-                    self._call(simple[index], {self._position(simple[index]): made}, depth)
+                    given = {self._position(simple[index]): made}
+                    self._call(simple[index], given, depth, self._successor(simple[index], made))
+                    writer.harness_line(f"PINCERS_REQUIRE({made} != NULL);")
 
         if depth <= _DEEPEST_OBJECT:
             variable = Slot(slot.name, ctext.fillable(handle.pointer))
