@@ -72,7 +72,7 @@ def test_a_klee_harness_gives_ktest_files(tmp_path):
             if (word[2] == 'k' && wide == -2 && digit == 7) return 2;
             return 0;
         }"""
-    result = run(tmp_path, {"harness.c": text}, engines=("concolic", "bmc"))
+    result = run(tmp_path, {"harness.c": text}, engines=("concolic", "intervals"))
     dead = [goal.condition for goal in result.goals if goal.status != "covered"]
     assert (dead, undecided(result)) == (["digit > 9", "any == 4"], [])
     tests = [ktest_objects(path.read_bytes()) for path in (tmp_path / "out" / "ktests").iterdir()]
