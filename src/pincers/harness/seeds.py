@@ -15,6 +15,8 @@ from pincers.program.inputs import InputKind, Inputs
 
 MOST_SEEDS = 1200
 _MOST_ROUNDS = 24
+_INPUTS_PER_SEED = 150
+"""From this many inputs on, a seed's choices are the plainest, or nested data would be huge."""
 _TEXTS = (b"", b"a", b"a", b"b", b"0", b"1", b"-1.5", b"a b\n", b"a" * 300)
 _COUNTS = (0, 1, 1, 2, 3, 4, 8, 16, 40)
 
@@ -27,7 +29,12 @@ class Invented:
     ) -> None:
         """Each label of the route is chosen in turn when it is offered. Plain values are small."""
         self.values: list[tuple[InputKind, int]] = []
-        self._random, self._words, self._route, self._plain = random, words, list(route), plain
+        self._random, self._words, self._route = random, words, list(route)
+        self._plain_from = 0 if plain else _INPUTS_PER_SEED
+
+    @property
+    def _plain(self) -> bool:
+        return len(self.values) >= self._plain_from
 
     @property
     def position(self) -> int:
