@@ -54,7 +54,7 @@ class Trial:
         engine = prover(self.setting)
         for _ in range(MOST_STEPS):
             self.state = engine.advance(Deadline(0))
-            if self.state is not State.WORKING or until(self):
+            if not self.state.has_work or until(self):
                 return self
         raise AssertionError("the prover does not come to an end")
 

@@ -102,8 +102,13 @@ class Setting:
 
 class State(Enum):
     WORKING = auto()
+    CLOSING_IN = auto()  # working on what is likely to decide many goals at once
     WAITING = auto()  # until the board has news
     FINISHED = auto()
+
+    @property
+    def has_work(self) -> bool:
+        return self in (State.WORKING, State.CLOSING_IN)
 
 
 class Engine(Protocol):

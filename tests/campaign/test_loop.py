@@ -142,12 +142,21 @@ def shares(schedule, names, decides=()):
 
 
 def test_a_fixed_share_is_kept():
-    schedule = Schedule([REAL["concolic"], REAL["cegar"]], 0.8)
+    schedule = Schedule([REAL["concolic"], REAL["cegar"]], 0.8, 100)
     spent = shares(schedule, ["concolic", "cegar"], decides=["cegar"])
     assert spent["concolic"] == pytest.approx(0.8, abs=0.01)
 
 
 def test_time_follows_success_and_nobody_starves():
-    spent = shares(Schedule(ROLES, None), list(REAL), decides=["bmc"])
+    spent = shares(Schedule(ROLES, None, 100), list(REAL), decides=["bmc"])
     assert max(spent, key=spent.get) == "bmc"
-    assert min(spent.values()) > 0.03
+    assert min(spent.values()) > 0.025
+
+
+def test_an_engine_that_is_closing_in_is_believed_for_a_while():
+    schedule, names, turns = Schedule(ROLES, None, 10), ["bmc", "induction"], []
+    for _ in range(400):
+        turns.append(schedule.choose(names))
+        schedule.charge(turns[-1], 0.1, 0, closing_in=turns[-1] == "induction")
+    assert turns[:40].count("induction") > 30
+    assert turns[-100:].count("induction") < 50

@@ -4,7 +4,7 @@ import pytest
 from support import load, setting
 
 from pincers.clock import Deadline
-from pincers.engine import Claim, State
+from pincers.engine import Claim
 from tools.soundness.trial import PROVERS
 
 SLICES = 4
@@ -37,7 +37,7 @@ def proved(prover, text, tmp_path, assume=(), seconds=0.1):
     chosen, reports = setting(program, tmp_path, assume=assume)
     engine = PROVERS[prover](chosen)
     for _ in range(SLICES):
-        if engine.advance(Deadline(seconds)) is not State.WORKING:
+        if not engine.advance(Deadline(seconds)).has_work:
             break
     dead = {block for claim in reports if isinstance(claim, Claim) for block in claim.blocks}
     assert program.goals

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Candidate, Claim, Engine, Report, Setting, State
+from pincers.engine import Board, Candidate, Claim, Engine, Report, Setting
 from pincers.frontend import load_program
 from pincers.native.build import build_fast
 from pincers.native.runner import Run, Runner
@@ -98,7 +98,7 @@ def _blank_board(program: Program, keep: Callable[[Report], None]) -> Board:
 
 def _give_time(engine: Engine, seconds: float) -> None:
     end = time.process_time() + seconds
-    while engine.advance(Deadline(min(seconds, _SLICE_SECONDS))) is State.WORKING:
+    while engine.advance(Deadline(min(seconds, _SLICE_SECONDS))).has_work:
         if time.process_time() > end:
             return
 

@@ -52,7 +52,7 @@ class Crew:
         self._warn = warn
         options = setting.options
         self._cores = options.cores
-        self._schedule = Schedule(roles, options.test_share)
+        self._schedule = Schedule(roles, options.test_share, options.time)
         self._members = {
             role.name: Member(role) for role in roles if self._schedule.gives_time_to(role.name)
         }
@@ -113,7 +113,7 @@ class Crew:
             if not member.turn
             and member.state is not State.FINISHED
             and (
-                member.state is State.WORKING
+                member.state.has_work
                 or member.open_blocks != open_blocks
                 or self._exchange.has_news(member.cursor)
             )
@@ -121,7 +121,8 @@ class Crew:
 
     def _begin_turn(self, member: Member, now: float, seconds: float) -> None:
         member.worker = member.worker or self._start(member)
-        member.turn, member.state = (now, now + seconds), State.WORKING
+        member.turn = now, now + seconds
+        member.state = member.state if member.state.has_work else State.WORKING
         member.worker.resume()
         if member.is_between_slices:
             self._send_slice(member, seconds)
@@ -153,7 +154,8 @@ class Crew:
     def _end_turn(self, member: Member) -> None:
         if member.turn:
             seconds = time.monotonic() - member.turn[0]
-            self._schedule.charge(member.role.name, seconds, member.decided)
+            closing_in = member.state is State.CLOSING_IN
+            self._schedule.charge(member.role.name, seconds, member.decided, closing_in)
         member.turn, member.decided = None, 0
 
     def _stop(self, member: Member) -> None:

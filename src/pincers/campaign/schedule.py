@@ -4,38 +4,67 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from pincers.campaign.engines import Role
 
 _BOOST = 4.0
-"""An engine that keeps deciding goals gets up to this many extra shares."""
+"""An engine that keeps deciding goals, or is about to, gets up to this many extra shares."""
 _MEMORY_SECONDS = 1.0
 """The work after which a success counts for a third."""
+_CREDIT = 0.4
+"""The part of the run's time for which an engine's word that it is closing in is believed."""
+_LEAST_FRESHNESS = 0.35
+
+
+@dataclass
+class _Account:
+    weight: float
+    tests: bool
+    charged: float = 0.0
+    """Its seconds, each divided by its share at the time."""
+    worked: float = 0.0
+    last_success: float = 0.0
+    """How long it had worked when it last decided a goal."""
+    success: float = 0.0
+
+    @property
+    def freshness(self) -> float:
+        """A search finds less and less, whereas a prover is silent until it is done."""
+        patience = _MEMORY_SECONDS + self.last_success
+        idle = self.worked - self.last_success
+        return max(_LEAST_FRESHNESS, patience / (patience + idle)) if self.tests else 1.0
 
 
 class Schedule:
-    def __init__(self, roles: Sequence[Role], test_share: float | None) -> None:
+    def __init__(self, roles: Sequence[Role], test_share: float | None, seconds: float) -> None:
         self._adaptive = test_share is None
-        self._weights = {role.name: _weight(role, roles, test_share) for role in roles}
-        self._spent = dict.fromkeys(self._weights, 0.0)
-        self._success = dict.fromkeys(self._weights, 0.0)
+        self._credit = _CREDIT * seconds
+        self._accounts = {
+            role.name: _Account(_weight(role, roles, test_share), not role.proves) for role in roles
+        }
 
     def gives_time_to(self, engine: str) -> bool:
-        return self._weights[engine] > 0
+        return self._accounts[engine].weight > 0
 
     def choose(self, ready: Sequence[str]) -> str:
-        chosen = min(ready, key=self._spent.__getitem__)
+        chosen = min(ready, key=lambda name: self._accounts[name].charged)
         # Time spent waiting is no credit, or an engine that wakes would hold the core for long.
-        floor = self._spent[chosen] - _MEMORY_SECONDS
-        self._spent = {name: max(spent, floor) for name, spent in self._spent.items()}
+        floor = self._accounts[chosen].charged - _MEMORY_SECONDS
+        for account in self._accounts.values():
+            account.charged = max(account.charged, floor)
         return chosen
 
-    def charge(self, engine: str, seconds: float, decided: int) -> None:
-        success = self._success[engine] * math.exp(-seconds / _MEMORY_SECONDS)
-        if decided and self._adaptive:
-            success = min(1.0, success + 0.5)
-        self._success[engine] = success
-        self._spent[engine] += seconds / (self._weights[engine] * (1 + _BOOST * success))
+    def charge(self, engine: str, seconds: float, decided: int, closing_in: bool = False) -> None:
+        account = self._accounts[engine]
+        account.worked += seconds
+        account.success *= math.exp(-seconds / _MEMORY_SECONDS)
+        if decided:
+            account.success = min(1.0, account.success + 0.5)
+            account.last_success = account.worked
+        believed = closing_in and account.worked - account.last_success < self._credit
+        factor = account.freshness * (1 + _BOOST * (1.0 if believed else account.success))
+        account.charged += seconds / (account.weight * (factor if self._adaptive else 1))
 
 
 def slice_seconds(elapsed: float) -> float:

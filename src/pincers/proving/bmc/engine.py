@@ -59,9 +59,11 @@ class Bmc(StepwiseProver):
             beyond = horizon.beyond()
             self._claim([goal for goal in blocks if goal not in beyond], unrolling)
 
+        self.closing_in = not horizon.beyond().issuperset(goals)
         while True:
             refusals = solver.refusals
             timed_out = yield from self._sweep(sweep, models, rule_out)
+            self.closing_in = False
             if unreached:
                 yield from horizon.examine()
             beyond = horizon.beyond()

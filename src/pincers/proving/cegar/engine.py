@@ -74,7 +74,8 @@ class Cegar:
                     self._examine(node, edge)
         self._send_tests()
         self._publisher.offer(self._graph)
-        return state
+        converging = self._stage == 0 and len(self._lost) <= len(self._goals) // 4
+        return State.CLOSING_IN if state is State.WORKING and converging else state
 
     def _restart(self) -> None:
         """Begin a graph under the present precision. The analysis remembers what still holds."""

@@ -17,6 +17,7 @@ class StepwiseProver(ABC):
         self.seed = setting.options.seed
         self.graph = CallGraph(setting.program)
         self.proved: set[int] = set()
+        self.closing_in = False
         self._steps = self.work()
 
     @abstractmethod
@@ -26,7 +27,7 @@ class StepwiseProver(ABC):
     def advance(self, deadline: Deadline) -> State:
         for state in self._steps:
             if state or deadline.passed():
-                return state or State.WORKING
+                return state or (State.CLOSING_IN if self.closing_in else State.WORKING)
         return State.FINISHED
 
     def is_open(self, block: int) -> bool:

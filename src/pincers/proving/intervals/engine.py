@@ -27,12 +27,13 @@ class Intervals:
         self._board = setting.board
         self._seconds = setting.options.time
         self._dead: set[int] = set()
+        self._passed = False
         self._steps = self._passes()
 
     def advance(self, deadline: Deadline) -> State:
         for _ in self._steps:
             if deadline.passed():
-                return State.WORKING
+                return State.WORKING if self._passed else State.CLOSING_IN
         return State.FINISHED
 
     def _passes(self) -> Iterator[None]:
@@ -48,6 +49,7 @@ class Intervals:
                     return
                 yield
             self._claim(analysis, precision)
+            self._passed = True
             if not analysis.merged or self._dead.issuperset(self._board.wanted_blocks()):
                 return
 

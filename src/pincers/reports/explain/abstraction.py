@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Report, Setting, State
+from pincers.engine import Board, Report, Setting
 from pincers.errors import UsageError
 from pincers.monitor import ANYWHERE, Monitor
 from pincers.proving.cegar import Cegar
@@ -26,7 +26,7 @@ def abstraction(compiled: Recompiled, blocks: list[int], seconds: float) -> Moni
     no_build = compiled.scratch / "unused"
     setting = Setting(compiled.program, compiled.options, board, compiled.scratch, no_build)
     engine, deadline = Cegar(setting), Deadline(seconds)
-    while engine.advance(deadline) is State.WORKING and not deadline.passed():
+    while engine.advance(deadline).has_work and not deadline.passed():
         continue
     monitors = [report for report in reports if isinstance(report, Monitor)]
     if not monitors:
