@@ -11,7 +11,6 @@ from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.unrollings import UnrollingWriter
 from pincers.clock import Deadline
-from pincers.engine import State
 from pincers.program.expr import Op, const, node
 from pincers.proving.bmc import Bmc
 from pincers.proving.cegar import Cegar
@@ -112,7 +111,7 @@ def prove(prover, text, tmp_path):
     """The trial, and its certificates as they are when stored and read again."""
     trial = prover_runs.prepare(text, tmp_path)
     engine = prover(trial.setting)
-    while trial.unproved() and engine.advance(Deadline(0.01)) is State.WORKING:
+    while trial.unproved() and engine.advance(Deadline(0.01)).has_work:
         pass
     assert not trial.unproved()
     return trial, [json.loads(json.dumps(claim.certificate)) for claim in trial.claims]
