@@ -158,5 +158,5 @@ def test_an_engine_that_is_closing_in_is_believed_for_a_while():
     for _ in range(400):
         turns.append(schedule.choose(names))
         schedule.charge(turns[-1], 0.1, 0, closing_in=turns[-1] == "induction")
-    assert turns[:40].count("induction") > 30
+    assert turns[:40].count("induction") > 34
     assert turns[-100:].count("induction") < 50

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from pincers.campaign.engines import Role
 
 _BOOST = 4.0
-"""An engine that keeps deciding goals, or is about to, gets up to this many extra shares."""
+"""An engine that keeps deciding goals gets up to this many extra shares."""
+_CLOSING_BOOST = 11.0
+"""Far more, since a large proof that gets nine tenths of its time is worth nothing."""
 _MEMORY_SECONDS = 1.0
 """The work after which a success counts for a third."""
-_CREDIT = 0.4
+_CREDIT = 0.5
 """The part of the run's time for which an engine's word that it is closing in is believed."""
 _LEAST_FRESHNESS = 0.35
 
@@ -63,7 +65,9 @@ class Schedule:
             account.success = min(1.0, account.success + 0.5)
             account.last_success = account.worked
         believed = closing_in and account.worked - account.last_success < self._credit
-        factor = account.freshness * (1 + _BOOST * (1.0 if believed else account.success))
+        factor = account.freshness * (
+            1 + (_CLOSING_BOOST if believed else _BOOST * account.success)
+        )
         account.charged += seconds / (account.weight * (factor if self._adaptive else 1))
 
 

@@ -16,6 +16,8 @@ from pincers.proving.encoding.queries import Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 
 _FIRST_SECONDS = 1.0
+_SECONDS_WHEN_COMPLETE = 3.0
+"""No deeper unrolling will ask again, and one query about many goals is the cheapest proof."""
 _PATIENCE = 1.3
 """Each time-out makes later queries wait this much longer."""
 _TIMEOUTS_AT_A_DEPTH = 3
@@ -59,11 +61,12 @@ class Bmc(StepwiseProver):
             beyond = horizon.beyond()
             self._claim([goal for goal in blocks if goal not in beyond], unrolling)
 
-        self.closing_in = not horizon.beyond().issuperset(goals)
+        self.closing_in = 2 * len(horizon.beyond().intersection(goals)) < len(goals)
+        if not unrolling.cuts:
+            self._seconds = max(self._seconds, _SECONDS_WHEN_COMPLETE)
         while True:
             refusals = solver.refusals
             timed_out = yield from self._sweep(sweep, models, rule_out)
-            self.closing_in = False
             if unreached:
                 yield from horizon.examine()
             beyond = horizon.beyond()
