@@ -186,6 +186,6 @@ class Result:
 
     @property
     def summary(self) -> Summary:
-        statuses = [goal.status for goal in self.goals]
+        statuses: list[str] = [goal.status for goal in self.goals]
         counts = map(statuses.count, ("covered", "unreachable", "open"))
         return Summary(len(statuses), *counts)
