@@ -13,8 +13,6 @@ from pincers.native.runner import Run
 from pincers.program.goals import Position
 from pincers.program.inputs import Inputs
 
-REJECTED = 77
-"""The exit status by which a generated harness turns an input down."""
 FindingKey = tuple[str, str, int]
 
 
@@ -51,18 +49,10 @@ class Coverage:
         """The blocks that no engine needs to look for any more."""
         return self._covered_well if self._clean_runs else self.covered
 
-    def counts(self, run: Run) -> bool:
-        """Under a generated harness, a call that breaks the function's contract covers nothing."""
-        if not self._clean_runs:
-            return True
-        deliberate = run.ending in (Ending.ABORTED, Ending.FAILED_ASSERTION, Ending.ERROR_CALL)
-        accepted = run.ending is Ending.EXITED and run.status != REJECTED
-        return not run.has_memory_error and (deliberate or accepted)
-
     def add(self, run: Run, always: bool = False) -> Test | None:
         """The test, if the run shows something new."""
         entered = np.zeros_like(self.covered)
-        entered[run.blocks] = self.counts(run)
+        entered[run.blocks] = run.covers(self._clean_runs)
         well = self._replays_well(run)
         known = self._covered_well if well else self.covered
         keys = [_key(kind, position) for kind, position in run.findings]

@@ -84,7 +84,7 @@ class Ledger:
 
     def add_run(self, run: Run, engine: str) -> bool:
         """Whether it showed something new."""
-        counts = self.coverage.counts(run)
+        counts = run.covers(self._program.clean_runs)
         refuted = [int(block) for block in run.blocks[self.dead[run.blocks]]] if counts else []
         test = self.coverage.add(run)
         if test is None:

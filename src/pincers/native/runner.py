@@ -18,6 +18,8 @@ from pincers.program import Program
 from pincers.program.goals import Position
 from pincers.program.inputs import Inputs
 
+_REJECTED = 77
+"""The exit status by which a generated harness turns an input down."""
 OUT_OF_BOUNDS = "out-of-bounds"
 EXTENSION = 4096
 """The most values that `extend` adds: an event loop would take any number."""
@@ -56,6 +58,12 @@ class Run:
     def has_memory_error(self) -> bool:
         """If so, no proof speaks of this run."""
         return self.overrun is not None or self.ending.is_memory_error
+
+    def covers(self, clean_runs: bool) -> bool:
+        """Under a generated harness, a call that breaks the function's contract covers nothing."""
+        deliberate = self.ending in (Ending.ABORTED, Ending.FAILED_ASSERTION, Ending.ERROR_CALL)
+        accepted = self.ending is Ending.EXITED and self.status != _REJECTED
+        return not clean_runs or (not self.has_memory_error and (deliberate or accepted))
 
 
 class Runner:

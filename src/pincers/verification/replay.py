@@ -17,8 +17,6 @@ from pincers.program.inputs import InputKind, Inputs
 from pincers.reports.recompile import Recompiled
 from pincers.store.verification import Check
 
-_REJECTED = 77
-"""The exit status by which a generated harness turns an input down."""
 _NAN = re.compile(r"(-?)nan(?:\((0x[0-9a-f]+)\))?")
 _INTEGER = re.compile(r"-?\d{1,40}")
 
@@ -50,9 +48,7 @@ def replay_tests(
 def _replay(run: Run | None, test: str, clean_runs: bool) -> Replay:
     if run is None:
         return Replay(trouble=Check("unchecked", "time ran out"))
-    deliberate = run.ending in (Ending.ABORTED, Ending.FAILED_ASSERTION, Ending.ERROR_CALL)
-    accepted = run.ending is Ending.EXITED and run.status != _REJECTED
-    if clean_runs and (run.has_memory_error or not (deliberate or accepted)):
+    if not run.covers(clean_runs):
         return Replay(trouble=Check("rejected", f"{test} does not run to a clean end"))
     trouble = Check("unchecked", f"{test} ran out of time") if run.ending is Ending.HANG else None
     return Replay(frozenset(run.blocks.tolist()), trouble, run.has_memory_error)
