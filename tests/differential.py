@@ -4,7 +4,6 @@ Each case is a C function of input values. It is traced on one input; the formul
 must then give what the fast build computes, on that input and on any other that takes the path.
 """
 
-import platform
 from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
@@ -18,9 +17,6 @@ from pincers.native.tracing.tracer import Bounds, Tracer
 from pincers.options import Options
 from pincers.program.expr import Op
 from pincers.program.inputs import InputKind, Inputs
-
-IS_X86 = platform.machine() == "x86_64"
-BITS = (64, 32) if IS_X86 else (64,)
 
 _MAIN = """
 int main(void) {

@@ -1,20 +1,17 @@
 """Running Pincers on code that needs a harness, and building the tests that it exports."""
 
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
+from support import needs
 
 import pincers
 
 PROGRAMS = Path(__file__).parent / "harness" / "programs"
 STRICT = "-Wall -Wextra -Werror"
 
-needs_make = pytest.mark.skipif(
-    not (shutil.which("make") and shutil.which("gcc")), reason="needs make and gcc"
-)
+needs_make = needs("make", "gcc")
 
 
 def run(folder, files, **options):

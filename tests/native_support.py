@@ -1,18 +1,12 @@
 """Fast builds of small programs, for tests."""
 
-import platform
 from contextlib import contextmanager
 
-import pytest
 from support import load
 
 from pincers.native.build import build_fast
 from pincers.native.runner import Runner
 from pincers.options import Options
-from pincers.program.inputs import InputKind, Inputs
-
-only_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86")
-both_widths = pytest.mark.parametrize("bits", [64, pytest.param(32, marks=only_x86)])
 
 # All on one line, so that line 1 of a test's program is the one on which its text begins.
 PRELUDE = (
@@ -20,10 +14,6 @@ PRELUDE = (
     "double __VERIFIER_nondet_double(void); void __VERIFIER_assume(int); void reach_error(void); "
     "static int next(void) { return __VERIFIER_nondet_int(); } "
 )
-
-
-def ints(*values):
-    return Inputs.of((InputKind.I32, value) for value in values)
 
 
 def build(text, tmp_path, **options):

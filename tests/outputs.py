@@ -1,15 +1,13 @@
 """Results to read, and the command line to run, for the tests of what users see."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+from support import ints
 
 from pincers.options import Options
-from pincers.program.inputs import InputKind, Inputs
 from pincers.results import (
     Finding,
     GoalResult,
@@ -39,11 +37,6 @@ int main(void) {
 """
 
 
-def needs(*tools):
-    missing = [tool for tool in tools if shutil.which(tool) is None]
-    return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")
-
-
 def pincers(*arguments, cwd, status=0, **environment):
     finished = subprocess.run(
         [*COMMAND, *map(str, arguments)],
@@ -56,10 +49,6 @@ def pincers(*arguments, cwd, status=0, **environment):
     assert finished.returncode == status, finished.stdout + finished.stderr
     assert "Traceback" not in finished.stderr
     return finished
-
-
-def ints(*values):
-    return Inputs.of((InputKind.I32, value) for value in values)
 
 
 def result_of(**fields):

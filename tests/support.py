@@ -1,6 +1,7 @@
 """Programs and engine settings for tests."""
 
 import platform
+import shutil
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pincers
 from pincers.engine import Board, Setting
 from pincers.frontend import load_program
 from pincers.options import Options
+from pincers.program.inputs import InputKind, Inputs
 
 
 def load(c_text, tmp_path, **options):
@@ -46,5 +48,16 @@ def marked_lines(c_text, result):
     return {text.rpartition("// ")[2]: statuses.get(at) for at, text in lines if "// " in text}
 
 
-x86_only = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86-64")
+def ints(*values):
+    return Inputs.of((InputKind.I32, value) for value in values)
+
+
+def needs(*tools):
+    missing = [tool for tool in tools if shutil.which(tool) is None]
+    return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")
+
+
+IS_X86 = platform.machine() == "x86_64"
+x86_only = pytest.mark.skipif(not IS_X86, reason="needs x86-64")
 BITS = [64, pytest.param(32, marks=x86_only)]
+both_widths = pytest.mark.parametrize("bits", BITS)

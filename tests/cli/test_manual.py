@@ -7,7 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from outputs import ROOT, needs, pincers
+from outputs import ROOT, pincers
+from support import needs
 
 from pincers.api.config import configure
 from pincers.results import OBSTACLES

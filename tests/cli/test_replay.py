@@ -6,7 +6,8 @@ import shutil
 import subprocess
 
 import pytest
-from outputs import needs, pincers
+from outputs import pincers
+from support import needs
 
 from pincers import Options, run
 

@@ -10,7 +10,8 @@ import sys
 from contextlib import contextmanager, suppress
 
 import pytest
-from outputs import COMMAND, needs, pincers
+from outputs import COMMAND, pincers
+from support import needs
 
 from pincers import __version__, load
 

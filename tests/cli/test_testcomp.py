@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 
 import pytest
 from benchexec.tools.template import BaseTool2
-from outputs import needs, pincers
+from outputs import pincers
+from support import needs
 
 from pincers.benchexec import Tool
 

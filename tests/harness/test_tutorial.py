@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
 from harness_support import needs_make
+from support import needs
 
 ROOT = Path(__file__).parents[2]
 SAID = (
@@ -23,7 +23,7 @@ SAID = (
 
 
 @needs_make
-@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+@needs("git")
 def test_the_tutorial(tmp_path):
     folder = shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "thermostat")
     steps = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)

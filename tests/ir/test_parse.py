@@ -4,7 +4,7 @@ import llvmlite.binding as llvm
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import BITS, load
+from support import both_widths, load
 
 from pincers.errors import DamagedData
 from pincers.ir import constants
@@ -54,7 +54,7 @@ def test_a_function_that_is_cut_off_is_refused():
         parse_module(IR[: IR.index("end:\n")])
 
 
-@pytest.mark.parametrize("bits", BITS)
+@both_widths
 def test_sizes_agree_with_llvm(bits, tmp_path):
     module = load(
         """

@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from native_support import both_widths, ints, running
+from native_support import running
+from support import both_widths, ints
 
 from pincers.native.endings import Ending
 from pincers.native.kernel import describe_gaps, sandbox_warning

@@ -3,7 +3,8 @@ import struct
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from native_support import blocks_on, both_widths, ints, line_of, running
+from native_support import blocks_on, line_of, running
+from support import both_widths, ints
 
 from pincers.native import link
 from pincers.native.channel import ADDRESS, checked_inputs

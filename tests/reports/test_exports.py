@@ -7,9 +7,10 @@ from urllib.parse import unquote
 
 import pytest
 from markdown_it import MarkdownIt
-from outputs import MARKUP, needs, sample
+from outputs import MARKUP, sample
 from pycobertura import Cobertura
 from sarif_pydantic import Sarif
+from support import needs
 
 from pincers.reports.formats import FORMATS, render
 from pincers.reports.wording import printable

@@ -4,8 +4,9 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from outputs import MARKUP, SOURCE, huge, needs, result_of, sample, write
+from outputs import MARKUP, SOURCE, huge, result_of, sample, write
 from playwright.sync_api import expect, sync_playwright
+from support import needs
 
 from pincers.reports.html import render_html
 from pincers.results import ConditionResult, Contradiction, DecisionResult, VectorResult

@@ -12,7 +12,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from outputs import ints, result_of, write
+from outputs import result_of, write
+from support import ints
 
 from pincers.engine import Claim
 from pincers.errors import UsageError

@@ -8,7 +8,8 @@ from xml.etree import ElementTree
 
 from hypothesis import example, given
 from hypothesis import strategies as st
-from outputs import MARKUP, ints, result_of, write
+from outputs import MARKUP, result_of, write
+from support import ints
 
 from pincers.program.inputs import InputKind, Inputs
 from pincers.results import SourceFile
@@ -76,7 +77,7 @@ def test_mixed_kinds_keep_their_order(values):
 
 
 def test_the_files_have_the_lines_and_fields_that_the_format_asks_for(tmp_path):
-    result = result_of(bits=32, sources=(SourceFile(MARKUP, "", "ab", ()),))
+    result = result_of(bits=32, sources=(SourceFile(MARKUP, "/src/a.c", "ab", ()),))
     write(tmp_path, result, {"empty.xml": ints()})
     for name, root in (("empty.xml", "testcase"), ("metadata.xml", "test-metadata")):
         first, second, *_ = (tmp_path / "test-suite" / name).read_text().split("\n")

@@ -1,8 +1,8 @@
 from contextlib import closing, contextmanager
 
 import pytest
-from native_support import blocks_on, both_widths, build, ints, line_of, only_x86, running
-from support import setting
+from native_support import blocks_on, build, line_of, running
+from support import both_widths, ints, setting, x86_only
 
 from pincers.clock import Deadline
 from pincers.engine import State
@@ -123,7 +123,7 @@ int main(void) {{
         assert trial.reach().inputs == ints(4242, 271828)
 
 
-@only_x86
+@x86_only
 def test_it_gets_through_assembly_within_one_process(tmp_path):
     text = """
 int main(void) {

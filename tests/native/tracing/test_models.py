@@ -1,7 +1,8 @@
 import random
 
 import pytest
-from differential import BITS, bench
+from differential import bench
+from support import both_widths
 
 from pincers.native.tracing.build import modelled_functions
 
@@ -92,7 +93,7 @@ ALPHABETS = {"text": b"aaabbbAB1, \0\xe9", "numbers": b"0011123456789999-+. \0"}
 FOR_OLD_HEADERS = ("__isnan", "__finite", "__isinf", "__fpclassify")
 
 
-@pytest.mark.parametrize("bits", BITS)
+@both_widths
 @pytest.mark.parametrize("group", ALPHABETS)
 def test_the_formula_of_each_model_gives_what_the_library_returns(group, bits, tmp_path):
     rng, alphabet = random.Random(bits), ALPHABETS[group]
@@ -115,7 +116,7 @@ def test_the_formula_of_each_model_gives_what_the_library_returns(group, bits, t
             assert compared, case
 
 
-@pytest.mark.parametrize("bits", BITS)
+@both_widths
 def test_the_float_tests_of_old_headers(bits, tmp_path):
     types = {"f": "float", "": "double", "l": "long double"}
     names = {name + suffix: type_ for name in FOR_OLD_HEADERS for suffix, type_ in types.items()}

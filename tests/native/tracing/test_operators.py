@@ -1,8 +1,9 @@
 import random
 
 import pytest
-from differential import BITS, IS_X86, bench
+from differential import bench
 from operator_cases import integer, real
+from support import IS_X86, both_widths
 
 HEADER = """
 #include <math.h>
@@ -111,7 +112,7 @@ REAL = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize("bits", BITS)
+@both_widths
 @pytest.mark.parametrize("cases", [INTEGER, REAL], ids=["integers", "reals"])
 def test_the_formula_of_each_operation_gives_the_native_result(cases, bits, tmp_path):
     rng = random.Random(bits)

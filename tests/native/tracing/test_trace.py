@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from support import load
+from support import ints, load
 
 from pincers.errors import DamagedData
 from pincers.native.endings import Ending
@@ -14,7 +14,6 @@ from pincers.native.tracing.trace import read_trace
 from pincers.native.tracing.tracer import Bounds, Tracer
 from pincers.options import Options
 from pincers.program.expr import Op
-from pincers.program.inputs import InputKind, Inputs
 from pincers.testing.concolic.queries import FlipSolver, with_values
 
 
@@ -24,10 +23,6 @@ def tracer_of(body, folder):
     )
     program = load(f"{head}\nint main(void) {{ {body} }}", folder)
     return Tracer(program, Options(), folder), program
-
-
-def ints(*values):
-    return Inputs.of((InputKind.I32, value) for value in values)
 
 
 def test_c_and_python_agree_on_all_numbers():
