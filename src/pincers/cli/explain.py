@@ -50,6 +50,6 @@ def explain(
         part for part in parts if any((row.file, row.line) == at for row in part.result.lines)
     )
     with recompiled(next(having, parts[0])) as compiled:
-        drawing = Drawing(compiled, places[0])
+        drawing = Drawing(compiled, run.result, places[0])
         text = drawing.control_flow() if graph == "cfg" else drawing.monitor(time)
     sys.stdout.buffer.write(text.encode())

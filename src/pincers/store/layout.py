@@ -46,6 +46,11 @@ def newest(folder: Path, name: str) -> Path:
     return pending if pending.exists() else folder / name
 
 
+def name_in_batch(job: str, test: str) -> str:
+    """What a job's test is called in the merged suite."""
+    return f"{job}-{test}"
+
+
 def refuse_newer(version: int, path: Path) -> None:
     if version > FORMAT:
         raise UsageError(

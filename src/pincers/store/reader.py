@@ -32,8 +32,10 @@ class StoredRun:
 
     def parts(self) -> list[StoredRun]:
         """The runs of one program each: a batch's jobs, or else this run itself."""
-        names = (_plain_name(job, "job") for job in self.result.jobs)
-        return [StoredRun.read(self.folder / layout.JOBS / name) for name in names] or [self]
+        return [StoredRun.read(self._job_folder(job)) for job in self.result.jobs] or [self]
+
+    def _job_folder(self, job: str) -> Path:
+        return self.folder / layout.JOBS / _plain_name(job, "job")
 
     def test_path(self, test: str) -> Path:
         return layout.newest(self.folder, layout.SUITE) / _plain_name(test, "test")
@@ -46,8 +48,13 @@ class StoredRun:
     @cached_property
     def calls(self) -> Mapping[str, str]:
         """What each test does, in the user's terms, where its values only steer a harness."""
-        path = self.folder / layout.CALLS
-        return _read_texts(path) if path.exists() else {}
+        if not self.result.jobs:
+            return _read_calls(self.folder)
+        return {
+            layout.name_in_batch(job, test): call
+            for job in self.result.jobs
+            for test, call in _read_calls(self._job_folder(job)).items()
+        }
 
     def request(self) -> Request:
         path = layout.newest(self.folder, layout.OPTIONS)
@@ -76,6 +83,11 @@ def _plain_name(name: str, kind: str) -> str:
     if "/" in name or name == ".." or not name.isprintable():
         raise DamagedData(f"{name!r} is not the name of a {kind}")
     return name
+
+
+def _read_calls(folder: Path) -> Mapping[str, str]:
+    path = folder / layout.CALLS
+    return _read_texts(path) if path.exists() else {}
 
 
 def _read_texts(path: Path) -> Mapping[str, str]:

@@ -13,7 +13,7 @@ from pincers.reports.explain.abstraction import ELSEWHERE, abstraction, projecte
 from pincers.reports.explain.selection import Place
 from pincers.reports.recompile import Recompiled
 from pincers.reports.source import SourceText
-from pincers.results import GoalResult
+from pincers.results import GoalResult, Result
 
 _EDGES = {
     "covered": 'color="#17794a", fontcolor="#17794a"',
@@ -24,14 +24,15 @@ _LINES_A_NODE = 6
 
 
 class Drawing:
-    def __init__(self, compiled: Recompiled, place: Place) -> None:
+    def __init__(self, compiled: Recompiled, result: Result, place: Place) -> None:
+        """In a batch, `result` is the merged one: what one job rules out, another may cover."""
         self._compiled = compiled
         self._program = program = compiled.program
-        results = {goal.id: goal for goal in compiled.run.result.goals}
+        results = {(goal.id, goal.condition): goal for goal in result.goals}
         self._goals: dict[int, GoalResult] = {
-            block: results[goal.id]
+            block: results[goal.id, goal.condition]
             for goal in program.goals
-            if goal.id in results
+            if (goal.id, goal.condition) in results
             for block in goal.blocks
         }
         self._lines = defaultdict(list)
