@@ -13,6 +13,9 @@ FRAMEWORKS = ("plain", "unity")
 MALLOC_SUCCEEDS = "malloc-succeeds"
 VOLATILE_IS_MEMORY = "volatile-is-memory"
 ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY)
+NO_MEMORY_ERRORS = "no-memory-errors"
+"""Assumed by every proof, so it is no choice of `--assume`."""
+CONFIG_FILE = Path("pincers.toml")
 
 
 @dataclass(frozen=True, kw_only=True)

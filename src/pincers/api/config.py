@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,11 +9,10 @@ from typing import Any, get_type_hints
 
 from pincers.api.validation import check_range, check_readable
 from pincers.errors import DamagedData, UsageError
-from pincers.options import Options
+from pincers.options import CONFIG_FILE, Options
 from pincers.results import Result
-from pincers.store.typed import convert
+from pincers.store.typed import convert, read_toml
 
-DEFAULT_FILE = Path("pincers.toml")
 _KEYS = {
     "goals": "goal",
     "functions": "function",
@@ -48,8 +46,8 @@ class Checks:
 
 def configure(given: dict[str, Any], file: Path | None) -> tuple[Options, Checks]:
     """The file's settings, overridden by those given. Both use the names of the fields."""
-    if file is None and DEFAULT_FILE.is_file():
-        file = DEFAULT_FILE
+    if file is None and CONFIG_FILE.is_file():
+        file = CONFIG_FILE
     values = (read_config(file) if file else {}) | given
     checks = {
         field.name: values.pop(field.name) for field in fields(Checks) if field.name in values
@@ -59,10 +57,7 @@ def configure(given: dict[str, Any], file: Path | None) -> tuple[Options, Checks
 
 def read_config(file: Path) -> dict[str, Any]:
     check_readable(file, "Give --config a TOML file.")
-    try:
-        table = tomllib.loads(file.read_text("utf-8-sig"))
-    except (ValueError, RecursionError) as error:
-        raise UsageError(f"{file} is not valid TOML in UTF-8: {error}") from None
+    table = read_toml(file)
     table.pop("reasons", None)  # for the justification report
     hints = get_type_hints(Options) | get_type_hints(Checks)
     names = {_KEYS.get(name, name.replace("_", "-")): name for name in hints}

@@ -16,6 +16,8 @@ INT = CType("int", "int", 4, signed=True)
 LONG_LONG = CType("int", "long long", 8, signed=True)
 FLOAT = CType("float", "float", 4)
 DOUBLE = CType("float", "double", 8)
+RESULTS = {"void": VOID, "double": DOUBLE, "float": FLOAT, "i32": INT}
+"""By their LLVM names, for functions whose C type the source does not give."""
 
 _ESCAPES = {ord(raw): f"\\{letter}" for raw, letter in zip('\n\r\t"\\', 'nrt"\\', strict=True)}
 _LINE_OF_TEXT = 72

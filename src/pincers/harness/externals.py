@@ -10,7 +10,6 @@ from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.libraries import undefined_among
-from pincers.frontend.lowering.library import ERROR_CALLS
 from pincers.frontend.units import Unit, compile_unit
 from pincers.harness import ctext
 from pincers.harness import usage as nodes
@@ -21,6 +20,7 @@ from pincers.harness.usage import Use
 from pincers.ir.model import Function
 from pincers.options import Options
 from pincers.program.ctype import CType
+from pincers.program.inputs import ERROR_CALLS
 
 _OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep
     nanosleep system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir
@@ -30,7 +30,6 @@ ALWAYS_STUBBED = frozenset(_OUTSIDE_WORLD.split())
 """C library functions that would make a test depend on its machine, or change that machine."""
 
 _UNDECLARED = re.compile(r"undeclared identifier '(\w+)'")
-_RESULTS = {"void": ctext.VOID, "double": ctext.DOUBLE, "float": ctext.FLOAT, "i32": ctext.INT}
 
 
 @dataclass
@@ -127,7 +126,7 @@ def _probed(unit: Unit, names: list[str]) -> Iterator[tuple[str, CType]]:
 
 def _unprototyped(function: Function) -> CType:
     other = ctext.pointer_to(ctext.VOID) if function.return_type == "ptr" else ctext.LONG_LONG
-    return CType("function", target=_RESULTS.get(function.return_type, other), variadic=True)
+    return CType("function", target=ctext.RESULTS.get(function.return_type, other), variadic=True)
 
 
 def _stub(

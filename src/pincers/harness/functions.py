@@ -11,7 +11,6 @@ from pincers.errors import CompileError, UsageError
 from pincers.frontend import assemble
 from pincers.frontend.entries import Entries
 from pincers.frontend.link import symbols_in
-from pincers.frontend.lowering.library import ASSUMING, ERROR_CALLS
 from pincers.frontend.units import Unit, compile_unit
 from pincers.harness.export import UnitTests, trimming_seconds
 from pincers.harness.library import Library, Routine
@@ -32,6 +31,7 @@ from pincers.harness.toolkit import REDIRECTED, runtime_copy, search_unit
 from pincers.ir.syntax import NAME
 from pincers.options import Options
 from pincers.program import Program
+from pincers.program.inputs import ASSUME, ERROR_CALLS
 
 _GLOBAL = re.compile(rf"^@({NAME}) = (.*)", re.MULTILINE)
 _SECONDS_TO_EXPORT = 1.2
@@ -116,7 +116,7 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
     stubs = {
         linked(key, stub.unit): stub_symbol(stub)
         for key, stub in project.externals.stubs.items()
-        if stub.name not in ASSUMING | ERROR_CALLS
+        if stub.name not in (ASSUME, *ERROR_CALLS)
     }
     redirections = {name: f"pincers_test_{name}" for name in project.redirected(REDIRECTED)} | stubs
     preconditions = {

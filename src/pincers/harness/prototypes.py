@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pincers.frontend.sources import Source
 from pincers.harness import ctext
-from pincers.harness.toolkit import clang
+from pincers.harness.building import clang
 from pincers.program.ctype import CType
 
 _WORD = re.compile(r"[A-Za-z_]\w*")

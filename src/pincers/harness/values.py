@@ -23,7 +23,6 @@ _MOST_SCALARS = 64
 _MOST_AGGREGATES = 4
 _DEEPEST_NESTING = 6
 _BACK_LINKS = frozenset(("prev", "previous", "parent", "up"))
-_RETURNED = {"double": ctext.DOUBLE, "float": ctext.FLOAT, "void": ctext.VOID, "i32": ctext.INT}
 _MISSING_FILE = '"/nonexistent/file"'
 
 
@@ -219,7 +218,7 @@ class Values(ABC):
     def _data_or_function(self, place: str, slot: Slot) -> None:
         """A `void *` that the code sometimes calls, with arguments that the callback ignores."""
         results = [
-            _RETURNED.get(each, ctext.LONG_LONG) for each in self._usage.call_results(slot.node)
+            ctext.RESULTS.get(each, ctext.LONG_LONG) for each in self._usage.call_results(slot.node)
         ]
         for index in self.writer.choice(["data", *(f"{each.name} function" for each in results)]):
             if index == 0:

@@ -11,6 +11,8 @@ from pincers.native.instrument import instrument
 from pincers.options import Options
 from pincers.program import Program
 
+FAST_BUILD = "fast"
+"""The executable's name in the scratch folder."""
 _SOURCES = tuple(sorted(Path(__file__).with_name("fuzzer").glob("*.c")))
 
 
@@ -33,7 +35,7 @@ def warm_up(bits: int, scratch: Path) -> None:
 def build_fast(program: Program, options: Options, scratch: Path) -> Path:
     """The executable, in `scratch`. A file beside it says what its numbers stand for."""
     text, probes = instrument(program)
-    executable = link.build_executable(text, program, scratch / "fast", scratch, _SOURCES)
+    executable = link.build_executable(text, program, scratch / FAST_BUILD, scratch, _SOURCES)
     probes.save(executable)
     return executable
 

@@ -10,7 +10,7 @@ from pincers.ir.model import Function, Global
 from pincers.ir.syntax import NAME
 from pincers.native.endings import Ending
 from pincers.program import Program
-from pincers.program.inputs import InputKind
+from pincers.program.inputs import ASSUME, ERROR_CALLS, InputKind
 
 _DECLARATIONS = {
     "pincers_read": "declare i64 @pincers_read(i32)",
@@ -18,8 +18,6 @@ _DECLARATIONS = {
     "pincers_assume": "declare void @pincers_assume(i32)",
     "pincers_stub_object": "declare ptr @pincers_stub_object(i32)",
 }
-_ASSUME = "__VERIFIER_assume"
-_ERROR_CALLS = ("reach_error", "__VERIFIER_error")
 _CALL_LISTS = {"llvm.global_ctors": ".init_array", "llvm.global_dtors": ".fini_array"}
 _LISTED = re.compile(rf"i32 (\d+), ptr (@(?:{NAME}))")
 _REALS = ("half", "float", "double", "x86_fp80", "fp128")
@@ -62,7 +60,7 @@ def module_text(
 
 def _header(function: Function) -> str:
     header = re.sub(r"^declare( extern_weak)?", "define", function.header)
-    if function.name == _ASSUME and not function.parameters:
+    if function.name == ASSUME and not function.parameters:
         # Declared without a prototype, it still gets its argument, as an int.
         return re.sub(r"\((\.\.\.)?\)", "(i32)", header, count=1)
     return header
@@ -88,9 +86,9 @@ def _body(program: Program, function: Function, undefined: bool) -> Iterator[str
     """Nothing for a function that a library defines."""
     if function.name in program.inputs:
         yield from _return_input(program.inputs[function.name], function.return_type)
-    elif function.name == _ASSUME:
+    elif function.name == ASSUME:
         yield from _assume(function)
-    elif function.name in _ERROR_CALLS:
+    elif function.name in ERROR_CALLS:
         yield from _end(Ending.ERROR_CALL)
     elif undefined:
         yield from _stub(program, function)

@@ -1,4 +1,4 @@
-"""Control-flow graphs that over-approximate the program, in a dozen kinds of step.
+"""Control-flow graphs that over-approximate the program, in a few kinds of step.
 
 The front end has already resolved calls through pointers and replaced library calls, callbacks,
 constructors, `setjmp` and threads by these steps, so a prover needs no knowledge of C.

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 INPUT_PREFIX = "__VERIFIER_nondet_"
+ASSUME = "__VERIFIER_assume"
+ERROR_CALLS = frozenset(("reach_error", "__VERIFIER_error"))
 
 
 class InputKind(IntEnum):

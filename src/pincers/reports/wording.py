@@ -6,14 +6,15 @@ import re
 from dataclasses import dataclass
 from itertools import chain
 
+from pincers.options import MALLOC_SUCCEEDS, NO_MEMORY_ERRORS, VOLATILE_IS_MEMORY
 from pincers.results import Contradiction, Finding, GoalResult, Hindrance, Proof, Result
 
 MARKS = {"covered": "●", "unreachable": "■", "open": "▲"}
 
 ASSUMPTIONS = {
-    "no-memory-errors": "no run has a memory error",
-    "malloc-succeeds": "allocation never fails",
-    "volatile-is-memory": "a volatile object holds what the program last wrote",
+    NO_MEMORY_ERRORS: "no run has a memory error",
+    MALLOC_SUCCEEDS: "allocation never fails",
+    VOLATILE_IS_MEMORY: "a volatile object holds what the program last wrote",
 }
 MEMORY_ERROR_NOTE = (
     "A test ran into a memory error. The proofs hold only for runs without one, "

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import tomllib
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from pincers.errors import DamagedData
+from pincers.errors import DamagedData, UsageError
 
 Converter = Callable[[Any], Any]
 _WORDS = {
@@ -29,6 +30,15 @@ def parse_json(data: bytes) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise DamagedData(f"not JSON ({error})") from None
     return dict(_exactly(dict)(document))
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text("utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"cannot read {file}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{file} is not valid TOML in UTF-8: {error}") from None
 
 
 def convert(kind: Any, value: object) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pincers.clock import Deadline
+from pincers.options import NO_MEMORY_ERRORS
 from pincers.reports.recompile import Recompiled, SourceChanged, recompiled
 from pincers.store import layout
 from pincers.store.reader import StoredRun
@@ -13,7 +14,6 @@ from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import replay_tests
 
 _LEAST_SECONDS = 60.0
-_ALWAYS_ASSUMED = {"no-memory-errors"}
 
 
 def verify(run: StoredRun, seconds: float | None = None) -> Verification:
@@ -59,7 +59,7 @@ def _difference_in_terms(compiled: Recompiled) -> str | None:
     """Proofs are checked under the stored options, so the result must not promise more."""
     result, options, program = compiled.run.result, compiled.options, compiled.program
     pairs = {
-        "assumptions": (set(result.assumptions), _ALWAYS_ASSUMED | set(options.assume)),
+        "assumptions": (set(result.assumptions), {NO_MEMORY_ERRORS, *options.assume}),
         "bits": (result.bits, program.bits),
         "entry points": (result.entry_points, compiled.entry_points),
         "sources": ({s.sha256 for s in result.sources}, {s.sha256 for s in program.files}),

@@ -11,7 +11,8 @@ from pathlib import Path
 from pincers.clock import Deadline
 from pincers.errors import CompileError
 from pincers.frontend.sources import Source
-from pincers.harness import toolkit
+from pincers.harness import building
+from pincers.harness.folders import replacing
 from pincers.options import Options
 from pincers.program.inputs import Inputs
 from pincers.results import Result
@@ -40,7 +41,7 @@ class KTests:
                 runs = self._objects([tests[name] for name in names], Path(work), deadline)
         except CompileError as error:
             return replace(result, warnings=(*result.warnings, f"no .ktest files: {error}"))
-        with toolkit.replacing(folder / KTESTS, self.scratch) as ktests:
+        with replacing(folder / KTESTS, self.scratch) as ktests:
             for name, objects in zip(names, runs, strict=False):
                 data = ktest(self.sources[0].path.with_suffix(".bc").name, objects)
                 (ktests / Path(name).with_suffix(".ktest")).write_bytes(data)
@@ -48,14 +49,14 @@ class KTests:
 
     def _objects(self, tests: Sequence[Inputs], work: Path, deadline: Deadline) -> list[Objects]:
         bits = self.options.bits
-        objects = [toolkit.support_object(["klee_objects.c"], "", self.options, work)]
+        objects = [building.support_object(["klee_objects.c"], "", self.options, work)]
         for index, source in enumerate(self.sources):
             objects.append(work / f"{index}.o")
-            toolkit.compile_object(source, source.path, (), objects[-1], bits)
+            building.compile_object(source, source.path, (), objects[-1], bits)
         lines = (" ".join(f"{value:x}" for _, value in each.values()) + "\n" for each in tests)
         (work / "tests").write_text("".join(lines))
-        executable = toolkit.build_executable(objects, self.sources, bits, work)
-        printed = toolkit.run_contained(executable, max(_LEAST_SECONDS, deadline.remaining()))
+        executable = building.build_executable(objects, self.sources, bits, work)
+        printed = building.run_contained(executable, max(_LEAST_SECONDS, deadline.remaining()))
         runs: list[Objects] = []
         for words in map(str.split, printed.split("\n")[:-1]):
             if words == ["test"]:

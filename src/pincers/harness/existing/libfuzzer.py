@@ -14,9 +14,10 @@ from pincers.frontend.entries import Entries
 from pincers.frontend.units import Unit
 from pincers.harness import ctext
 from pincers.harness.cases import Recorded, bytes_as_inputs
+from pincers.harness.folders import replacing, write_calls
 from pincers.harness.rewiring import for_search, with_main_set_aside
 from pincers.harness.subject import Subject
-from pincers.harness.toolkit import defines, replacing, search_unit, write_calls
+from pincers.harness.toolkit import defines, search_unit
 from pincers.options import Options
 from pincers.program.inputs import Inputs
 from pincers.results import Result

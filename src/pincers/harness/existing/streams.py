@@ -18,6 +18,7 @@ from pincers.frontend.link import symbols_in
 from pincers.frontend.units import Unit
 from pincers.harness import ctext
 from pincers.harness.cases import Recorded, bytes_as_inputs
+from pincers.harness.folders import replacing, write_calls
 from pincers.harness.rewiring import (
     USERS_MAIN,
     for_search,
@@ -26,7 +27,7 @@ from pincers.harness.rewiring import (
     runtime_names,
 )
 from pincers.harness.subject import Subject
-from pincers.harness.toolkit import replacing, search_unit, write_calls
+from pincers.harness.toolkit import search_unit
 from pincers.harness.words import literal_of
 from pincers.harness.writer import LONGEST_BUFFER
 from pincers.ir.model import Function, Instruction, Module

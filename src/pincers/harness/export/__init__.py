@@ -21,9 +21,10 @@ from pincers.harness.export.files import Test, findings_file, main_file, unit_fi
 from pincers.harness.export.makefile import SUPPORT, makefile, seen_from
 from pincers.harness.export.purposes import comment, purposes_of
 from pincers.harness.export.recording import Recording, record
+from pincers.harness.folders import replacing, write_calls
 from pincers.harness.project import Project
-from pincers.harness.toolkit import RUNTIME, replacing, write_calls
-from pincers.native.build import build_fast
+from pincers.harness.toolkit import RUNTIME
+from pincers.native.build import FAST_BUILD, build_fast
 from pincers.native.endings import Ending
 from pincers.native.runner import Runner
 from pincers.options import Options
@@ -33,7 +34,6 @@ from pincers.program.inputs import Inputs
 from pincers.results import Finding, Result
 from pincers.store.layout import HARNESS, UNIT_TESTS
 
-FAST_BUILD = "fast"
 _TRIMMING_SHARE = 0.05
 _MOST_TRIMMING_SECONDS = 30.0
 _LEAST_SECONDS = 20.0

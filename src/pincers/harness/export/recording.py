@@ -7,18 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pincers.harness.building import build_executable, compile_object, run_contained, support_object
 from pincers.harness.export.drafts import Draft
 from pincers.harness.export.files import main_file, unit_file
 from pincers.harness.export.observing import Snapshot
 from pincers.harness.project import Project
-from pincers.harness.toolkit import (
-    NO_BUILTINS,
-    RUNTIME,
-    build_executable,
-    compile_object,
-    run_contained,
-    support_object,
-)
+from pincers.harness.toolkit import NO_BUILTINS, RUNTIME
 
 _CHECKED_FUNCTIONS = ("strlen", "strcpy", "strcat", "strncpy", "memcmp", "sprintf")
 _CHECKED = (

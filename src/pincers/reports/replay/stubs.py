@@ -9,7 +9,7 @@ from pincers.ir.model import Function
 from pincers.ir.syntax import unescape
 from pincers.native.environment import stub_kind
 from pincers.program import Program
-from pincers.program.inputs import InputKind
+from pincers.program.inputs import ASSUME, ERROR_CALLS, InputKind
 
 _PRELUDE = """\
 #ifdef __SIZEOF_INT128__
@@ -50,7 +50,7 @@ def _functions(program: Program) -> Iterator[str]:
             continue
         parameter = function.parameters[0] if function.parameters else None
         head = f"{_result_type(function)} stub{index}(void)"
-        if function.name == "__VERIFIER_assume":
+        if function.name == ASSUME:
             head = (
                 f"void stub{index}({_TYPES.get(parameter.type if parameter else '', 'int')} holds)"
             )
@@ -63,9 +63,9 @@ def _body(program: Program, function: Function, undefined: bool) -> str | None:
     """None for a function that a library defines."""
     if function.name in program.inputs:
         return _return_input(program.inputs[function.name], function)
-    if function.name == "__VERIFIER_assume":
+    if function.name == ASSUME:
         return f"if (!holds) {_END}"
-    if function.name in ("reach_error", "__VERIFIER_error"):
+    if function.name in ERROR_CALLS:
         return _END
     if not undefined:
         return None
@@ -79,7 +79,7 @@ def _body(program: Program, function: Function, undefined: bool) -> str | None:
 
 
 def _return_input(kind: InputKind, function: Function) -> str:
-    value = f"pincers_replay_{_TYPES['float' if kind.width == 32 else 'double']}()"
+    value = f"pincers_replay_{'float' if kind.width == 32 else 'double'}()"
     if not kind.is_float:
         sign = "" if kind is InputKind.BOOL else "signed " if kind.signed else "unsigned "
         value = f"({sign}{_TYPES[f'i{kind.width}']})pincers_replay_integer()"
