@@ -59,7 +59,7 @@ def link(units: Sequence[Unit]) -> Linked:
         _merge(whole.globals, module.globals.values(), linked, origin)
         _merge(whole.functions, module.functions.values(), linked, origin)
     for name in linked.module.globals.keys() & linked.module.functions.keys():
-        if linked.module.globals[name].initializer:
+        if isinstance(_strongest(name, linked.module), Global):
             del linked.module.functions[name]
         else:
             del linked.module.globals[name]
@@ -149,6 +149,11 @@ def _strength(symbol: Function | Global) -> int:
     return {"external": 3, "common": 2}.get(symbol.linkage, 1)
 
 
+def _strongest(name: str, module: Module) -> Function | Global:
+    rivals = module.functions.get(name), module.globals.get(name)
+    return max((each for each in rivals if each), key=_strength)
+
+
 def _merge(
     symbols: dict[str, _Symbol], more: Iterable[_Symbol], linked: Linked, origin: Origin
 ) -> None:
@@ -162,5 +167,6 @@ def _merge(
             raise CompileError(f"{name} is defined in both {first} and {second}. Leave one out.")
         if name not in symbols or _strength(symbol) > _strength(symbols[name]):
             symbols[name] = symbol
-            if _strength(symbol):
+            # A function and an alias compete for one name, though they are in different tables.
+            if _strength(symbol) and symbol is _strongest(name, linked.module):
                 linked.origins[name] = origin
