@@ -128,3 +128,26 @@ def test_each_edge_of_a_nested_decision_is_a_block_of_its_own(tmp_path):
     program = load(text, tmp_path)
     entered = [successor for block in program.blocks for successor in block.successors]
     assert {entered.count(step) for step in program.steps} == {1}
+
+
+def test_a_line_that_runs_without_code_of_its_own_is_not_dead(tmp_path):
+    text = f"""{READ}#define NONE 0
+    int same(int x) {{ return x; }}
+    int main(void) {{
+      int x = read() & 1, y = x < 2 ?
+        1 : same(x);                   // first-arm
+      y += x > 1 && y ?
+        same(x) : NONE;                // second-arm
+      y += x > 1 ?
+        same(x)                        // dead-arm
+        : 0;
+      y += _Generic(y, int: 1, default: __builtin_abort());
+      return same(
+        2);                            // argument
+    }}"""
+    assert marked_lines(text, run(text, tmp_path)) == {
+        "first-arm": "covered",
+        "second-arm": "covered",
+        "dead-arm": "unreachable",
+        "argument": None,
+    }

@@ -62,8 +62,7 @@ def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Prog
         raise UsageError("the program has no main function. Name one to test with --function NAME.")
     shaped = Shaper(linked, places, options).shape(entries)
     inputs = _input_functions(module, options.bits)
-    own = [function.graph.function.name for function in shaped.functions]
-    lowered = lower(linked, options, entries, inputs, own)
+    lowered = lower(linked, options, entries, inputs, shaped.outsiders)
     survey = lowered.survey
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import heapq
 import re
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from pincers.frontend.coverage_map import Condition, FunctionMap, Span
@@ -61,6 +62,20 @@ class ConditionFinder:
             for edge in outcome.edges:
                 edge.marks.append(outcome.blocks)
         return found
+
+    def arms(self) -> Iterator[tuple[Node, int]]:
+        """The arms of each `?:` that meet on one line, with that line. A constant has no code."""
+        mapped = self._mapped
+        starts = sorted(mapped.in_function(span).start for span, _ in mapped.regions)
+        for span, counter in mapped.counters.items():
+            end = mapped.in_function(span).end
+            index = bisect_left(starts, (end[0], end[1] + 1))
+            if index == len(starts) or starts[index][0] != end[0] or counter not in self._counted:
+                continue
+            if self._text_of(Span(0, end, starts[index])).endswith(":"):
+                first, _ = self._counted[counter]
+                for arm in (first, *(edge.targets[0] for edge in _other_edges(first))):
+                    yield arm, end[0]
 
     def _branch_on_selects(self) -> dict[int, list[Node]]:
         """Clang turns `c ? 2 : 3` into a select and adds `c` to the counter."""

@@ -50,6 +50,8 @@ class FunctionMap:
     """Each with its number of conditions."""
     regions: list[tuple[Span, bool]] = field(default_factory=list)
     """Stretches of code, each with whether clang knows that it never runs."""
+    counters: dict[Span, int] = field(default_factory=dict)
+    """Of the regions that have one of their own."""
     skipped: list[Span] = field(default_factory=list)
 
     def in_function(self, span: Span) -> Span:
@@ -143,6 +145,8 @@ def _decode(numbers: NDArray[np.int64], files: list[str]) -> FunctionMap:
                 mapped.skipped.append(span)
             elif not end_column & _GAP:
                 mapped.regions.append((span, header == _ZERO))
+                if header & 3 == _COUNTER:
+                    mapped.counters[span] = header >> 2
     return mapped
 
 

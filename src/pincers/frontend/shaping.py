@@ -5,15 +5,17 @@ from __future__ import annotations
 import itertools
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from pincers.frontend import outsiders
 from pincers.frontend.conditions import ConditionFinder, Outcome, is_profiling
 from pincers.frontend.decisions import Diagram, diagrams_of, mark_ways
 from pincers.frontend.entries import Entries
 from pincers.frontend.graph import Graph, Line, Node
 from pincers.frontend.link import Linked, Origin, symbols_in
 from pincers.frontend.lowering import library
-from pincers.frontend.lowering.survey import assembly_words, foreign_functions
+from pincers.frontend.lowering.survey import Outsiders, assembly_words
 from pincers.frontend.places import FunctionPlaces, Places
 from pincers.ir.instructions import InstructionReader
 from pincers.ir.model import Function, Module
@@ -46,6 +48,7 @@ class Shaped:
     lines: defaultdict[Line, list[int]] = field(default_factory=lambda: defaultdict(list))
     positions: list[Position | None] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    outsiders: Outsiders = field(default_factory=Outsiders)
 
 
 class Shaper:
@@ -69,8 +72,9 @@ class Shaper:
         references = _references(module, graphs)
         roots = _roots(module, entries)
         kept = reachable(roots, references.__getitem__)
-        if foreign_functions(module, kept, entries):
-            roots += [name for name in users if module.functions[name].linkage != "internal"]
+        exposed = self._shaped.outsiders = self._outsiders(users, kept, entries)
+        if exposed.use_names:
+            roots += [*exposed.callable, *outsiders.exported_tables(module)]
             kept = reachable(roots, references.__getitem__)
         # A static inline function that nothing uses belongs to a header, and is not dead code.
         ordinary = [name for name, user in users.items() if not user.is_inline]
@@ -84,6 +88,23 @@ class Shaper:
                 graphs[name].write_back(numbers)
                 self._record_places(graphs[name], users.get(name))
         return self._shaped
+
+    def _outsiders(
+        self, users: Collection[str], kept: Collection[str], entries: Entries
+    ) -> Outsiders:
+        """A library's caller may have used any of its functions, and may pass in callbacks."""
+        module, is_library = self._linked.module, bool(self._options.functions)
+        addresses = outsiders.addresses_taken(module) if is_library else frozenset()
+        own = [module.functions[name] for name in users]
+        calls_back = is_library and outsiders.calls_through_pointers(
+            each for each in own if each.name in kept
+        )
+        if not (calls_back or outsiders.refers_to_other_files(module, kept, entries)):
+            return Outsiders(addresses=addresses)
+        exported = (each.name for each in own if each.linkage != "internal")
+        # A harness renames the user's `main` by a suffix.
+        names = frozenset(name for name in exported if name.partition(".")[0] != "main")
+        return Outsiders(True, names, addresses)
 
     def _reshape(self, function: Function, origin: Origin) -> tuple[Graph, UserFunction | None]:
         counters = self._locate_instructions(function, origin)
@@ -126,7 +147,13 @@ class Shaper:
         diagrams = list(diagrams_of(places.mapped, outcomes))
         for diagram in diagrams:
             mark_ways(graph, diagram)
-        lines = set(places.dropped_lines()).union(*(node.lines for node in graph.nodes))
+        lines = set().union(*(node.lines for node in graph.nodes))
+        for node, number in finder.arms():
+            node.lines |= lines & {(places.file, number)}
+        dropped = set(places.dropped_lines())
+        # Clang also takes a call of `abort` that `_Generic` does not choose to end the code.
+        if not any(map(self._places.holds_code, dropped & lines)):
+            lines |= dropped
         heading = self._places.texts[places.file].code_lines[max(0, line - 2) : line]
         specifiers = re.split(r"[;}]", " ".join(heading).split(name)[0])[-1]
         is_inline = graph.function.linkage == "internal" and bool(_INLINE.search(specifiers))
@@ -180,6 +207,8 @@ def _references(module: Module, graphs: dict[str, Graph]) -> defaultdict[str, se
     references = defaultdict(set)
     for name, variable in module.globals.items():
         references[name].update(symbols_in(variable.initializer or ""))
+    for name in module.functions:
+        references[name].update(filter(None, [library.called_for(name)]))
     for name, graph in graphs.items():
         for instruction in graph.instructions():
             references[name].update(symbols_in(instruction.text))

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from pincers.frontend.entries import Entries
 from pincers.frontend.link import Linked
-from pincers.frontend.lowering.calls import connect_call, resolve_call, returned_by
+from pincers.frontend.lowering.calls import (
+    connect_call,
+    connect_call_of_data,
+    resolve_call,
+    returned_by,
+)
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import Draft, Emitter, Invoke, Overwrite
+from pincers.frontend.lowering.drafts import EXIT, LIBRARY, Draft, Emitter, Invoke, Overwrite
 from pincers.frontend.lowering.environment import Environment
 from pincers.frontend.lowering.functions import FunctionLowering
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
-from pincers.frontend.lowering.survey import Survey
-from pincers.frontend.lowering.symbols import Symbols
+from pincers.frontend.lowering.survey import Outsiders, Survey
+from pincers.frontend.lowering.symbols import Symbols, is_volatile
 from pincers.ir import model
 from pincers.ir.layout import Layout
-from pincers.options import Options
+from pincers.options import VOLATILE_IS_MEMORY, Options
 from pincers.program import flow
 from pincers.program.expr import Expr, Variable
 from pincers.program.inputs import InputKind
@@ -38,11 +43,31 @@ def lower(
     options: Options,
     entries: Entries,
     inputs: Mapping[str, InputKind],
-    own: Collection[str],
+    outsiders: Outsiders,
 ) -> Lowered:
     """The module's blocks must be labelled `b0`, `b1` and so on, in order."""
+    survey = Survey(linked.module, entries, inputs, outsiders)
+    context = _draft(linked, options, entries, inputs, survey)
+    if _installs_handler(context):
+        survey.runs_unseen = survey.concurrent = True
+        context = _draft(linked, options, entries, inputs, survey)
+    return Lowered(
+        blocks=tuple(map(_Finisher(context).block, context.drafts)),
+        functions={name: _function(out) for name, out in context.functions.items()},
+        globals=context.symbols.initial,
+        objects=tuple(context.symbols.objects),
+        survey=survey,
+    )
+
+
+def _draft(
+    linked: Linked,
+    options: Options,
+    entries: Entries,
+    inputs: Mapping[str, InputKind],
+    survey: Survey,
+) -> Context:
     module, layout, pointers = linked.module, Layout(linked.module, options.bits), PointsTo()
-    survey = Survey(module, entries, inputs, own)
     symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
     drafts: list[Draft] = []
     context = Context(
@@ -65,18 +90,27 @@ def lower(
     for draft in drafts:
         _connect(draft, context)
     pointers.solve()
+    for draft in drafts:
+        if isinstance(draft.end, Invoke):
+            connect_call_of_data(draft.end, context)
+    pointers.solve()
     environment.draft_library()
     for draft in drafts:
         if isinstance(draft.end, Invoke):
             resolve_call(draft, draft.end, context)
-    finisher = _Finisher(context)
-    return Lowered(
-        blocks=tuple(map(finisher.block, drafts)),
-        functions={name: _function(out) for name, out in context.functions.items()},
-        globals=symbols.initial,
-        objects=tuple(symbols.objects),
-        survey=survey,
-    )
+    return context
+
+
+def _installs_handler(context: Context) -> bool:
+    """A function is handed out, as into a vector table, and no call is left that could run it."""
+    called = {
+        draft.end.callee
+        for draft in context.drafts
+        if isinstance(draft.end, flow.Call) and draft.function not in (LIBRARY, EXIT)
+    }
+    escaped = {each.name for each in context.pointers.escaped()}
+    idle = escaped & context.survey.used_as_values - called
+    return bool(idle) and called.isdisjoint((LIBRARY, EXIT))
 
 
 def _lower_forwarder(declared: model.Function, context: Context) -> None:
@@ -123,12 +157,25 @@ class _Finisher:
     def __init__(self, context: Context) -> None:
         self._pointers = context.pointers
         self._everything = tuple(context.symbols.objects)
+        volatile = (each for each in self._everything if is_volatile(each.ctype))
+        self._volatile = set(() if VOLATILE_IS_MEMORY in context.assumptions else volatile)
         self._known: dict[tuple[int, bool], Objects] = {}
 
     def block(self, draft: Draft) -> flow.Block:
         assert not isinstance(draft.end, Invoke)
-        statements = filter(None, map(self._statement, draft.statements))
+        statements: Iterable[flow.Statement] = filter(None, map(self._statement, draft.statements))
+        if self._volatile:
+            statements = self._refreshed(statements)
         return flow.Block(draft.id, draft.function, tuple(statements), draft.end)
+
+    def _refreshed(self, statements: Iterable[flow.Statement]) -> Iterator[flow.Statement]:
+        """A volatile object holds anything, also for a read that casts the qualifier away."""
+        for statement in statements:
+            if isinstance(statement, flow.Load | flow.Copy):
+                read = statement.sources if isinstance(statement, flow.Copy) else statement.objects
+                if changed := tuple(each for each in read if each in self._volatile):
+                    yield flow.Clobber(changed, "volatile")
+            yield statement
 
     def _statement(self, statement: flow.Statement | Overwrite) -> flow.Statement | None:
         if isinstance(statement, Overwrite):

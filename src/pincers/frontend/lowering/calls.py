@@ -8,7 +8,7 @@ from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.program.expr import Address, Expr
 from pincers.program.flow import Branch, Call, Havoc, Jump, Stop
-from pincers.program.memory import MemoryObject
+from pincers.program.memory import MemoryObject, Objects
 
 
 def returned_by(function: str) -> tuple[str, str]:
@@ -18,24 +18,38 @@ def returned_by(function: str) -> tuple[str, str]:
 
 def connect_call(call: Invoke, context: Context) -> None:
     """Let pointers flow to and from each function that the callee turns out to be."""
-    pointers = context.pointers
 
     def connect(target: MemoryObject) -> None:
-        callee = context.functions.get(target.name) if target.kind == "function" else None
-        if callee is None and target is not OUTSIDE and target.kind != "function":
-            return
-        fitting = _fitting(call, callee) if callee else 0
-        for index, argument in enumerate(call.arguments):
-            passed = callee.parameters[index].value if callee and index < fitting else OUTSIDE
-            pointers.flow(argument.value, passed)
-        for parameter in callee.parameters[fitting:] if callee else ():
-            pointers.add(parameter.value, OUTSIDE)
-        if call.result and callee:
-            pointers.connect(returned_by(callee.name), call.result)
-        elif call.result:
-            pointers.add(call.result, OUTSIDE)
+        if target.kind == "function":
+            _connect(call, context.functions.get(target.name), context)
+        elif target is OUTSIDE:
+            _connect(call, None, context)
 
-    pointers.each_target(call.callee, connect)
+    context.pointers.each_target(call.callee, connect)
+
+
+def connect_call_of_data(call: Invoke, context: Context) -> None:
+    """Code that was put into a buffer is unknown code. The pointers must have been solved."""
+    if _is_data(context.pointers.targets(call.callee)):
+        _connect(call, None, context)
+
+
+def _is_data(targets: Objects) -> bool:
+    return bool(targets) and all(target.kind != "function" for target in targets)
+
+
+def _connect(call: Invoke, callee: Emitter | None, context: Context) -> None:
+    pointers = context.pointers
+    fitting = _fitting(call, callee) if callee else 0
+    for index, argument in enumerate(call.arguments):
+        passed = callee.parameters[index].value if callee and index < fitting else OUTSIDE
+        pointers.flow(argument.value, passed)
+    for parameter in callee.parameters[fitting:] if callee else ():
+        pointers.add(parameter.value, OUTSIDE)
+    if call.result and callee:
+        pointers.connect(returned_by(callee.name), call.result)
+    elif call.result:
+        pointers.add(call.result, OUTSIDE)
 
 
 def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
@@ -53,7 +67,7 @@ def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
             out.block = this
             _call(out, call, context.functions[target.name])
             out.block = other
-    if OUTSIDE in targets:
+    if OUTSIDE in targets or _is_data(targets):
         _call(out, call, context.functions[LIBRARY])
     else:
         out.block.end = Stop()

@@ -136,11 +136,11 @@ class Externals:
             self._transfer(name, arguments)
             return None
         kinds = [call.type, *(operand.type for operand in call.operands)]
-        value = None
+        survey, value = self._context.survey, None
         if arguments and not any(map(is_vector, kinds)):
             if kinds[1] not in MODELLED_FLOATS:
                 value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
-            elif not self._context.survey.any_rounding:
+            elif not (survey.any_rounding or library.called_for(name) in survey.implicitly_called):
                 value = intrinsics.float_intrinsic(name[5:], arguments)
         if value is not None:
             return value

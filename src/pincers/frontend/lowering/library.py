@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 
 def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -86,8 +88,28 @@ CALLED_BY_RUNTIMES = _names(
     "pthread_mutex_lock pthread_mutex_unlock pthread_once"
 )
 """Compiled code, libgcc, libgcov or newlib calls the program's definition, unseen in the source."""
+LOADING = _names("dlopen dlmopen dlsym dlvsym")
+"""Bring in code that may use the program's exports by name."""
+SHARED_DATA = _names(
+    "optarg optind opterr optopt environ __environ signgam timezone daylight tzname getdate_err "
+    "error_message_count error_print_progname argp_program_version_hook "
+    "obstack_alloc_failed_handler program_invocation_name program_invocation_short_name"
+)
+"""The library uses the program's own definition of these variables."""
+_COMPILED_TO_CALLS = re.compile(
+    r"llvm\.(floor|ceil|trunc|round|roundeven|rint|nearbyint|fma|minnum|maxnum)\.f(\d+)"
+)
 
 HARMLESS = (
     ENDING | ERROR_CALLS | ASSUMING | DUPLICATING | READING | STREAMING | JUMPING | RETURNING_TWICE
 ).union(ALLOCATING, PRINTING, WRITING)
 """Call no function of the program, unless it has hooked streams or replaced the allocator."""
+
+
+def called_for(intrinsic: str) -> str | None:
+    """The math function that compiled code calls in its place, which may be the program's own."""
+    found = _COMPILED_TO_CALLS.fullmatch(intrinsic)
+    if not found:
+        return None
+    name = {"minnum": "fmin", "maxnum": "fmax"}.get(found[1], found[1])
+    return name + {"32": "f", "64": ""}.get(found[2], "l")

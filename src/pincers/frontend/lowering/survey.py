@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
 
 from pincers.frontend.entries import Entries
 from pincers.frontend.libraries import in_c_library, symbol_name
@@ -15,6 +16,17 @@ from pincers.program.inputs import INPUT_PREFIX
 
 _ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')
 _OUTSIDE = ""
+
+
+class Outsiders(NamedTuple):
+    """What code that is not in the module can get at."""
+
+    use_names: bool = False
+    """It may use the program's exported globals."""
+    callable: frozenset[str] = frozenset()
+    """The functions that it may call by name."""
+    addresses: frozenset[str] = frozenset()
+    """The globals whose address it may hold, from code that is not in the module either."""
 
 
 def assembly_words(text: str) -> list[str]:
@@ -39,18 +51,33 @@ def foreign_functions(module: Module, names: Iterable[str], entries: Entries) ->
             and not module.functions[name].blocks
             and name not in library.ERROR_CALLS | library.ASSUMING
             and not name.startswith(("llvm.", INPUT_PREFIX))
-            and not in_c_library(name)
+            and (name in library.LOADING or not in_c_library(name))
         )
     }
 
 
+def addresses_in(instruction: Instruction, module: Module) -> Iterator[str]:
+    """The symbols among its operands, but for a global that it loads or stores whole."""
+    if "@" in instruction.text:
+        whole = _is_whole_access(instruction, module)
+        for operand in instruction.operands[: -1 if whole else None]:
+            yield from symbols_in(operand.value)
+
+
+def _is_whole_access(access: Instruction, module: Module) -> bool:
+    if access.opcode not in ("load", "store") or access.operands[-1].value[0] != "@":
+        return False
+    variable = module.globals.get(access.operands[-1].value[1:])
+    kind = access.type if access.opcode == "load" else access.operands[0].type
+    return variable is not None and variable.type == kind
+
+
 class Survey:
     def __init__(
-        self, module: Module, entries: Entries, inputs: Collection[str], own: Collection[str]
+        self, module: Module, entries: Entries, inputs: Collection[str], outsiders: Outsiders
     ) -> None:
-        """`own` names the user's functions, as against those of a harness."""
         self._module = module
-        self.addressed: set[str] = set()
+        self.addressed = module.globals.keys() & outsiders.addresses
         """Globals used other than by whole loads and stores, and functions used as values."""
         self.pinned: set[str] = set()
         """Symbols that assembly, the linker or the C library may use unseen."""
@@ -64,19 +91,23 @@ class Survey:
         declared = module.functions.keys() - self.defined - set(inputs)
         names = {symbol_name(name) for name in declared}
         self.foreign = foreign_functions(module, declared, entries)
+        self.exports_used = outsiders.use_names
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
-        replaced = exported & library.REPLACEABLE if names & library.HARMLESS else set()
+        uses_library = any(not name.startswith("llvm.") for name in names)
+        replaced = exported & library.REPLACEABLE if uses_library else set()
         self.hooked = bool(replaced or names & library.STREAM_HOOKS)
-        self.implicitly_called = sorted(exported & self.defined & library.CALLED_BY_RUNTIMES)
+        unseen_calls = library.CALLED_BY_RUNTIMES.union(
+            filter(None, map(library.called_for, names))
+        )
+        self.implicitly_called = sorted(exported & self.defined & unseen_calls)
         self.runs_unseen = any(name in defined for name in self.pinned) or any(
             " section " in variable.text and not name.startswith("llvm.")
             for name, variable in module.globals.items()
             if set(symbols_in(variable.initializer or "")) & defined
         )
         """Some function is kept for assembly or the linker, as an interrupt handler is."""
-        self.pinned |= replaced
-        if self.foreign:
-            self.pinned |= (exported & set(own)) - {"main"}
+        self.used_as_values = self.addressed & self.defined
+        self.pinned |= replaced | outsiders.callable
         self.addressed |= self.pinned
         self.concurrent = self.runs_unseen or bool(names & library.CONCURRENT)
         self.jumps = bool(names & library.RETURNING_TWICE)
@@ -94,19 +125,7 @@ class Survey:
                     self.pinned.update(assembly_words(instruction.text))
                 elif direct not in self._module.functions:
                     self.addressed.update(symbols_in(instruction.detail))
-            if "@" in instruction.text:
-                operands = instruction.operands
-                if self._is_whole_access(instruction):
-                    operands = operands[:-1]
-                for operand in operands:
-                    self.addressed.update(symbols_in(operand.value))
-
-    def _is_whole_access(self, access: Instruction) -> bool:
-        if access.opcode not in ("load", "store") or access.operands[-1].value[0] != "@":
-            return False
-        variable = self._module.globals.get(access.operands[-1].value[1:])
-        kind = access.type if access.opcode == "load" else access.operands[0].type
-        return variable is not None and variable.type == kind
+            self.addressed.update(addresses_in(instruction, self._module))
 
     def _scan_globals(self) -> None:
         for line in self._module.other_lines:

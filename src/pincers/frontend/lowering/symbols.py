@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from pincers.frontend.link import Origin
-from pincers.frontend.lowering import operators
+from pincers.frontend.lowering import library, operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Survey
 from pincers.ir import constants
 from pincers.ir.layout import Layout, is_aggregate, is_vector
 from pincers.ir.model import Global, Module, Operand
 from pincers.ir.syntax import operand, split_commas, unescape
+from pincers.program.ctype import CType
 from pincers.program.expr import Address, Expr, Op, Variable, const, node, variables_of
 from pincers.program.memory import MemoryObject
 
@@ -21,6 +22,26 @@ _CASTS = ("inttoptr", "ptrtoint", "ptrtoaddr", "trunc", "bitcast", "addrspacecas
 
 def is_scalar(kind: str) -> bool:
     return not is_aggregate(kind) and not is_vector(kind)
+
+
+def is_volatile(ctype: CType | None) -> bool:
+    while ctype and ctype.kind == "array" and not ctype.volatile:
+        ctype = ctype.target
+    return bool(ctype and ctype.volatile)
+
+
+def _in_section(variable: Global) -> bool:
+    return ', section "' in variable.text
+
+
+def _belongs_to_library(variable: Global) -> bool:
+    return variable.name in library.SHARED_DATA and variable.linkage != "internal"
+
+
+def _is_set_before_start(variable: Global) -> bool:
+    """Start-up code does not clear a section such as `.noinit`."""
+    blank = variable.initializer in ("zeroinitializer", "0", "null", "false")
+    return _belongs_to_library(variable) or (blank and _in_section(variable))
 
 
 class Symbols:
@@ -48,17 +69,23 @@ class Symbols:
             made = MemoryObject(name, "function", 1, single=True, constant=True, source_name=name)
             self._place(name, made, function.linkage, name in survey.pinned)
         data = [each for name, each in module.globals.items() if not name.startswith("llvm.")]
+        has_sections = any(map(_in_section, data))
         for variable in data:
             exported = variable.linkage not in ("internal", "private")
-            shared = exported and (any_state or bool(survey.foreign))
+            used_by_name = any_state or survey.exports_used or _belongs_to_library(variable)
+            shared = exported and used_by_name
             exposed = shared or variable.name in survey.pinned or variable.initializer is None
             taken = variable.name in survey.addressed
             in_memory = exposed or taken or survey.concurrent
             origin = origins.get(variable.name)
             self._declare(variable, origin, in_memory, exposed or (any_state and taken))
+            if has_sections and taken and variable.initializer is None:
+                # The linker may define it as the start of a section, and so of another global.
+                self._unknown_address(variable.name)
         for variable in data:
             if variable.initializer and variable.kind in ("global", "constant"):
-                self._initialise(variable, any_state and variable.kind == "global")
+                arbitrary = any_state or _is_set_before_start(variable)
+                self._initialise(variable, arbitrary and variable.kind == "global")
 
     def address_of(self, target: MemoryObject) -> Address:
         if target not in self._starts:
@@ -107,7 +134,7 @@ class Symbols:
             return
         elif in_memory or not is_scalar(kind):
             size = self._layout.size_of(kind) if variable.initializer else None
-            constant = variable.kind == "constant"
+            constant = variable.kind == "constant" and not is_volatile(ctype)
             made = MemoryObject(name, "global", size, True, variable.align, constant)
             made.source_name, made.ctype = source_name, ctype
             self._place(name, made, variable.linkage, escapes)

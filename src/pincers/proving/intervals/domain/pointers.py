@@ -81,6 +81,9 @@ def _may_coincide(first: Instance, here: Value, second: Instance, there: Value) 
     for instance, offsets in ((first, here), (second, there)):
         if offsets.high >= (instance.object.size or 1) or instance.object.size == 0:
             return True
+    # The linker may put a global that the program only declares at any other's address.
+    if any(each.kind == "global" and each.size is None for each in (one, other)):
+        return True
     if one.kind != other.kind:
         return False
     if one.kind == "stack":  # a later call reuses the stack
