@@ -2,6 +2,7 @@
 
 import pytest
 from outputs import pincers
+from support import needs
 
 from pincers import Options, run
 
@@ -10,6 +11,7 @@ FILES = {
     "down.c": "int sign(int);\nint main(void) { return sign(-1); }\n",
     "shared.c": "int sign(int x) {\n  if (x < 0)\n    return -1;\n  return 1;\n}\n",
 }
+WITH_ARGUMENTS = "int main(int n, char **words) {\n  return n > 1 ? 1 : 0;\n}\n"
 
 
 @pytest.fixture
@@ -33,9 +35,23 @@ def test_a_graph_calls_nothing_unreachable_that_another_job_covers(decide, tmp_p
 
 
 def test_a_test_is_shown_in_the_terms_of_its_job(decide, tmp_path):
-    decide(FILES | {"down.c": "int main(int n, char **words) {\n  return n > 1 ? 1 : 0;\n}\n"})
+    decide(FILES | {"down.c": WITH_ARGUMENTS})
     merged, own = (
         pincers("explain", folder, "down.c:2", cwd=tmp_path).stdout
         for folder in ("pincers-out", "pincers-out/jobs/down")
     )
     assert "Call" in own and merged.replace("down-test", "test") == own
+
+
+def test_a_renamed_folder_is_verified(decide, tmp_path):
+    decide(FILES)
+    (tmp_path / "pincers-out").rename(tmp_path / "kept")
+    assert "2 covered goals: 2 confirmed" in pincers("verify", "kept", cwd=tmp_path).stdout
+
+
+@needs("gcc", "gcov")
+def test_replay_goes_on_after_a_job_with_nothing_to_replay(decide, tmp_path):
+    decide(FILES | {"up.c": WITH_ARGUMENTS})
+    finished = pincers("replay", "pincers-out", cwd=tmp_path, CC="gcc")
+    assert "job up is skipped" in finished.stderr
+    assert "Job down\nRan 1 test " in finished.stdout

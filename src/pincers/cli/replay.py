@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pincers.cli.invocation import Exit, ResultFolder, show
+from pincers.cli.invocation import Exit, ResultFolder, complain, show
 from pincers.errors import UsageError
 
 
@@ -49,14 +49,22 @@ def replay(
     chosen = None if test is None else find_test(run.result, test)
     compiler = Compiler.named(cc, context.obj.compiler_flags)
     request = Request(compiler, gcov_command(compiler, gcov), chosen, binary and binary.absolute())
-    holds = True
+    verdicts = []
     for part in run.parts():
-        with recompiled(part) as compiled:
-            outcome = replaying.replay(compiled, request)
-        holds &= outcome.holds
+        try:
+            with recompiled(part) as compiled:
+                outcome = replaying.replay(compiled, request)
+        except replaying.NothingToReplay as error:
+            if not run.result.jobs:
+                raise
+            complain("warning", f"job {part.folder.name} is skipped: {error}")
+            continue
+        verdicts.append(outcome.holds)
         show(replay_summary(outcome, cc, part.folder.name if run.result.jobs else None))
         if binary:
             test = None if compiled.harnessed else chosen or next(iter(run.result.tests), None)
             show([debugger_line(binary, run.test_path(test) if test else None)])
-    if not holds:
+    if not verdicts:
+        raise UsageError("no job of this batch has tests that can be replayed.")
+    if not all(verdicts):
         raise typer.Exit(Exit.CHECK_FAILED)

@@ -15,6 +15,7 @@ from pincers.harness import prepare
 from pincers.options import Options
 from pincers.program import Program
 from pincers.results import Result
+from pincers.store import layout
 from pincers.store.reader import StoredRun
 
 
@@ -41,6 +42,7 @@ def recompiled(run: StoredRun) -> Iterator[Recompiled]:
     """Works in the run's own directory, or in the present one if the project has moved here."""
     request = run.request()
     run = replace(run, folder=run.folder.absolute())
+    options = _with_own_database(request.options, run.folder.resolve())
     moved = not _changed(run.result, Path.cwd()) or not os.path.isdir(request.directory)
     directory = Path.cwd() if moved and _all_relative(run.result) else request.directory
     if changed := _changed(run.result, directory):
@@ -49,11 +51,19 @@ def recompiled(run: StoredRun) -> Iterator[Recompiled]:
         chdir(directory if os.path.isdir(directory) else "."),
         TemporaryDirectory(prefix="pincers-") as scratch,
     ):
-        subject = prepare(request.options, Path(scratch))
+        subject = prepare(options, Path(scratch))
         harnessed = subject.exporter is not None
         yield Recompiled(
-            run, request.options, subject.program, Path(scratch), harnessed, subject.entry_points
+            run, options, subject.program, Path(scratch), harnessed, subject.entry_points
         )
+
+
+def _with_own_database(options: Options, folder: Path) -> Options:
+    """A job's database lies in the batch's folder, which may have been moved or renamed."""
+    is_job = options.compile_commands == layout.database_of(options.out.absolute())
+    if is_job and folder.parent.name == layout.JOBS:
+        return replace(options, compile_commands=layout.database_of(folder))
+    return options
 
 
 def _all_relative(result: Result) -> bool:

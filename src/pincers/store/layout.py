@@ -51,6 +51,11 @@ def name_in_batch(job: str, test: str) -> str:
     return f"{job}-{test}"
 
 
+def database_of(job_folder: Path) -> Path:
+    """The compilation database that holds a job's sources and flags."""
+    return job_folder.with_name(f"{job_folder.name}.json")
+
+
 def refuse_newer(version: int, path: Path) -> None:
     if version > FORMAT:
         raise UsageError(

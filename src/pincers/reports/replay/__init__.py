@@ -10,12 +10,16 @@ from pincers.reports.replay.unit_tests import replay_unit_tests
 from pincers.store import layout
 
 
+class NothingToReplay(UsageError):
+    """Only a build with Pincers' harness could run the tests."""
+
+
 def replay(compiled: Recompiled, request: Request) -> Replay:
     if not compiled.harnessed:
         return replay_suite(compiled, request)
     if compiled.options.functions and (compiled.run.folder / layout.UNIT_TESTS).is_dir():
         return replay_unit_tests(compiled, request)
-    raise UsageError(
+    raise NothingToReplay(
         "this result's tests are inputs of a harness, and there are no unit tests to build. "
         "Use `pincers verify`, or run the exported inputs on your own build."
     )
