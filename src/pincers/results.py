@@ -107,7 +107,7 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class Contradiction:
-    """A run did what a prover had ruled out, so all of that prover's claims were withdrawn."""
+    """A run did what a prover had ruled out, so all claims until then were withdrawn."""
 
     engine: str
     file: str

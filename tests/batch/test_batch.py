@@ -12,6 +12,7 @@ import pytest
 
 import pincers
 from pincers.batch.budget import Budget
+from pincers.batch.plan import plan_jobs
 from pincers.clock import Deadline
 from pincers.errors import UsageError
 
@@ -153,3 +154,22 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     cluster.worker("old", PYTHONPATH=str(described.parent))
     with pytest.raises(UsageError, match=r"has version 0\.0\.1 of pincers"):
         run("up", scheduler=cluster.address)
+
+
+def test_a_chosen_goal_goes_only_to_the_jobs_that_contain_it():
+    Path("up.c").write_text(READ + "int main(void) {\nif (__VERIFIER_nondet_int()) return 1; }")
+    result = run("up", "down", goals=("up.c:4",))
+    assert (result.jobs, result.summary.covered, result.warnings) == (("up",), 2, ())
+
+
+def test_each_job_gets_its_own_functions_and_their_preconditions(tmp_path):
+    for name in ("up", "down"):
+        Path(f"{name}.c").write_text(f"int {name}(void) {{ return 1; }}\n" + FILES[f"{name}.c"])
+    options = pincers.Options(
+        sources=tuple(map(Path, ("up.c", "down.c", "shared.c"))),
+        compiler_flags=("-Iinclude",),
+        functions=("*",),
+        preconditions=("up: 1",),
+    )
+    planned = [(job.functions, job.preconditions) for job in plan_jobs(options, tmp_path)]
+    assert planned == [(("up",), ("up: 1",)), (("down",), ()), (("sign", "inside"), ())]

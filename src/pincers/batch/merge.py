@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from pincers.program.goals import independence_pairs
 from pincers.results import (
+    OBSTACLES,
     DecisionResult,
     GoalResult,
     Hindrance,
@@ -25,10 +26,6 @@ _VALUES = {"T": True, "F": False, "-": None}
 _NO_RESULT = Hindrance("limit", "a job that may reach it gave no result")
 
 
-def test_name(job: str, test: str) -> str:
-    return f"{job}-{test}"
-
-
 def merged(results: Mapping[str, Result], spoiled: Collection[str] = ()) -> Result:
     """`spoiled` names the files of the jobs without a result. Nothing in them stays proved."""
     parts = [_qualified(name, result) for name, result in results.items()]
@@ -41,7 +38,9 @@ def merged(results: Mapping[str, Result], spoiled: Collection[str] = ()) -> Resu
     by_place = _grouped(gathered(lambda part: part.findings), lambda f: (f.kind, f.file, f.line))
     by_file = _grouped(gathered(lambda part: part.sources), lambda source: source.file)
     decisions = tuple(_decisions(parts))
-    goals = sorted(map(_weakest, by_goal), key=lambda goal: (goal.file, goal.line, goal.column))
+    goals = sorted(
+        map(_most_telling, by_goal), key=lambda goal: (goal.file, goal.line, goal.column)
+    )
     lines = sorted(map(_weakest, by_line), key=lambda line: (line.file, line.line))
     return replace(
         parts[0],
@@ -65,7 +64,7 @@ def _qualified(job: str, result: Result) -> Result:
     """The result, with its tests and certificates named as seen from the batch's folder."""
 
     def renamed(test: str | None) -> str | None:
-        return test and test_name(job, test)
+        return test and layout.name_in_batch(job, test)
 
     def goal(each: GoalResult) -> GoalResult:
         proof = each.proof
@@ -83,11 +82,11 @@ def _qualified(job: str, result: Result) -> Result:
         goals=tuple(map(goal, result.goals)),
         certificates=tuple(f"{layout.JOBS}/{job}/{name}" for name in result.certificates),
         decisions=tuple(map(decision, result.decisions)),
-        tests=tuple(test_name(job, test) for test in result.tests),
-        error_tests=tuple(test_name(job, test) for test in result.error_tests),
-        findings=tuple(replace(f, test=test_name(job, f.test)) for f in result.findings),
+        tests=tuple(layout.name_in_batch(job, test) for test in result.tests),
+        error_tests=tuple(layout.name_in_batch(job, test) for test in result.error_tests),
+        findings=tuple(replace(f, test=layout.name_in_batch(job, f.test)) for f in result.findings),
         contradictions=tuple(
-            replace(c, test=test_name(job, c.test)) for c in result.contradictions
+            replace(c, test=layout.name_in_batch(job, c.test)) for c in result.contradictions
         ),
     )
 
@@ -101,6 +100,13 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> Iterable[list[
 
 def _weakest(verdicts: Iterable[_Rated]) -> _Rated:
     return min(verdicts, key=lambda verdict: _RANK[verdict.status])
+
+
+def _most_telling(verdicts: list[GoalResult]) -> GoalResult:
+    def rank(goal: GoalResult) -> int:
+        return -OBSTACLES.index(goal.obstacle.kind) if goal.obstacle else 0
+
+    return _weakest(sorted(verdicts, key=rank))
 
 
 def _decisions(parts: Iterable[Result]) -> Iterator[DecisionResult]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import filter as matching
 from pathlib import Path
@@ -14,6 +14,7 @@ from pincers.errors import UsageError
 from pincers.frontend.selection import Project
 from pincers.frontend.sources import Source
 from pincers.options import Options
+from pincers.store import layout
 
 FILES_IN_ONE_HARNESS = 8
 """Functions from this few files share one program, so that their tests can call each other."""
@@ -25,15 +26,21 @@ class Job:
     sources: tuple[Source, ...]
     """The file with the entry points, then those that it needs."""
     functions: tuple[str, ...]
+    stubs: tuple[str, ...] = ()
+    preconditions: tuple[str, ...] = ()
+    goals: tuple[str, ...] = ()
 
     def options(self, batch: Options, folder: Path) -> Options:
         """Those of a run in `folder/name`, whose flags all come from a database beside it."""
         return replace(
             batch,
             sources=(self.sources[0].path,),
-            compile_commands=folder / f"{self.name}.json",
+            compile_commands=layout.database_of(folder / self.name),
             compiler_flags=(),
             functions=self.functions,
+            stubs=self.stubs,
+            preconditions=self.preconditions,
+            goals=self.goals,
             out=folder / self.name,
             fresh=False,
             scheduler=None,
@@ -67,14 +74,38 @@ def plan_jobs(options: Options, scratch: Path) -> list[Job]:
         return []
     if unmatched := [p for p in options.functions if not any(project.has(r, p) for r in roots)]:
         raise UsageError(f"--function {unmatched[0]}: no function has that name.")
+    jobs = [project.job(root, name) for root, name in zip(roots, _names(roots), strict=True)]
+    return _with_own_choices(jobs, options, project)
+
+
+def _with_own_choices(jobs: list[Job], options: Options, project: _Separate) -> list[Job]:
+    """Give each stub, precondition and goal to the jobs that it concerns, or else to all."""
+
+    def concerned(choice: str, concerns: Callable[[Source, str], bool]) -> list[Job]:
+        return [job for job in jobs if any(concerns(each, choice) for each in job.sources)] or jobs
+
+    stubs = {each: concerned(each, project.uses) for each in options.stubs}
+    preconditions = {
+        each: concerned(each.partition(":")[0].strip(), project.has)
+        for each in options.preconditions
+    }
+    goals = {each: concerned(each.rpartition(":")[0], _is_file) for each in options.goals}
+
+    def own(job: Job, choices: dict[str, list[Job]]) -> tuple[str, ...]:
+        return tuple(choice for choice, holders in choices.items() if job in holders)
+
     return [
-        Job(
-            name,
-            tuple(project.program([root])) if project.compiles(root) else (root,),
-            tuple(pattern for pattern in options.functions if project.has(root, pattern)),
+        replace(
+            job, stubs=own(job, stubs), preconditions=own(job, preconditions), goals=own(job, goals)
         )
-        for root, name in zip(roots, _names(roots), strict=True)
+        for job in jobs
+        if not goals or own(job, goals)
     ]
+
+
+def _is_file(source: Source, name: str) -> bool:
+    parts = Path(name).parts
+    return source.path.parts[-len(parts) :] == parts
 
 
 class _Separate(Project):
@@ -82,6 +113,8 @@ class _Separate(Project):
 
     def __init__(self, options: Options, scratch: Path) -> None:
         super().__init__(options, scratch)
+        self._patterns = options.functions
+        self._own: dict[Source, list[str]] = {}
         self._named = [source.path for source in self.sources if source.required]
         self.sources = [replace(source, required=False) for source in self.sources]
 
@@ -91,12 +124,36 @@ class _Separate(Project):
             source for source in named if any(self.has(source, pattern) for pattern in patterns)
         ]
         broken = [source for source in self.sources if self._would_be_root(source, patterns)]
-        return found or list(dict.fromkeys([*self.defining(patterns), *broken]))
+        listed = () if found else dict.fromkeys([*self.defining(patterns), *broken])
+        return found or [s for s in listed if any(self.has(s, pattern) for pattern in patterns)]
+
+    def job(self, root: Source, name: str) -> Job:
+        """It names its functions in full, since a glob would match those of other jobs too."""
+        sources = tuple(self.program([root])) if self.compiles(root) else (root,)
+        found = (each for pattern in self._patterns for each in self._matching(root, pattern))
+        return Job(name, sources, tuple(dict.fromkeys(found)))
 
     def has(self, source: Source, pattern: str) -> bool:
-        if self.compiles(source):
-            return bool(matching(self.symbols(source).functions, pattern))
-        return bool(matching(self.words_of(source), pattern))
+        return bool(self._matching(source, pattern))
+
+    def uses(self, source: Source, pattern: str) -> bool:
+        needed = self.symbols(source).needed if self.compiles(source) else ()
+        return self.has(source, pattern) or bool(matching(needed, pattern))
+
+    def _matching(self, source: Source, pattern: str) -> list[str]:
+        """The functions that the user's files define in this unit. No glob matches `main`."""
+        names = self._own_functions(source) if self.compiles(source) else self.words_of(source)
+        return [name for name in matching(names, pattern) if name != "main" or pattern == "main"]
+
+    def _own_functions(self, source: Source) -> list[str]:
+        if source not in self._own:
+            text = " ".join(each.text for each in self.unit(source).texts.values())
+            words = set(re.findall(r"\w+", text))
+            symbols = self.symbols(source)
+            self._own[source] = [
+                n for n in symbols.functions if n in words or n in symbols.exported
+            ]
+        return self._own[source]
 
     def has_main(self, source: Source) -> bool:
         return "main" in self.symbols(source).exported

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pincers.batch.child import Reply
-from pincers.batch.merge import merged, test_name
+from pincers.batch.merge import merged
 from pincers.batch.plan import Job
 from pincers.errors import UsageError
 from pincers.frontend.sources import display_name
@@ -32,7 +32,9 @@ class Tally:
             return None
         run = self._runs[job.name] = StoredRun.read(self._store.folder / layout.JOBS / job.name)
         self._summaries[job.name] = run.result.summary
-        self._tests[job.name] = {test_name(job.name, k): v for k, v in reply.tests.items()}
+        self._tests[job.name] = {
+            layout.name_in_batch(job.name, k): v for k, v in reply.tests.items()
+        }
         return run.result
 
     def so_far(self) -> tuple[Summary, int]:

@@ -13,13 +13,11 @@ from pincers.campaign.obstacles import Obstacles
 from pincers.campaign.truth_tables import truth_tables
 from pincers.certificates import CONTROL_FLOW
 from pincers.harness import Subject
-from pincers.options import Options
+from pincers.options import NO_MEMORY_ERRORS, Options
 from pincers.program import Program
 from pincers.program.goals import Goal
+from pincers.program.inputs import ERROR_CALLS
 from pincers.results import Finding, GoalResult, Hindrance, LineResult, Proof, Result, Status
-
-NO_MEMORY_ERRORS = "no-memory-errors"
-_ERROR_CALLS = ("@reach_error", "@__VERIFIER_error")
 
 
 class Verdicts:
@@ -122,5 +120,5 @@ def _error_blocks(program: Program) -> int:
         1 << int(block.label[1:])
         for function in program.module.functions.values()
         for block in function.blocks
-        if len(block.instructions) > 1 and block.instructions[-2].detail in _ERROR_CALLS
+        if len(block.instructions) > 1 and block.instructions[-2].detail[1:] in ERROR_CALLS
     )

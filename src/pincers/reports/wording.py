@@ -141,8 +141,8 @@ def finding_text(finding: Finding) -> str:
 def contradiction_text(contradiction: Contradiction) -> str:
     return (
         f"{contradiction.test} reached {contradiction.file}:{contradiction.line}, which "
-        f"{contradiction.engine} had ruled out. All its proofs are withdrawn. Unless that test "
-        "has a memory error, this is a bug in Pincers: please report it."
+        f"{contradiction.engine} had ruled out. All proofs until then are withdrawn. "
+        "Unless that test has a memory error, this is a bug in Pincers: please report it."
     )
 
 
