@@ -56,6 +56,12 @@ POSSIBLE = {
         "char *p = malloc(8); if (!p) return 0; char *q = realloc(p, 9);",
         "p == q",
     ),
+    "resumed context": (
+        "#include <ucontext.h>",
+        "ucontext_t c; int again = 0, seen; getcontext(&c); seen = again++;"
+        " if (!seen) setcontext(&c);",
+        "seen",
+    ),
     "rounding mode": ("", "float one = 1, tiny = 1e-20f; fesetround(FE_UPWARD);", "one + tiny > 1"),
 }
 IMPOSSIBLE = {

@@ -28,6 +28,13 @@ PROGRAMS = {
     "code in memory": """static char code[8] = {0xc3};
         int main(void) { int g = 0; ((void (*)(int *))code)(&g); if (g)"""
     + CHECK,
+    "call of a number": """int main(void) { union { long n; void (*f)(void); } u = {0x8000000};
+        u.f();"""
+    + CHECK,
+    "handler beside an unset hook": """static int g; static void handler(void) { g = 1; }
+        static void (*hook)(void);
+        int main(void) { *(void (**)(void))0x20000010 = handler; if (hook) hook(); if (g)"""
+    + CHECK,
     "empty range": """extern char _sdata[], _edata[];
         int main(void) { char *p = _sdata; if (p == _edata)"""
     + CHECK,
@@ -86,6 +93,11 @@ def test_in_a_program(case, tmp_path):
 def test_in_a_library(case, tmp_path):
     found = status(LIBRARIES[case] + CHECK, tmp_path, functions=("entry",), time=4)
     assert found in ("covered", "open")
+
+
+def test_no_run_gets_past_a_call_of_null(tmp_path):
+    text = "int main(int argc) { void (*f)(void) = 0; f(); if (argc)" + CHECK
+    assert status(text, tmp_path, time=20) == "unreachable"
 
 
 @pytest.mark.parametrize("order", [1, -1])

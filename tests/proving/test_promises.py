@@ -28,6 +28,11 @@ ARBITRARY = {
     "signal handler": """#include <signal.h>
         static int stop; static void on(int s) { stop = s; }
         int main(void) { signal(SIGINT, on); stop = 0; if (stop) return 1; }""",
+    "address in network order": """unsigned htonl(unsigned); static int g;
+        int main(void) { long a = (long)&g, low = htonl(htonl(a)), high = htonl(htonl(a >> 32));
+        *(int *)(high << 32 | low) = 1; if (g) return 1; }""",
+    "wide assumption": """void __VERIFIER_assume(long long);
+        int main(void) { long long n; __VERIFIER_assume(n); if (n == 1LL << 32) return 1; }""",
     "oversized shift": "int main(void) { int by = 40; if ((1 << by) == 7) return 1; }",
 }
 

@@ -51,6 +51,9 @@ def lower(
     if _installs_handler(context):
         survey.runs_unseen = survey.concurrent = True
         context = _draft(linked, options, entries, inputs, survey)
+    for draft in context.drafts:
+        if isinstance(draft.end, Invoke):
+            resolve_call(draft, draft.end, context)
     return Lowered(
         blocks=tuple(map(_Finisher(context).block, context.drafts)),
         functions={name: _function(out) for name, out in context.functions.items()},
@@ -95,19 +98,18 @@ def _draft(
             connect_call_of_data(draft.end, context)
     pointers.solve()
     environment.draft_library()
-    for draft in drafts:
-        if isinstance(draft.end, Invoke):
-            resolve_call(draft, draft.end, context)
     return context
 
 
 def _installs_handler(context: Context) -> bool:
     """A function is handed out, as into a vector table, and no call is left that could run it."""
-    called = {
-        draft.end.callee
-        for draft in context.drafts
-        if isinstance(draft.end, flow.Call) and draft.function not in (LIBRARY, EXIT)
-    }
+    called: set[str] = set()
+    for draft in context.drafts:
+        if isinstance(draft.end, Invoke):
+            targets = context.pointers.targets(draft.end.callee)
+            called.update(LIBRARY if each is OUTSIDE else each.name for each in targets)
+        elif isinstance(draft.end, flow.Call) and draft.function not in (LIBRARY, EXIT):
+            called.add(draft.end.callee)
     escaped = {each.name for each in context.pointers.escaped()}
     idle = escaped & context.survey.used_as_values - called
     return bool(idle) and called.isdisjoint((LIBRARY, EXIT))

@@ -6,8 +6,8 @@ from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.program.expr import Address, Expr
-from pincers.program.flow import Branch, Call, Havoc, Jump, Stop
+from pincers.program.expr import Address, Expr, const
+from pincers.program.flow import Assume, Branch, Call, Havoc, Jump, Stop
 from pincers.program.memory import MemoryObject, Objects
 
 
@@ -29,13 +29,13 @@ def connect_call(call: Invoke, context: Context) -> None:
 
 
 def connect_call_of_data(call: Invoke, context: Context) -> None:
-    """Code that was put into a buffer is unknown code. The pointers must have been solved."""
+    """Code in a buffer or at a plain number is unknown code. The pointers must have been solved."""
     if _is_data(context.pointers.targets(call.callee)):
         _connect(call, None, context)
 
 
 def _is_data(targets: Objects) -> bool:
-    return bool(targets) and all(target.kind != "function" for target in targets)
+    return all(target.kind != "function" for target in targets)
 
 
 def _connect(call: Invoke, callee: Emitter | None, context: Context) -> None:
@@ -67,7 +67,10 @@ def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
             out.block = this
             _call(out, call, context.functions[target.name])
             out.block = other
-    if OUTSIDE in targets or _is_data(targets):
+    if OUTSIDE in targets:
+        _call(out, call, context.functions[LIBRARY])
+    elif _is_data(targets):
+        out.emit(Assume(operators.compare("ne", call.callee, const(0, call.callee.width))))
         _call(out, call, context.functions[LIBRARY])
     else:
         out.block.end = Stop()

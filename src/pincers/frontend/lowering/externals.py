@@ -56,7 +56,9 @@ class Externals:
         if call.detail == "asm":
             return self._assembly(call, arguments, width)
         if name in library.ASSUMING and arguments:
-            holds = operators.resize(arguments[0], min(32, arguments[0].width))
+            prototyped = self._context.module.functions[callee].parameters
+            seen = arguments[0].width if prototyped else min(32, arguments[0].width)
+            holds = operators.resize(arguments[0], seen)
             self._out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
             return self._arbitrary(width, name)
         if callee in self._context.survey.foreign or not self._is_as_declared(call):
@@ -192,7 +194,7 @@ class Externals:
             form = self._context.symbols.string(call.operands[place])
             if form is None or _WRITES_COUNT.search(form):
                 written += arguments[place + 1 :]
-        if written or call.type == "ptr":
+        if written or call.type == "ptr" or name in library.REORDERING:
             return self._writing(name, arguments, written, width)
         return self._arbitrary(width, name)
 

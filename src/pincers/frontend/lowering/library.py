@@ -69,7 +69,9 @@ USING_STREAMS = (
     | _names("printf fprintf fgets fread scanf __isoc99_scanf __isoc23_scanf")
 )  # fmt: skip
 
-RETURNING_TWICE = _names("setjmp _setjmp __sigsetjmp sigsetjmp llvm.eh.sjlj.setjmp")
+REORDERING = _names("htonl htons ntohl ntohs")
+"""Their result has the bits of their argument, which may be those of an address."""
+RETURNING_TWICE = _names("setjmp _setjmp __sigsetjmp sigsetjmp getcontext llvm.eh.sjlj.setjmp")
 JUMPING = _names("longjmp _longjmp siglongjmp __longjmp_chk llvm.eh.sjlj.longjmp")
 EXIT_HOOKS = _names("atexit on_exit __cxa_atexit")
 ROUNDING_CONTROL = _names("fesetround fesetenv feupdateenv fesetmode llvm.x86.sse.ldmxcsr")
