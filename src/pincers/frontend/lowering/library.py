@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from pincers.program import inputs
+
 
 def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -15,8 +17,8 @@ def _with_precisions(text: str) -> frozenset[str]:
 
 ENDING = _names("abort _exit _Exit __assert_fail __assert_perror_fail __assert __stack_chk_fail")
 """End the run at once."""
-ERROR_CALLS = _names("reach_error __VERIFIER_error")
-ASSUMING = _names("__VERIFIER_assume")
+ERROR_CALLS = inputs.ERROR_CALLS
+ASSUMING = frozenset((inputs.ASSUME,))
 ALLOCATING = {"malloc": (0,), "calloc": (0, 1), "aligned_alloc": (1,), "memalign": (1,)}
 """The arguments whose product is the size."""
 DUPLICATING = _names("realloc reallocarray strdup strndup")
