@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import importlib.util
 import os
 import platform
 import resource
+import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -19,6 +21,7 @@ from pincers.errors import UsageError
 
 _MACHINES = ("x86_64", "aarch64")
 _NEWEST_GLIBC_MINOR = 41
+_KEPT_ZIG_CACHES = 6
 
 
 def cache_folder() -> Path:
@@ -37,6 +40,18 @@ def zig_path() -> Path:
     if spec is None or spec.origin is None:
         raise UsageError("the ziglang package is missing. Install Pincers again with pip.")
     return Path(spec.origin).with_name("zig")
+
+
+def zig_cache() -> Path:
+    """One for each copy of zig. Copies that share one rebuild its C library under each other."""
+    name = hashlib.sha256(os.fsencode(zig_path().resolve())).hexdigest()[:12]
+    folder = cache_folder() / f"zig-{name}"
+    if not folder.exists():
+        with suppress(OSError):
+            others = sorted(folder.parent.glob("zig-*"), key=lambda each: -each.stat().st_mtime)
+            for old in others[_KEPT_ZIG_CACHES - 1 :]:
+                shutil.rmtree(old, ignore_errors=True)
+    return folder
 
 
 @cache
@@ -98,7 +113,7 @@ def zig(
 ) -> subprocess.CompletedProcess[str]:
     """Run zig, with all that belongs to this one compilation kept in `scratch`."""
     environment = os.environ | {
-        "ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"),
+        "ZIG_GLOBAL_CACHE_DIR": str(zig_cache()),
         "ZIG_LOCAL_CACHE_DIR": str(scratch / "zig"),
         "TMPDIR": str(scratch),
     }

@@ -43,4 +43,4 @@ def build_fast(program: Program, options: Options, scratch: Path) -> Path:
 def _linked_once(bits: int) -> Path:
     """A mark inside zig's cache, so that it goes when that does."""
     version = toolchain.zig_path().stat().st_size
-    return toolchain.cache_folder() / "zig" / f"linked-{toolchain.target(bits)}-{version}"
+    return toolchain.zig_cache() / f"linked-{toolchain.target(bits)}-{version}"
