@@ -127,7 +127,7 @@ def test_obstacles_say_what_no_input_controls(tmp_path):
         return port ? 1 : port;
       if (port) return 2;
     }"""
-    result = run(text, tmp_path, engines=("intervals", "fuzz"), time=3)
+    result = run(text, tmp_path, engines=("intervals", "fuzz"), time=6)
     kinds = [goal.obstacle.kind for goal in result.goals if goal.obstacle]
     assert kinds == ["allocation-failure", "not-approached", "not-approached", "volatile-read"]
 

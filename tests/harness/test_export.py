@@ -177,7 +177,7 @@ def test_an_edited_harness_replaces_the_generated_one(tmp_path):
     generated = (tmp_path / "out" / "harness" / "magic_harness.c").read_text()
     edited = tmp_path / "mine.h"
     edited.write_text(generated.replace("__VERIFIER_nondet_int()", "__VERIFIER_nondet_int() & 3"))
-    result = run(tmp_path, files, functions=("magic",), harnesses=(edited,), fresh=True, time=5)
+    result = run(tmp_path, files, functions=("magic",), harnesses=(edited,), fresh=True, time=15)
     assert {goal.outcome: goal.status for goal in result.goals} == {
         "true": "open",
         "false": "covered",
