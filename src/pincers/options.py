@@ -53,3 +53,8 @@ class Options:
     @property
     def cores(self) -> int:
         return self.jobs or len(os.sched_getaffinity(0))
+
+
+def assumptions_of(options: Options) -> tuple[str, ...]:
+    """All that the run's proofs assume."""
+    return NO_MEMORY_ERRORS, *sorted(set(options.assume))

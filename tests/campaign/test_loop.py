@@ -30,7 +30,7 @@ def conduct_with(roles, tmp_path, text=PROGRAM, **options):
     (tmp_path / "program.c").write_text(text)
     chosen = Options(sources=(tmp_path / "program.c",), out=tmp_path / "out", jobs=1, **options)
     with Store.open(chosen.out) as store:
-        return conduct(chosen, store, lambda _: None, time.monotonic(), roles)
+        return conduct(chosen, store, lambda _: None, time.monotonic(), roles=roles)
 
 
 def engine(name, work):

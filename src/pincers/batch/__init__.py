@@ -17,6 +17,8 @@ from pincers.batch.pool import LocalPool, Pool
 from pincers.batch.tally import Tally
 from pincers.campaign import conduct, warm_up
 from pincers.campaign.interrupts import catching_interrupts
+from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
+from pincers.campaign.unread import leave_unread
 from pincers.clock import Deadline
 from pincers.options import Options
 from pincers.results import Progress, Result
@@ -33,9 +35,13 @@ def conduct_all(
     options: Options, store: Store, progress: Callable[[Progress], None], started: float
 ) -> Result:
     """A batch where the options call for one, and else a single campaign."""
-    jobs = plan_jobs(options, store.scratch)
-    if not jobs:
-        return conduct(options, store, progress, started)
+    try:
+        with compiling_until(started + options.time + OVERTIME_SECONDS):
+            jobs = plan_jobs(options, store.scratch)
+        if not jobs:
+            return conduct(options, store, progress, started)
+    except OutOfTime as cause:
+        return leave_unread(options, store, cause, round(time.monotonic() - started, 2))
     pool: Pool
     if options.scheduler:
         pool = ClusterPool(
@@ -43,7 +49,7 @@ def conduct_all(
         )
     else:
         started += warm_up(options, store, progress)
-        pool = LocalPool(options, len(jobs))
+        pool = LocalPool(options, len(jobs), Deadline(started + options.time - time.monotonic()))
     with catching_interrupts() as interrupted:
         batch = _Batch(jobs, options, store, started)
         with closing(pool):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
 import signal
@@ -14,8 +15,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pincers.campaign import conduct
-from pincers.campaign.worker import die_with
 from pincers.errors import PincersError
+from pincers.native.kernel import die_with
 from pincers.options import Options
 from pincers.program.inputs import Inputs
 from pincers.store import Store
@@ -33,10 +34,15 @@ class Reply:
     error: str | None = None
 
 
-def run_child(options: Options, directory: Path, stop: threading.Event | None = None) -> Reply:
-    """Setting `stop` makes the job write what it has and end."""
+def run_child(
+    options: Options,
+    directory: Path,
+    stop: threading.Event | None = None,
+    overtime: float = math.inf,
+) -> Reply:
+    """Setting `stop` makes the job write what it has and end. `overtime` is as for `conduct`."""
     command = [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"]
-    request: bytes | None = pickle.dumps((options, time.monotonic(), os.getpid()))
+    request: bytes | None = pickle.dumps((options, time.monotonic(), overtime, os.getpid()))
     give_up = time.monotonic() + options.time + _OVERRUN_SECONDS
     pipe = subprocess.PIPE
     with subprocess.Popen(
@@ -61,12 +67,12 @@ def run_child(options: Options, directory: Path, stop: threading.Event | None = 
 
 
 def serve() -> None:
-    options, started, parent = pickle.load(sys.stdin.buffer)
+    options, started, overtime, parent = pickle.load(sys.stdin.buffer)
     die_with(parent)
     try:
         with Store.open(options.out) as store:
             store.remember(options)
-            conduct(options, store, lambda _: None, started)
+            conduct(options, store, lambda _: None, started, overtime)
             reply = Reply(store.suite)
     except PincersError as error:
         reply = Reply(error=str(error))

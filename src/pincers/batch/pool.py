@@ -10,9 +10,13 @@ from typing import Protocol
 
 from pincers.batch.child import Reply, run_child
 from pincers.batch.plan import Job
+from pincers.campaign.timing import OVERTIME_SECONDS
+from pincers.clock import Deadline
 from pincers.options import Options
 
 _LEAST_MEGABYTES = 512
+_OVERTIME_SHARE = 0.7
+"""The rest is for merging."""
 
 
 class Pool(Protocol):
@@ -29,7 +33,8 @@ class Pool(Protocol):
 
 
 class LocalPool:
-    def __init__(self, options: Options, jobs: int) -> None:
+    def __init__(self, options: Options, jobs: int, end: Deadline) -> None:
+        self._end = end
         cores = options.cores
         self._slots = max(1, min(cores, jobs, options.memory // _LEAST_MEGABYTES))
         self._cores_each = cores // self._slots
@@ -41,7 +46,9 @@ class LocalPool:
 
     def submit(self, job: Job, options: Options) -> Future[Reply]:
         share = replace(options, jobs=self._cores_each, memory=options.memory // self._slots)
-        return self._threads.submit(run_child, share, Path.cwd(), self._stop)
+        # A job that is slow to compile may take longer than its turn, but not than the batch.
+        overtime = self._end.remaining() - options.time + _OVERTIME_SHARE * OVERTIME_SECONDS
+        return self._threads.submit(run_child, share, Path.cwd(), self._stop, overtime)
 
     def stop(self) -> None:
         self._stop.set()

@@ -5,23 +5,32 @@ from __future__ import annotations
 import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from pincers import __version__
 from pincers.campaign.engines import ROLES, Role
 from pincers.campaign.interrupts import catching_interrupts
-from pincers.campaign.keeper import Keeper
+from pincers.campaign.keeper import Keeper, saving_seconds
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
+from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
 from pincers.clock import Deadline
 from pincers.engine import Board, Candidate, Report, Setting
+from pincers.errors import DamagedData
 from pincers.harness import Subject, prepare
 from pincers.native import build
 from pincers.native.kernel import sandbox_warning
 from pincers.native.runner import Runner
 from pincers.native.tracing import build as tracing
 from pincers.options import Options
+from pincers.program import Program
 from pincers.results import Progress, Result, Summary
 from pincers.store import Saved, Store
+from pincers.store.reader import read_result
+
+_LEAST_WORK_SECONDS = 0.6
+"""What the engines get, as far as overtime allows, when compiling has used up the time."""
 
 
 def conduct(
@@ -29,16 +38,22 @@ def conduct(
     store: Store,
     progress: Callable[[Progress], None],
     started: float,
+    overtime: float = OVERTIME_SECONDS,
     roles: Sequence[Role] = ROLES,
 ) -> Result:
-    """`options.time` counts from `started`, a value of `time.monotonic()`."""
+    """`options.time` counts from `started`, a value of `time.monotonic()`.
+
+    Raises `OutOfTime` if that and `overtime` seconds more are too few to get to a result.
+    """
     progress(Progress(0.0, Summary(), 0, "compiling"))
-    subject = prepare(options, store.scratch)
+    with compiling_until(started + options.time + overtime):
+        subject = prepare(options, store.scratch)
     started += warm_up(options, store, progress)
-    program, end = subject.program, started + options.time
+    program, latest = subject.program, started + options.time + overtime
+    with compiling_until(latest - saving_seconds(program)):
+        executable = build.build_fast(program, options, store.scratch)
     saved = store.resume(_fingerprint(subject, options))
     ledger = Ledger(program, store, started)
-    executable = build.build_fast(program, options, store.scratch)
     board = Board(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)
     setting = Setting(program, options, board, store.scratch, executable)
     chosen = [role for role in roles if role.name in options.engines]
@@ -49,10 +64,29 @@ def conduct(
         ):
             keeper.warn(warning)
         with Runner(executable, program, options, store.scratch) as runner:
+            needed = time.monotonic() + _LEAST_WORK_SECONDS + keeper.closing_seconds
+            end = max(started + options.time, min(needed, latest))
             deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
             loop = Loop(chosen, setting, ledger, runner, deadline, keeper.warn)
-            loop.run(_known(saved, subject), keeper.go_on)
+            if not loop.replay(_saved_reports(saved), keeper.show):
+                _keep_if_current(store, saved, program, interrupted.is_set())
+            loop.replay((("seeds", Candidate(inputs)) for inputs in subject.seeds), keeper.show)
+            loop.run(keeper.show_and_save)
         return keeper.finish(Deadline(end - time.monotonic()))
+
+
+def _keep_if_current(store: Store, saved: Saved, program: Program, interrupted: bool) -> None:
+    """A part of the saved tests must not replace a result that was made of them all."""
+    if not store.has_result:
+        return
+    with suppress(DamagedData):
+        earlier = read_result(store.folder)
+        same_goals = [goal.id for goal in earlier.goals] == [goal.id for goal in program.goals]
+        # Every result has a certificate, and a change to the program drops them all.
+        unchanged = earlier.certificates and saved.certificates.issuperset(earlier.certificates)
+        if same_goals and unchanged and earlier.sources == program.files:
+            kept = replace(earlier, interrupted=interrupted)
+            raise OutOfTime("the saved tests were run again", kept)
 
 
 def warm_up(options: Options, store: Store, progress: Callable[[Progress], None]) -> float:
@@ -76,9 +110,7 @@ def _fingerprint(subject: Subject, options: Options) -> str:
     return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
 
 
-def _known(saved: Saved, subject: Subject) -> Iterator[tuple[str, Report]]:
+def _saved_reports(saved: Saved) -> Iterator[tuple[str, Report]]:
     yield from saved.claims
     for inputs in saved.tests:
         yield "earlier run", Candidate(inputs, complete=True)
-    for inputs in subject.seeds:
-        yield "seeds", Candidate(inputs)

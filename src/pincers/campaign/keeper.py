@@ -12,6 +12,7 @@ from pincers.campaign.verdicts import Verdicts
 from pincers.clock import Deadline
 from pincers.harness import Subject
 from pincers.options import Options
+from pincers.program import Program
 from pincers.results import Progress, Result
 from pincers.store import Store
 
@@ -20,6 +21,10 @@ _SECONDS_PER_GOAL = 30e-6
 """What it takes to write a result and its report."""
 _SAVING_SHARE = 0.02
 _INTERRUPTED_EXPORT_SECONDS = 10.0
+
+
+def saving_seconds(program: Program) -> float:
+    return 0.02 + _SECONDS_PER_GOAL * len(program.goals)
 
 
 class Keeper:
@@ -43,7 +48,7 @@ class Keeper:
         self._interrupted = interrupted
         self._next_progress = 0.0
         self._saved_changes = -1
-        self._saving_seconds = 0.02 + _SECONDS_PER_GOAL * len(subject.program.goals)
+        self._saving_seconds = saving_seconds(subject.program)
         self._next_save = time.monotonic() + self._saving_seconds / _SAVING_SHARE
 
     @property
@@ -55,17 +60,22 @@ class Keeper:
             self._warnings.append(warning)
             self._tell("", warning)
 
-    def go_on(self, activity: str) -> bool:
+    def show(self, activity: str) -> bool:
+        """Tell the user what is being done. False if they want it to end."""
         now = time.monotonic()
         if now >= self._next_progress:
             self._next_progress = now + _PROGRESS_SECONDS
             self._tell(activity)
+        return not self._interrupted.is_set()
+
+    def show_and_save(self, activity: str) -> bool:
+        now = time.monotonic()
         changes = len(self._ledger.decisions) + len(self._ledger.coverage.tests)
         if now >= self._next_save and changes != self._saved_changes:
             self._saved_changes = changes
             self._save()
             self._next_save = now + max(1.0, (time.monotonic() - now) / _SAVING_SHARE)
-        return not self._interrupted.is_set()
+        return self.show(activity)
 
     def finish(self, deadline: Deadline) -> Result:
         subject = self._subject

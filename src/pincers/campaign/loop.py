@@ -40,14 +40,18 @@ class Loop:
         self._monitor_maker = ""
         ledger.on_withdrawal = self._dismiss
 
-    def run(self, known: Iterable[tuple[str, Report]], go_on: Callable[[str], bool]) -> None:
-        """Start from what is known. `go_on` is told who is at work, and can end the loop."""
+    def replay(self, known: Iterable[tuple[str, Report]], go_on: Callable[[str], bool]) -> bool:
+        """Take in what is known, each with its engine. False if that was cut short."""
+        for engine, report in known:
+            if self._deadline.passed() or not go_on("replaying"):
+                return False
+            self._record(engine, report)
+        return True
+
+    def run(self, go_on: Callable[[str], bool]) -> None:
+        """`go_on` is told who is at work, and can end the loop."""
         ledger, crew, began = self._ledger, self._crew, time.monotonic()
         try:
-            for engine, report in known:
-                if self._deadline.passed() or not go_on("replaying"):
-                    break
-                self._record(engine, report)
             ledger.settle()
             while ledger.has_open_goals and not self._deadline.passed():
                 if not crew.hand_out(slice_seconds(time.monotonic() - began)):

@@ -13,7 +13,7 @@ from pincers.campaign.obstacles import Obstacles
 from pincers.campaign.truth_tables import truth_tables
 from pincers.certificates import CONTROL_FLOW
 from pincers.harness import Subject
-from pincers.options import NO_MEMORY_ERRORS, Options
+from pincers.options import Options, assumptions_of
 from pincers.program import Program
 from pincers.program.goals import Goal
 from pincers.program.inputs import ERROR_CALLS
@@ -39,7 +39,7 @@ class Verdicts:
         result = Result(
             criterion=self._options.criterion,
             bits=program.bits,
-            assumptions=(NO_MEMORY_ERRORS, *sorted(set(self._options.assume))),
+            assumptions=assumptions_of(self._options),
             entry_points=self._subject.entry_points,
             sources=program.files,
             goals=tuple(self._goals(test_of)),

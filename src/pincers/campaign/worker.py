@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import mmap
 import os
@@ -19,9 +18,9 @@ from typing import NoReturn
 from pincers import clock
 from pincers.engine import Engine, Invariants, Report, Setting, State
 from pincers.monitor import Monitor
+from pincers.native.kernel import die_with
 from pincers.program.inputs import Inputs
 
-_PR_SET_PDEATHSIG = 1
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SECONDS = struct.Struct("d")
 
@@ -105,12 +104,6 @@ def _detach(parent: int) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     die_with(parent)
-
-
-def die_with(parent: int) -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    if os.getppid() != parent:
-        os._exit(0)
 
 
 def _serve(make: Callable[[Setting], Engine], setting: Setting, campaign: Connection) -> NoReturn:

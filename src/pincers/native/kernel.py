@@ -1,13 +1,22 @@
-"""Which parts of containment this kernel cannot provide."""
+"""What Pincers asks of the kernel that Python has no call for."""
 
 from __future__ import annotations
 
 import ctypes
+import os
+import signal
 
 _LANDLOCK_CREATE_RULESET = 444  # on every architecture
 _ASK_VERSION = 1
+_PR_SET_PDEATHSIG = 1
 _PR_GET_SECCOMP = 21
 _TRUNCATE_VERSION = 3
+
+
+def die_with(parent: int) -> None:
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    if os.getppid() != parent:
+        os._exit(0)
 
 
 def sandbox_warning() -> str | None:

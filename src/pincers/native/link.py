@@ -9,14 +9,12 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-
-import llvmlite.binding as llvm
 
 from pincers import toolchain
 from pincers.errors import CompileError, PincersError
 from pincers.native.elf import needed_symbols
+from pincers.native.machine_code import machine_code
 from pincers.program import Program
 
 RUNTIME = Path(__file__).with_name("runtime")
@@ -39,12 +37,6 @@ _C_FLAGS = (
 )
 _UNDEFINED = re.compile(r"undefined symbol: (\w+)$", re.MULTILINE)
 _KEPT_VERSIONS = 128  # folders of compiled runtime code in the cache
-_ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
-_EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
-_REDIRECTED = {
-    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "strdup", "abort", "exit", "fork")},
-    "__assert_fail": "pincers_assert_fail",
-}
 
 
 def build_executable(
@@ -60,7 +52,7 @@ def build_executable(
     needed = set().union(*(needed_symbols(path.read_bytes()) for path in objects))
     with tempfile.TemporaryDirectory(dir=scratch.absolute()) as folder:
         unit = Path(folder, "program.o")
-        unit.write_bytes(_machine_code(text, needed, optimise))
+        unit.write_bytes(machine_code(text, needed, optimise))
         try:
             link([unit, *objects], program.link_flags, program.bits, output, Path(folder))
         except CompileError as error:
@@ -84,52 +76,6 @@ def link(
     linked = toolchain.zig(arguments, scratch, Path.cwd())
     if linked.returncode:
         raise CompileError(f"the program does not link:\n{linked.stderr.strip()}")
-
-
-def _machine_code(text: str, needed: set[str], optimise: int) -> bytes:
-    _initialise_llvm()
-    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
-        _rename(module, needed)
-        x86 = module.triple.startswith(("x86", "i386", "i686"))
-        machine = llvm.Target.from_triple(module.triple).create_target_machine(
-            features="+sse2" if x86 else "",
-            opt=optimise,
-            reloc="static",
-            codemodel="small",
-        )
-        with machine:
-            return bytes(machine.emit_object(module))
-
-
-@cache
-def _initialise_llvm() -> None:
-    llvm.initialize_all_targets()
-    llvm.initialize_all_asmprinters()
-    llvm.initialize_native_asmparser()
-
-
-def _rename(module: llvm.ModuleRef, needed: set[str]) -> None:
-    """Keep the program's own names away from the runtime, and send some calls to the runtime."""
-    for name in sorted((needed | _EMITTED_CALLS) - _ALLOCATORS):
-        symbol = _find(module, name)
-        if symbol is not None and not symbol.is_declaration and not name.startswith("pincers_"):
-            symbol.name = f"{name}.program"
-    for name, replacement in _REDIRECTED.items():
-        symbol = _find(module, name)
-        if symbol is not None and symbol.is_declaration:
-            if (earlier := _find(module, replacement)) is not None:
-                earlier.name = f"\1{replacement}"  # another LLVM name for the same symbol
-            symbol.name = replacement
-    module.get_function("main").name = "pincers_main"
-
-
-def _find(module: llvm.ModuleRef, name: str) -> llvm.ValueRef | None:
-    for lookup in (module.get_function, module.get_global_variable):
-        try:
-            return lookup(name)
-        except NameError:
-            continue
-    return None
 
 
 def compile_runtime(sources: Sequence[Path], bits: int, scratch: Path) -> list[Path]:

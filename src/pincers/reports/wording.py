@@ -47,7 +47,7 @@ OBSTACLES = {
     ),
     "limit": Explanation(
         "a limit cut the search short",
-        "Raise --memory, or test the function on its own with --function.",
+        "Raise --time or --memory, or test the function on its own with --function.",
     ),
     "untraced-call": Explanation(
         "it depends on a function that Pincers cannot see into",

@@ -30,6 +30,8 @@ class Saved:
     tests: list[Inputs]
     claims: list[tuple[str, Claim]]
     """Each with its engine."""
+    certificates: set[str | None]
+    """The files of those claims."""
 
 
 class Store:
@@ -68,6 +70,10 @@ class Store:
                     store._tidy(keep_folder=existed)
                 lock.release()
 
+    @property
+    def has_result(self) -> bool:
+        return (self.folder / layout.RESULT).exists()
+
     def remember(self, options: Options) -> None:
         """Keep the options beside the next result, so that its program can be compiled again."""
         self._options = dump_options(options)
@@ -75,7 +81,8 @@ class Store:
     def resume(self, fingerprint: str) -> Saved:
         """All saved tests, and the claims made under this fingerprint. Other claims are dropped."""
         with writing_to(self.folder):
-            return Saved(self._tests.load(), self._proofs.load(fingerprint))
+            claims = self._proofs.load(fingerprint)
+            return Saved(self._tests.load(), claims, self._proofs.certificates)
 
     def add_test(self, inputs: Inputs) -> None:
         """Adding a test or a claim again changes nothing."""

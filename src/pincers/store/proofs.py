@@ -44,6 +44,10 @@ class SavedProofs:
         self._fingerprint = ""
         self._records: dict[_Record, None] = {}
 
+    @property
+    def certificates(self) -> set[str | None]:
+        return {record.certificate for record in self._records}
+
     def load(self, fingerprint: str) -> list[tuple[str, Claim]]:
         self._fingerprint = fingerprint
         stored = self._journal.read()
@@ -73,7 +77,7 @@ class SavedProofs:
         self._rewrite()
 
     def remove_unused_certificates(self, named: set[str | None]) -> None:
-        used = named | {record.certificate for record in self._records}
+        used = named | self.certificates
         for path in (self._folder / layout.PROOFS).glob("*"):
             if f"{layout.PROOFS}/{path.name}" not in used:
                 remove(path)
