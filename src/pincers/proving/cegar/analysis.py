@@ -108,11 +108,10 @@ class Analysis:
             else:
                 first = 0
                 eager = walk.forked or len(trail) > _LONG_TRAIL
-                path.glide(machine.to_join if eager else machine.to_loop_head)
+                (machine.to_join if eager else machine.to_loop_head).glide(path.known, trail)
                 if len(trail) > 1 and trail[-1] in (outline.joins if eager else outline.loop_heads):
                     return self._arrive(walk)
             block = machine.program.blocks[trail[-1]]
-            machine.learn(block)
             for index in range(first, len(block.statements)):
                 if not self._execute(walk, block.statements[index], index):
                     return None

@@ -46,6 +46,14 @@ class Formula:
             result = self.results[key] = as_value(self._terms.substitute(self._root, leaves))
         return result
 
+    def learn(self, environment: Environment) -> bool:
+        """Table the value, if it is new and the environment holds all of `variables`."""
+        if not all(map(environment.__contains__, self.variables)):
+            return False
+        is_new = self.read(environment) not in self.results
+        self.value(environment)
+        return is_new
+
 
 class Formulas(dict[Expr, Formula]):
     def __init__(self, terms: Terms, never_written: Mapping[Variable, Expr]) -> None:

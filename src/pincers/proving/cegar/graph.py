@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, deque
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from pincers.proving.cegar.thresholds import Classes, Thresholds
 
 Key = tuple[Hashable, ...]
 
+_PRICE = 10_000
 _BLANK_PATTERNS = 6
 _DIFFERENCES = 24
 """How many differences between two variables are told apart."""
@@ -60,7 +62,8 @@ class _Site:
 
 class Graph:
     """Each outermost loop has a queue. The one with the least of the `efforts`, which are kept
-    from graph to graph, goes next, so a loop whose states explode starves no other.
+    from graph to graph, goes next, so a loop whose states explode starves no other. Effort is
+    cheaper in a loop with more code at stake.
 
     Nodes from which the control flow leads to no goal are left unexpanded.
     """
@@ -90,6 +93,7 @@ class Graph:
         self._links: dict[tuple[Variable, Variable], set[int]] = {}
         self._queues: dict[int, deque[Node]] = {NO_LOOP: deque([self.root])}
         self._efforts, self._turn, self._effort = efforts, NO_LOOP, self._machine.effort
+        self._prices: dict[int, int] = {}
         self._novel = False
         """The edge at hand entered a new block, so its target goes first."""
         self._idle: set[Place] = set()
@@ -101,7 +105,7 @@ class Graph:
     def expand(self) -> Node | None:
         """Give the next node its edges, and return it unless it needed none."""
         effort = self._machine.effort
-        self._efforts[self._turn] += effort - self._effort
+        self._efforts[self._turn] += (effort - self._effort) * self._prices.get(self._turn, 0)
         self._turn, self._effort = min(self._queues, key=self._efforts.__getitem__), effort
         node = self._queues[self._turn].popleft()
         if not self._queues[self._turn]:
@@ -178,16 +182,17 @@ class Graph:
     def _open(self, view: View) -> _Site:
         for variable in view.variables:
             if variable not in self._kinds:
-                classes, exact = self._classes(variable), variable in self._exact
+                classes, exact = self.classes(variable), variable in self._exact
                 kind = OneKind if variable in self._merged else Kinds
                 self._kinds[variable] = kind(variable, classes, exact, self._values)
         useful = not self._leading.isdisjoint(self._machine.outline.continuations(view.place))
         kinds = [self._kinds[each] for each in view.variables]
         loop = self._machine.outline.outermost_loop(view.place)
+        self._prices[loop] = _PRICE // math.isqrt(self._machine.outline.stake(view.place))
         site = self._sites[view] = _Site(kinds, useful, loop)
         return site
 
-    def _classes(self, variable: Variable) -> Classes:
+    def classes(self, variable: Variable) -> Classes:
         machine = self._machine
         if variable in machine.memory.counted:
             return Classes(set(range(INSTANCES + 1)), variable.width)

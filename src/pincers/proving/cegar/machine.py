@@ -1,28 +1,20 @@
-"""All that paths through one program share, with its blocks compiled into look-up tables."""
+"""All that paths through one program share."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from typing import Any
 
 from pincers.program import Program
 from pincers.program.expr import Expr, Variable, symbol
-from pincers.program.flow import Assign, Block, Branch, Jump, Switch
-from pincers.proving.cegar.formulas import Environment, Formulas
+from pincers.program.flow import Branch, Switch
+from pincers.proving.cegar.formulas import Formulas
 from pincers.proving.cegar.memory import Memory
 from pincers.proving.cegar.oracle import Oracle
 from pincers.proving.cegar.outline import Outline, Place
 from pincers.proving.cegar.ranges import FALSE, TRUE, Interval, Ranges, complement, united
-from pincers.proving.cegar.terms import Terms, Value
+from pincers.proving.cegar.shortcuts import Shortcuts
+from pincers.proving.cegar.terms import Terms
 
-_Read = Callable[[Environment], object]
-_Results = dict[object, Value]
-Shortcut = int | tuple[list[tuple[Variable, _Read, _Results]], _Read, _Results, Mapping[Any, int]]
-"""Where an empty block jumps, or how to look up a block's assignments, condition and exit."""
-
-_ALWAYS: _Results = {dict: 0}
-"""The results of a condition that reads nothing but the environment's `type`."""
 _WORK_A_QUERY = 5000
 
 
@@ -42,9 +34,8 @@ class Machine:
 
         self.work = 0
         """Effort outside the solver, in about the time that gliding over one block takes."""
-        self.to_loop_head: list[Shortcut | None] = [None] * len(program.blocks)
-        self.to_join: list[Shortcut | None] = [None] * len(program.blocks)
-        self._learnt = bytearray(len(program.blocks))
+        self.to_loop_head = Shortcuts(self.outline, self.formulas, self.outline.loop_heads)
+        self.to_join = Shortcuts(self.outline, self.formulas, self.outline.joins)
         self._saved: dict[tuple[Variable, int], Variable] = {}
         self.origins: dict[Variable, tuple[Variable, int]] = {}
         """For each `saved` variable, the local and the depth that it stands for."""
@@ -52,35 +43,6 @@ class Machine:
     @property
     def effort(self) -> int:
         return self.work + _WORK_A_QUERY * self.oracle.queries
-
-    def learn(self, block: Block) -> None:
-        """Enter a block into the tables, if it can be."""
-        if not self._learnt[block.id]:
-            self._learnt[block.id] = True
-            if block.id not in self.outline.loop_heads:
-                self.to_loop_head[block.id] = self._shortcut(block)
-            if block.id not in self.outline.joins:
-                self.to_join[block.id] = self.to_loop_head[block.id]
-
-    def _shortcut(self, block: Block) -> Shortcut | None:
-        """After a failed look-up the block starts over, so that must change nothing."""
-        end, moves = block.end, []
-        read: set[Variable] = set()
-        for statement in block.statements:
-            if not isinstance(statement, Assign):
-                return None
-            formula = self.formulas[statement.value]
-            read.update(formula.variables)
-            if statement.target in read:
-                return None
-            moves.append((statement.target, formula.read, formula.results))
-        if isinstance(end, Jump):
-            return (moves, type, _ALWAYS, {0: end.target}) if moves else end.target
-        if not isinstance(end, Branch | Switch):
-            return None
-        formula = self.formulas[tested(end)]
-        cases = end.cases if isinstance(end, Switch) else ((0, end.otherwise), (1, end.then))
-        return moves, formula.read, formula.results, dict(cases)
 
     def saved(self, local: Variable, depth: int) -> Variable:
         """Where a local waits while its function runs again, inside `depth` calls of itself."""

@@ -34,6 +34,7 @@ class Outline:
         self.calls = CallGraph(program)
         self.loop_heads: set[int] = set()
         self._around: dict[int, int] = {}
+        self._stakes = {NO_LOOP: len(program.blocks)}
         self._following: dict[int, tuple[int, ...]] = {}
         self._preceding: list[list[int]] = [[] for _ in program.blocks]
         self._bits: dict[Variable | MemoryObject, int] = {}
@@ -62,6 +63,13 @@ class Outline:
         return next(
             (around[each] for each in (*place.stack, place.block) if each in around), NO_LOOP
         )
+
+    def stake(self, place: Place) -> int:
+        """How many blocks lie ahead of the outermost loop around a place."""
+        loop = self.outermost_loop(place)
+        if loop not in self._stakes:
+            self._stakes[loop] = len(self.ahead_of([place]))
+        return self._stakes[loop]
 
     def live(self, place: Place) -> Live:
         if place not in self._live:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Mapping
 from copy import copy
-from itertools import repeat
 from typing import Self
 
 from pincers.logic import build
@@ -28,7 +26,7 @@ from pincers.program.inputs import InputKind
 from pincers.program.memory import Objects
 from pincers.proving.cegar.constraints import Constraints
 from pincers.proving.cegar.formulas import Environment
-from pincers.proving.cegar.machine import Machine, Shortcut
+from pincers.proving.cegar.machine import Machine
 from pincers.proving.cegar.memory import INITIAL, ZERO, Cell
 from pincers.proving.cegar.outline import Place
 from pincers.proving.cegar.ranges import FALSE, TRUE, Ranges, complement, only
@@ -107,26 +105,6 @@ class Path:
         value = self.value(address)
         return None if isinstance(value, int) else pointer_parts(value)
 
-    def glide(self, table: list[Shortcut | None], most: int = sys.maxsize) -> None:
-        """Go on while the table knows where to. Explicit values spend their time here."""
-        known, enter, block = self.known, self.trail.append, self.trail[-1]
-        try:
-            for _ in repeat(None, most):
-                shortcut = table[block]
-                if type(shortcut) is tuple:
-                    moves, read, results, exits = shortcut
-                    if moves:
-                        for target, operands, values in moves:
-                            known[target] = values[operands(known)]
-                    block = exits[results[read(known)]]
-                elif type(shortcut) is int:
-                    block = shortcut
-                else:
-                    return
-                enter(block)
-        except KeyError:
-            return
-
     def execute(self, statement: Statement, offset: int | None = None) -> bool:
         """False means that the run ends here. `offset` picks where a load or store goes."""
         if isinstance(statement, Assign):
@@ -163,7 +141,7 @@ class Path:
         sources: dict[Variable, Expr | None] = {}
         if depth := machine.depth(end.callee, self.stack):
             sources = self._rename((machine.saved(each, depth), each) for each in callee.locals)
-        for stale in known.keys() & callee.locals:
+        for stale in [each for each in known if each.function == end.callee]:
             del known[stale]
         known.update(zip(callee.parameters, arguments, strict=True))
         self.moved(sources | dict(zip(callee.parameters, end.arguments, strict=True)))

@@ -86,7 +86,7 @@ def follow(path: Path, edge: Edge, length: int, glide: bool = True) -> int:
     while len(trail) < length:
         position = len(trail) - 1
         if glide:
-            path.glide(machine.to_loop_head, length - len(trail))
+            machine.to_loop_head.glide(path.known, trail, length)
             if tuple(trail[position:]) != goal[position : len(trail)]:
                 return next(at for at in range(position, len(trail)) if trail[at] != goal[at])
             if len(trail) == length:
