@@ -1,4 +1,5 @@
 import contextlib
+from dataclasses import astuple
 
 import llvmlite.binding as llvm
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from support import both_widths, load
 
 from pincers.errors import DamagedData
-from pincers.ir import constants
+from pincers.ir import constants, instructions
 from pincers.ir.layout import Layout
 from pincers.ir.model import Operand
 from pincers.ir.parse import parse_module
@@ -87,3 +88,22 @@ def test_sizes_agree_with_llvm(bits, tmp_path):
 )
 def test_float_constants(kind, text, bits):
     assert constants.number(Operand(kind, text)) == bits
+
+
+PLAIN = (
+    "br label %a",
+    "br i1 %c, label %a, label %b",
+    "%x = icmp slt i32 -4, %y",
+    "%x = sub i8 %y, 1",
+    "%x = xor i1 %y, true",
+    "store i32 %y, ptr @g.1, align 4",
+    "%x = call i32 @f(ptr noundef @g, i8 signext -1, double 1.000000e+00)",
+)
+
+
+@pytest.mark.parametrize("line", PLAIN)
+def test_the_quick_reading_of_plain_instructions_agrees_with_the_full_one(line, monkeypatch):
+    assert instructions._plain(line.removeprefix("%x = "))
+    quick = astuple(instructions.InstructionReader({}).read(f"{line}, !dbg !7"))
+    monkeypatch.setattr(instructions, "_plain", lambda _: None)
+    assert quick == astuple(instructions.InstructionReader({}).read(f"{line}, !dbg !7, !x !8"))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pincers import toolchain
 from pincers.errors import CompileError
+from pincers.frontend.coverage_map import FunctionMap, read_mapped_ir
 from pincers.frontend.sources import Source, absolute, display_name
 from pincers.options import Options
 
@@ -37,8 +38,8 @@ _CPP = re.compile(
 
 def emit_ir(
     source: Source, options: Options, copies: Mapping[Path, Path], scratch: Path
-) -> tuple[str, list[str]]:
-    """The unit's IR and notes for the user, with each file in `copies` read from its copy."""
+) -> tuple[str, dict[int, FunctionMap], list[str]]:
+    """The unit's IR, its maps and notes for the user. A file in `copies` is read from its copy."""
     overlay = scratch / "overlay.json"
     roots = [
         {"type": "file", "name": str(original), "external-contents": str(copy)}
@@ -64,13 +65,17 @@ def emit_ir(
     for extra in (["-femit-all-decls"], []):
         finished = toolchain.zig([*command, *extra], scratch, source.directory, options.memory)
         if finished.returncode == 0:
-            text = output.read_text(errors="surrogateescape")
+            text, maps = read_mapped_ir(output)
             output.unlink()
-            return text, [
-                f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
-                f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
-                for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
-            ]
+            return (
+                text,
+                maps,
+                [
+                    f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
+                    f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
+                    for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
+                ],
+            )
         if finished.returncode < 0:
             break
     raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))

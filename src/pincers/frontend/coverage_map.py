@@ -6,20 +6,22 @@ import binascii
 import hashlib
 import re
 import zlib
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from pincers.ir.syntax import unescape
 
 _FILE_TABLE = re.compile(r'\n@__llvm_coverage_mapping = .*? c"([^"]*)"')
-_RECORD = re.compile(r'@__covrec_([0-9A-F]+)u .*? c"([^"]*)"')
+_RECORD = re.compile(rb'@__covrec_([0-9A-F]+)u .*? c"')
 _ZERO, _COUNTER, _SUBTRACT = 0, 1, 2
 _SKIPPED, _BRANCH, _DECISION, _DECISION_BRANCH = 2, 4, 5, 6
 _GAP = 1 << 31
+_CHUNK = 1024
+_CONTINUED = bytes(range(0x80, 0x100))
 
 
 class Span(NamedTuple):
@@ -84,17 +86,25 @@ def file_table(ir: str) -> list[str]:
     return names
 
 
-def function_maps(records: list[str], files: list[str]) -> dict[int, FunctionMap]:
-    """The map of each emitted function, by the hash of its profile name."""
-    found = filter(None, map(_RECORD.match, records))
-    return {int(record[1], 16): _decode(_numbers(_bytes(record[2])), files) for record in found}
+def read_mapped_ir(path: Path) -> tuple[str, dict[int, FunctionMap]]:
+    """The IR without the maps, and each function's map by the hash of its profile name."""
+    kept, records = [], {}
+    with path.open("rb") as file:
+        while (line := file.readline()) and not line.startswith(b"define "):
+            if found := _RECORD.match(line):
+                records[int(found[1], 16)] = _bytes(
+                    line[found.end() : line.index(b'"', found.end())]
+                )
+            else:
+                kept.append(line)
+        ir = b"".join([*kept, line, file.read()]).decode(errors="surrogateescape")
+    files = file_table(ir)
+    return ir, {key: _decode(_Numbers(data), files) for key, data in records.items()}
 
 
-def _bytes(text: str) -> bytes:
-    # A long else-if chain has megabytes of these, too many for a callback on each escape.
-    # But for the escape character, they are quoted-printable.
-    escaped = text.replace("=", "=3D").replace("\\\\", "=5C").replace("\\", "=")
-    return binascii.a2b_qp(escaped.encode())
+def _bytes(text: bytes) -> bytes:
+    # There are too many escapes for a callback on each. They are nearly quoted-printable.
+    return binascii.a2b_qp(text.replace(b"=", b"=3D").replace(b"\\\\", b"=5C").replace(b"\\", b"="))
 
 
 def _number(data: bytes, at: int) -> tuple[int, int]:
@@ -106,25 +116,42 @@ def _number(data: bytes, at: int) -> tuple[int, int]:
             return value, at
 
 
-def _numbers(data: bytes) -> NDArray[np.int64]:
-    """All the LEB128 numbers in the data."""
-    raw = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero(raw < 0x80)
-    lengths = np.diff(ends, prepend=-1)
-    values = raw[ends].astype(np.int64)
-    longer = np.arange(len(ends))
-    for back in range(1, int(lengths.max())):
-        longer = longer[lengths[longer] > back]
-        values[longer] = values[longer] << 7 | raw[ends[longer] - back] & 0x7F
-    return values
+class _Numbers:
+    """LEB128 numbers by index.
+
+    Clang repeats the whole count of a region for each later one, so a long run of early returns
+    has many megabytes of them, of which few are needed.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        chunks = (data[at : at + _CHUNK] for at in range(0, len(data), _CHUNK))
+        self._ended = [0, *accumulate(len(each.translate(None, _CONTINUED)) for each in chunks)]
+
+    def starting_at(self, index: int) -> Iterator[int]:
+        chunk = max(0, bisect_left(self._ended, index) - 1)
+        at = chunk * _CHUNK
+        for _ in range(index - self._ended[chunk]):
+            _, at = _number(self._data, at)
+        value = shift = 0
+        for byte in memoryview(self._data)[at:]:
+            if byte < 0x80:
+                yield value | byte << shift
+                value = shift = 0
+            else:
+                value, shift = value | (byte & 0x7F) << shift, shift + 7
 
 
-def _decode(numbers: NDArray[np.int64], files: list[str]) -> FunctionMap:
-    file_count = int(numbers[0])
-    mapped = FunctionMap([files[index] for index in numbers[1 : 1 + file_count]])
-    first_region = file_count + 2 + 2 * int(numbers[file_count + 1])
-    subtrahends = numbers[file_count + 3 : first_region : 2]
-    stream: Iterator[int] = iter(numbers[first_region:].tolist())
+def _decode(numbers: _Numbers, files: list[str]) -> FunctionMap:
+    stream = numbers.starting_at(0)
+    file_count = next(stream)
+    mapped = FunctionMap([files[next(stream)] for _ in range(file_count)])
+    first_expression = file_count + 2
+    stream = numbers.starting_at(first_expression + 2 * next(stream))
+
+    def subtrahend(expression: int) -> int:
+        return next(numbers.starting_at(first_expression + 2 * expression + 1))
+
     for file in range(file_count):
         line = 0
         for _ in range(next(stream)):
@@ -140,7 +167,7 @@ def _decode(numbers: NDArray[np.int64], files: list[str]) -> FunctionMap:
             elif kind == _DECISION:
                 mapped.decisions.append((span, details[1]))
             elif details:
-                mapped.conditions.append(_condition(span, details, subtrahends))
+                mapped.conditions.append(_condition(span, details, subtrahend))
             elif kind == _SKIPPED:
                 mapped.skipped.append(span)
             elif not end_column & _GAP:
@@ -150,7 +177,7 @@ def _decode(numbers: NDArray[np.int64], files: list[str]) -> FunctionMap:
     return mapped
 
 
-def _condition(span: Span, details: list[int], subtrahends: NDArray[np.int64]) -> Condition:
+def _condition(span: Span, details: list[int], subtrahend: Callable[[int], int]) -> Condition:
     """One outcome has its own counter and the other is `parent - counter`.
 
     Counters are numbered in source order, so its own is the highest in either expression.
@@ -160,7 +187,7 @@ def _condition(span: Span, details: list[int], subtrahends: NDArray[np.int64]) -
     sides = ((true, True), (false, False))
     plain = [(code >> 2, side) for code, side in sides if code & 3 == _COUNTER]
     if not plain and constant and (true | false) & 3 == _SUBTRACT:
-        taken_away = int(subtrahends[(true | false) >> 2])
+        taken_away = subtrahend((true | false) >> 2)
         plain = [(taken_away >> 2, true == _ZERO)] if taken_away & 3 == _COUNTER else []
     counter, counted = max(plain) if plain else (None, True)
     return Condition(span, counter, counted, constant, tuple(links))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from pincers.errors import CompileError
-from pincers.frontend.coverage_map import FunctionMap, file_table, function_maps, name_hash
+from pincers.frontend.coverage_map import FunctionMap, name_hash
 from pincers.frontend.debug import DebugInfo
 from pincers.frontend.units import Unit
 from pincers.ir.model import Function, Global, Module
@@ -17,7 +17,7 @@ from pincers.ir.parse import parse_module
 from pincers.ir.syntax import NAME, unescape
 
 SYMBOL = re.compile(rf'@({NAME})|"[^"]*"')
-_PROFILE_DATA = ("@__covrec_", "$__covrec_", "@__llvm_coverage_", "@__profn_", "$__profn_")
+_PROFILE_DATA = ("$__covrec_", "@__llvm_coverage_", "@__profn_", "$__profn_")
 _PROFILE_NAME = re.compile(r'@(__profn_[-\w$.]*|"__profn_[^"]*") = .*? c"([^"]*)"')
 _DEFINED = re.compile(rf"^(?:@({NAME}) = (\w+)|(?:define|declare) (\w+)[^@\n]*@({NAME})\()", re.M)
 _RENAMED = re.compile(rf'@{NAME}|%(?:struct|union)\.[-\w$.]+|%"[^"]*"|"[^"\n]*"|#\d+')
@@ -71,34 +71,27 @@ def symbols_in(text: str) -> list[str]:
 
 
 def _read(unit: Unit, text: str) -> tuple[Module, Origin]:
-    profile, kept = [], []
-    for line in text.split("\n"):
-        if line.startswith(("  ", "define")):
-            kept.append(_named_locals(line))
-        elif line.startswith(_PROFILE_DATA):
-            profile.append(line)
-        else:
-            kept.append(line)
-    text = "\n".join(kept)
+    head, define, code = text.partition("\ndefine ")
+    lines = head.split("\n")
+    profile = [line for line in lines if line.startswith(_PROFILE_DATA)]
+    kept = (line for line in lines if not line.startswith(_PROFILE_DATA))
+    text = "\n".join(kept) + define + _named_locals(code)
     if "blockaddress(" in text:
         text = _LABEL_ADDRESS.sub(rf"inttoptr (i{unit.bits} \1 to ptr)", text)
     module = parse_module(text)
     if "metadata !" in text:
         _inline_metadata(module)
-    by_hash = function_maps(profile, file_table(unit.ir))
     hashes = {
         f"@{found[1]}": name_hash(unescape(found[2]))
         for found in filter(None, map(_PROFILE_NAME.match, profile))
     }
-    maps = {name: by_hash[key] for name, key in hashes.items() if key in by_hash}
+    maps = {name: unit.maps[key] for name, key in hashes.items() if key in unit.maps}
     return module, Origin(unit, DebugInfo(module.metadata, unit.bits), maps)
 
 
-def _named_locals(line: str) -> str:
+def _named_locals(code: str) -> str:
     """Numbered values must stay in order; named ones can move."""
-    if '"' not in line:
-        return _LOCAL_NUMBER.sub("%v", line)
-    parts = line.split('"')
+    parts = code.split('"')
     parts[::2] = [_LOCAL_NUMBER.sub("%v", part) for part in parts[::2]]
     return '"'.join(parts)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.clang import emit_ir
-from pincers.frontend.coverage_map import file_table
+from pincers.frontend.coverage_map import FunctionMap, file_table
 from pincers.frontend.debug import DebugInfo
 from pincers.frontend.sources import Source, absolute
 from pincers.frontend.text import SourceText, read_source
@@ -28,6 +28,8 @@ class Unit:
     source: Source
     bits: int
     ir: str
+    maps: dict[int, FunctionMap]
+    """By the hash of each function's profile name."""
     texts: dict[Path, SourceText]
     """The user's files that have code in this unit."""
 
@@ -64,7 +66,7 @@ def compile_unit(source: Source, options: Options, scratch: Path, appendix: str 
     # Which headers need a copy shows only once the unit is compiled.
     while True:
         try:
-            ir, notes = emit_ir(source, options, copies, work)
+            ir, maps, notes = emit_ir(source, options, copies, work)
         except CompileError as error:
             named = _UNREADABLE_HEADER.search(str(error))
             if not named or (header := absolute(named[1], source.directory)) in copies:
@@ -79,7 +81,7 @@ def compile_unit(source: Source, options: Options, scratch: Path, appendix: str 
         }
         stale = [path for path, text in texts.items() if text.needs_copy and path not in copies]
         if not stale:
-            return Unit(given, options.bits, ir, texts).with_notes(notes)
+            return Unit(given, options.bits, ir, maps, texts).with_notes(notes)
         for path in stale:
             substitute(path, texts[path].for_compiler)
 

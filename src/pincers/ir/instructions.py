@@ -21,7 +21,13 @@ CASTS = frozenset(
 _ATTACHMENTS = re.compile(r"(?:, ![\w.]+ !\d+)+$")
 _DEBUG = re.compile(r"!dbg (!\d+)")
 _LABEL = re.compile(rf"label %({NAME})")
-_PLAIN_BRANCH = re.compile(r"i1 (%\w+), label %(\w+), label %(\w+)")
+_PLAIN_VALUE = r"[-%@\w.]+"
+_PLAIN_JUMP = re.compile(r"br (?:i1 (%\w+), label %(\w+), )?label %(\w+)")
+_PLAIN_PAIR = re.compile(
+    rf"(icmp (\w+)|store|{'|'.join(BINARY)}) (i\d+) ({_PLAIN_VALUE}), (ptr )?({_PLAIN_VALUE})"
+    r"(?:, align \d+)?"
+)
+_PLAIN_CALL = re.compile(r'call (void|i\d+) (@[\w.]+)\(([^"(\[{<]+)\)')
 _CALLEE = re.compile(rf'[@%]{NAME}|asm (?:\w+ )*"[^"]*", "[^"]*"|null|undef|poison')
 _ORDERING = re.compile(
     r'(?: syncscope\("[^"]*"\))?(?: (?:unordered|monotonic|acq\w+|release|seq_cst))+$'
@@ -36,35 +42,40 @@ class _Parts(NamedTuple):
     labels: tuple[str, ...] = ()
 
 
+_Fields = tuple[str, str, tuple[Operand, ...], str, tuple[str, ...], bool]
+"""The opcode, the parts, and whether it is volatile."""
+
+
 class InstructionReader:
     """Remembers what it read, since unoptimised code repeats the same few right-hand sides."""
 
     def __init__(self, types: Mapping[str, str]) -> None:
         self._types = types
-        self._known: dict[str, tuple[str, _Parts, bool]] = {}
+        self._known: dict[str, _Fields] = {}
 
     def read(self, line: str) -> Instruction:
         debug = None
-        first = line.find(", !")
-        if first >= 0 and (attached := _ATTACHMENTS.search(line, first)):
-            location = _DEBUG.search(line, first)
-            debug = location[1] if location else None
-            line = line[: attached.start()]
+        text, _, attached = line.partition(", !")
+        if attached[:5] == "dbg !" and attached[5:].isdigit():
+            line, debug = text, attached[4:]
+        elif attached and (found := _ATTACHMENTS.search(line, len(text))):
+            location = _DEBUG.search(line, len(text))
+            line, debug = line[: found.start()], location[1] if location else None
         result, body = line.split(" = ", 1) if line[0] == "%" else (None, line)
-        known = self._known.get(body)
+        known = self._known.get(body) or _plain(body)
         if known is None:
-            opcode, _, rest = body.removeprefix("tail ").partition(" ")
-            if opcode in ("musttail", "notail"):
-                opcode, _, rest = rest.partition(" ")
-            volatile = rest.startswith(("volatile ", "atomic volatile ", "weak volatile "))
-            known = self._known[body] = opcode, self._parts(opcode, rest), volatile
-        opcode, parts, volatile = known
-        return Instruction(line, opcode, result, *parts, volatile, debug)
+            known = self._known[body] = self._read_in_full(body)
+        opcode, kind, operands, detail, labels, volatile = known
+        return Instruction(line, opcode, result, kind, operands, detail, labels, volatile, debug)
+
+    def _read_in_full(self, body: str) -> _Fields:
+        opcode, _, rest = body.removeprefix("tail ").partition(" ")
+        if opcode in ("musttail", "notail"):
+            opcode, _, rest = rest.partition(" ")
+        volatile = rest.startswith(("volatile ", "atomic volatile ", "weak volatile "))
+        return opcode, *self._parts(opcode, rest), volatile
 
     def _parts(self, opcode: str, rest: str) -> _Parts:
-        if opcode == "br" and (plain := _PLAIN_BRANCH.fullmatch(rest)):
-            truth, *labels = plain.groups()
-            return _Parts("void", (Operand("i1", truth),), "", tuple(labels))
         if opcode == "br":
             condition = () if rest.startswith("label") else (operand(split_commas(rest)[0]),)
             return _Parts(operands=condition, labels=tuple(_LABEL.findall(rest)))
@@ -128,6 +139,25 @@ class InstructionReader:
             element = element_of(operands[0].type, 0, self._types)
             return f"{operands[2].type.split()[0]} x {element}>"
         return operands[0].type
+
+
+def _plain(body: str) -> _Fields | None:
+    """A quick way for the simplest forms, which make up most of a large program."""
+    if found := _PLAIN_JUMP.fullmatch(body):
+        truth, first, last = found.groups()
+        if truth:
+            return "br", "void", (Operand("i1", truth),), "", (first, last), False
+        return "br", "void", (), "", (last,), False
+    if found := _PLAIN_CALL.fullmatch(body):
+        kind, callee, arguments = found.groups()
+        return "call", kind, tuple(map(operand, arguments.split(", "))), callee, (), False
+    if found := _PLAIN_PAIR.fullmatch(body):
+        opcode, predicate, kind, left, is_store, right = found.groups()
+        operands = Operand(kind, left), Operand("ptr" if is_store else kind, right)
+        if predicate:
+            return "icmp", "i1", operands, predicate, (), False
+        return opcode, "void" if is_store else kind, operands, "", (), False
+    return None
 
 
 def _call(rest: str) -> _Parts:

@@ -28,7 +28,7 @@ def parse_module(text: str) -> Module:
     lines = iter(text.split("\n"))
     try:
         for line in lines:
-            if line.startswith("!"):
+            if line[:1] == "!":
                 name, _, body = line.partition(" = ")
                 module.metadata[name] = body
             elif line.startswith(("define ", "declare ")):
@@ -113,8 +113,7 @@ def _read_body(function: Function, lines: Iterator[str], reader: InstructionRead
     unnamed = sum(parameter.value[1:].isdigit() for parameter in function.parameters)
     block = BasicBlock(str(unnamed))
     while (line := next(lines)) != "}":
-        text = line.strip()
-        if not text or text[0] == ";":
+        if not line or (text := line.strip())[:1] in ";":
             continue
         if line[0] != " " and (label := _LABEL.match(line)):
             if block.instructions:
@@ -126,7 +125,7 @@ def _read_body(function: Function, lines: Iterator[str], reader: InstructionRead
                 local = (Operand("ptr", declared[1]),)
                 block.instructions.append(Instruction("", "declare", operands=local))
         else:
-            if text.endswith("["):
+            if text[-1] == "[":
                 while not (more := next(lines).strip()).startswith("]"):
                     text += f" {more}"
                 text += f" {more}"
