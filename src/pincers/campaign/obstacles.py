@@ -13,6 +13,7 @@ from pincers.program.expr import Expr, Variable, variables_of
 from pincers.program.flow import Assign, Block, Branch, Havoc, Switch
 from pincers.results import OBSTACLES, Hindrance
 
+_NOT_APPROACHED, _NOT_SOLVED = Hindrance("not-approached"), Hindrance("not-solved")
 _BY_CAUSE = {
     "allocation": "allocation-failure",
     "volatile": "volatile-read",
@@ -26,12 +27,12 @@ class Obstacles:
         self._ledger = ledger
 
     def of(self, blocks: Iterable[int]) -> Hindrance:
-        found = [Hindrance("not-approached")]
+        found = [_NOT_APPROACHED]
         for block in blocks:
             found += filter(None, [self._ledger.obstacles.get(block)])
             branch = self._branches.get(block)
             if branch and self._ledger.coverage.covered[branch.id]:
-                found += [Hindrance("not-solved"), *self._beyond_inputs(branch)]
+                found += [_NOT_SOLVED, *self._beyond_inputs(branch)]
         return max(found, key=lambda hindrance: OBSTACLES.index(hindrance.kind))
 
     @cached_property
@@ -45,26 +46,18 @@ class Obstacles:
         }
 
     @cached_property
-    def _definitions(self) -> dict[Variable, list[Assign | Havoc]]:
-        definitions = defaultdict(list)
-        for block in self._program.blocks:
-            for statement in block.statements:
-                if isinstance(statement, Assign | Havoc):
-                    definitions[statement.target].append(statement)
-        return definitions
-
-    @cached_property
     def _tainted(self) -> dict[Variable, Hindrance]:
         """The variables that are computed from something that no input controls."""
-        users = defaultdict(list)
+        statements = [each for block in self._program.blocks for each in block.statements]
         origins = defaultdict(list)
-        for variable, definitions in self._definitions.items():
-            for definition in definitions:
-                if isinstance(definition, Assign):
-                    for used in variables_of(definition.value):
-                        users[used].append(variable)
-                elif definition.cause in _BY_CAUSE:
-                    origins[_BY_CAUSE[definition.cause]].append(variable)
+        for statement in statements:
+            if isinstance(statement, Havoc) and statement.cause in _BY_CAUSE:
+                origins[_BY_CAUSE[statement.cause]].append(statement.target)
+        users = defaultdict(list)
+        for statement in statements if origins else ():
+            if isinstance(statement, Assign):
+                for used in variables_of(statement.value):
+                    users[used].append(statement.target)
         return {
             variable: Hindrance(kind)
             for kind, sources in origins.items()

@@ -58,7 +58,7 @@ def is_harmless(program: Program) -> bool:
     return not (
         _has_foreign_code(program)
         or effects.functions
-        or any(each.detail == "asm" and effects.includes(each) for each in _instructions(program))
+        or any(effects.includes(each) for each in _instructions(program) if each.detail == "asm")
     )
 
 

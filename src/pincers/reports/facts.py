@@ -29,6 +29,12 @@ class Facts:
             for index, condition in enumerate(decision.conditions)
         }
 
+    def key(self, goal: GoalResult) -> object:
+        """Goals with equal keys have the same facts."""
+        if goal.id in self._decisions:
+            return goal.id
+        return goal.status, goal.test, goal.proof, goal.obstacle, goal.engine, goal.seconds
+
     def of(self, goal: GoalResult) -> Iterator[Fact]:
         tests = [goal.test]
         if goal.id in self._decisions:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +20,14 @@ _IN_NO_FILE_NAME = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")
 
 
 def _fields(record: Any) -> dict[str, object]:
-    return {
-        name: value
-        for name in record.__dataclass_fields__
-        if (value := getattr(record, name)) is not None
-    }
+    names = record.__slots__
+    values = _getter(names)(record)
+    return {name: value for name, value in zip(names, values, strict=True) if value is not None}
+
+
+@cache
+def _getter(names: tuple[str, ...]) -> Callable[[object], tuple[object, ...]]:
+    return attrgetter(*names)
 
 
 _encode = json.JSONEncoder(default=_fields, check_circular=False).encode

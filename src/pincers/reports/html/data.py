@@ -52,8 +52,11 @@ def _goals(
     run: StoredRun, overview: Overview, texts: dict[str, SourceText], numbers: dict[Fact, int]
 ) -> Iterator[tuple[object, ...]]:
     facts = Facts(run.result)
+    known: dict[object, list[int]] = {}
     for goal in overview.goals:
         start, end = texts[goal.file].span(goal)
+        if (key := facts.key(goal)) not in known:
+            known[key] = [numbers.setdefault(fact, len(numbers)) for fact in facts.of(goal)]
         yield (
             overview.file_numbers[goal.file],
             goal.line,
@@ -64,7 +67,7 @@ def _goals(
             goal.condition,
             goal.outcome,
             _STATUSES[goal.status],
-            [numbers.setdefault(fact, len(numbers)) for fact in facts.of(goal)],
+            known[key],
         )
 
 
