@@ -184,6 +184,18 @@ int main(void) {
         assert {trial.fuzz.advance(Deadline(0.1)) for _ in range(3)} == {State.WORKING}
 
 
+def test_it_fills_a_large_array_with_one_value(tmp_path):
+    text = """int __VERIFIER_nondet_int(void);
+    int main(void) {
+      int differs = 0;
+      for (int i = 0; i < 300000; i++) differs |= __VERIFIER_nondet_int() ^ 1;
+      if (!differs)
+        return 1; // goal
+    }"""
+    with fuzzing(text, tmp_path) as trial:
+        assert len(trial.reach().inputs) == 300000
+
+
 def test_it_finishes_if_there_are_no_inputs(tmp_path):
     with fuzzing("int zero; int main(void) { return zero ? 1 : 2; }", tmp_path) as trial:
         assert any(trial.fuzz.advance(Deadline(0)) is State.FINISHED for _ in range(MOST_SLICES))

@@ -28,8 +28,8 @@ def _imported_late(module: str, name: str) -> Callable[[Setting], Engine]:
 
 
 ROLES = (
-    Role("intervals", _imported_late("pincers.proving.intervals", "Intervals"), True, 1.0),
     Role("fuzz", _imported_late("pincers.testing.fuzz", "Fuzz"), False, 1.0),
+    Role("intervals", _imported_late("pincers.proving.intervals", "Intervals"), True, 1.0),
     Role("concolic", _imported_late("pincers.testing.concolic", "Concolic"), False, 1.0),
     Role("cegar", _imported_late("pincers.proving.cegar", "Cegar"), True, 1.2),
     Role("bmc", _imported_late("pincers.proving.bmc", "Bmc"), True, 1.0),

@@ -84,6 +84,7 @@ struct fuzzer {
   uint64_t random;
   uint32_t discoveries; /* runs that entered a new block */
   uint32_t extras;      /* runs reported without a new block or finding */
+  uint32_t floods;
   struct share shares[STRATEGIES];
   uint64_t patience_spent[PATIENCE_LEVELS];
 
@@ -173,7 +174,7 @@ struct entry *pincers_pick_entry(void);
 void pincers_report(uint32_t length, bool finding);
 
 /* review.c */
-enum origin { MUTATED, PROLONGED, EXPLORED, IMPORTED, ADVANCED };
+enum origin { MUTATED, PROLONGED, FLOODED, EXPLORED, IMPORTED, ADVANCED };
 /* Keeps and reports the latest run as it deserves. Returns its entry, if it was kept. */
 struct entry *pincers_review(enum origin origin);
 void pincers_forget_counts(void);

@@ -6,7 +6,7 @@
 static uint64_t *const values = pincers_channel->values;
 static uint8_t *const kinds = pincers_channel->kinds;
 
-enum { TAIL = 8, FIRST_EXTENSION = 256 };
+enum { TAIL = 8, FIRST_EXTENSION = 256, FLOODS = 2, FLOOD_LENGTH = 1 << 19 };
 
 /* The last values decided how the run ended, and the first often set sizes. */
 static uint32_t pick_slot(uint32_t length) {
@@ -126,11 +126,22 @@ static uint32_t next_level(void) {
   return next;
 }
 
+/* One value throughout is the quickest way through code that first fills a large array. */
+static void flood(uint64_t value) {
+  for (uint32_t slot = 0; slot < FLOOD_LENGTH; slot++) values[slot] = value;
+  pincers_execute(FLOOD_LENGTH, 0, MOST_FUEL / 32);
+  pincers_review(FLOODED);
+}
+
 bool pincers_prolong(void) {
   struct entry *parent = pincers_pick_entry();
   for (int tries = 0; parent && !parent->unfinished && tries < 4; tries++)
     parent = &fuzz->entries[below(fuzz->entry_count)];
   if (!parent) return false;
+  if (parent->unfinished && parent->length > FIRST_EXTENSION && fuzz->floods < FLOODS) {
+    flood(fuzz->floods++);
+    return true;
+  }
   uint32_t level = next_level(), length = pincers_load(parent);
   uint32_t fuel = most(fuel_at(level), pincers_fuel_for(parent));
   if (!parent->unfinished || one_in(2)) length = mutate(length);

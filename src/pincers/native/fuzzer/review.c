@@ -74,6 +74,10 @@ static bool is_still_missed(uint32_t edge) {
   return edge < pincers_edge_count && feedback->edges[edge].nearest;
 }
 
+static bool is_unfinished(void) {
+  return ran_out_of_fuel() || pincers_channel->ending == END_OUT_OF_INPUTS;
+}
+
 static struct novelty weigh(enum origin origin) {
   bool counts = fuzz->clean || !parts.control->clean_only;
   struct novelty novelty = {.block = entered_new_block(counts), .finding = shows_new_finding()};
@@ -103,6 +107,11 @@ static bool deserves_report(const struct novelty *novelty, uint32_t length) {
 }
 
 struct entry *pincers_review(enum origin origin) {
+  if (origin == FLOODED && is_unfinished()) { /* an event loop, which shorter tests suit better */
+    entered_new_block(false);
+    pincers_forget_counts();
+    return NULL;
+  }
   struct novelty novelty = weigh(origin);
   uint32_t length = useful_length(&novelty, origin);
   bool lasting = novelty.block || novelty.count || origin == ADVANCED || !fuzz->entry_count;
@@ -113,7 +122,7 @@ struct entry *pincers_review(enum origin origin) {
   struct entry *entry = pincers_keep(length);
   entry->lasting = lasting;
   entry->starved = ran_out_of_fuel();
-  entry->unfinished = entry->starved || pincers_channel->ending == END_OUT_OF_INPUTS;
+  entry->unfinished = is_unfinished();
   entry->explored = origin == EXPLORED;
   for (uint32_t i = least(feedback->closer_count, MAX_CLOSER); i--;)
     if (is_still_missed(feedback->closer[i])) pincers_crown(feedback->closer[i], entry);
