@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from dataclasses import replace
 
 import pytest
 from support import run
@@ -28,7 +29,8 @@ REAL = {role.name: role for role in ROLES}
 
 def conduct_with(roles, tmp_path, text=PROGRAM, **options):
     (tmp_path / "program.c").write_text(text)
-    chosen = Options(sources=(tmp_path / "program.c",), out=tmp_path / "out", jobs=1, **options)
+    options = {"jobs": 1} | options
+    chosen = Options(sources=(tmp_path / "program.c",), out=tmp_path / "out", **options)
     with Store.open(chosen.out) as store:
         return conduct(chosen, store, lambda _: None, time.monotonic(), roles=roles)
 
@@ -113,6 +115,22 @@ def test_a_second_run_continues_from_the_first(tmp_path):
     first = run(PROGRAM, tmp_path)
     second = conduct_with([], tmp_path)
     assert statuses(second) == statuses(first) == ["covered", "covered", "unreachable", "covered"]
+
+
+def test_spare_cores_get_more_searches_with_other_seeds_and_orders(tmp_path):
+    def note(setting):
+        (tmp_path / f"{setting.options.seed}-{setting.options.search}.seen").touch()
+
+    searching = replace(engine("concolic", note), proves=False)
+    conduct_with([searching, engine("bmc", lambda _: None)], tmp_path, jobs=4)
+    seen = sorted(path.stem for path in tmp_path.glob("*.seen"))
+    assert seen == ["0-None", "1000-cfg", "2000-dfs"]
+
+
+def test_searches_of_one_kind_work_side_by_side(tmp_path):
+    result = conduct_with([REAL["fuzz"], REAL["concolic"], REAL["bmc"]], tmp_path, jobs=6)
+    assert statuses(result) == ["covered", "covered", "unreachable", "covered"]
+    assert not result.warnings
 
 
 def test_the_suite_is_minimal(tmp_path):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pincers import __version__
-from pincers.campaign.engines import ROLES, Role
+from pincers.campaign.engines import ROLES, Role, cast
 from pincers.campaign.interrupts import catching_interrupts
 from pincers.campaign.keeper import Keeper, saving_seconds
 from pincers.campaign.ledger import Ledger
@@ -56,7 +56,6 @@ def conduct(
     ledger = Ledger(program, store, started)
     board = Board(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)
     setting = Setting(program, options, board, store.scratch, executable)
-    chosen = [role for role in roles if role.name in options.engines]
     with catching_interrupts() as interrupted:
         keeper = Keeper(subject, options, ledger, store, progress, started, interrupted)
         for warning in filter(
@@ -67,7 +66,7 @@ def conduct(
             needed = time.monotonic() + _LEAST_WORK_SECONDS + keeper.closing_seconds
             end = max(started + options.time, min(needed, latest))
             deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
-            loop = Loop(chosen, setting, ledger, runner, deadline, keeper.warn)
+            loop = Loop(cast(roles, options), setting, ledger, runner, deadline, keeper.warn)
             if not loop.replay(_saved_reports(saved), keeper.show):
                 _keep_if_current(store, saved, program, interrupted.is_set())
             loop.replay((("seeds", Candidate(inputs)) for inputs in subject.seeds), keeper.show)

@@ -54,7 +54,7 @@ class Crew:
         self._cores = options.cores
         self._schedule = Schedule(roles, options.test_share, options.time)
         self._members = {
-            role.name: Member(role) for role in roles if self._schedule.gives_time_to(role.name)
+            role.key: Member(role) for role in roles if self._schedule.gives_time_to(role.key)
         }
         self._killed: list[Worker] = []
         self._next_memory_check = 0.0
@@ -128,12 +128,10 @@ class Crew:
             self._send_slice(member, seconds)
 
     def _start(self, member: Member) -> Worker:
-        scratch = self._setting.scratch / member.role.name
+        scratch = self._setting.scratch / member.role.key
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(exist_ok=True)
-        options = self._setting.options
-        # With the same seed, an engine that is started again would fail again in the same way.
-        options = replace(options, seed=options.seed + member.starts)
+        options = member.role.options(self._setting.options, member.starts)
         member.starts += 1
         return Worker(member.role.make, replace(self._setting, scratch=scratch, options=options))
 
@@ -155,7 +153,7 @@ class Crew:
         if member.turn:
             seconds = time.monotonic() - member.turn[0]
             closing_in = member.state is State.CLOSING_IN
-            self._schedule.charge(member.role.name, seconds, member.decided, closing_in)
+            self._schedule.charge(member.role.key, seconds, member.decided, closing_in)
         member.turn, member.decided = None, 0
 
     def _stop(self, member: Member) -> None:

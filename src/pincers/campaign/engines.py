@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from pincers.engine import Engine, Setting
+from pincers.options import SEARCHES, Options
+
+_SEEDS_A_COPY = 1000
+_MEGABYTES_AN_ENGINE = 256
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,18 @@ class Role:
     make: Callable[[Setting], Engine]
     proves: bool
     weight: float
+    copy: int = 0
+    """Further searches of one kind count from 1."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}-{self.copy + 1}" if self.copy else self.name
+
+    def options(self, given: Options, restarts: int) -> Options:
+        """With the same seed, a copy would repeat work, and a restarted engine its failure."""
+        order = SEARCHES[(self.copy - 1) % len(SEARCHES)] if self.copy else None
+        seed = given.seed + restarts + _SEEDS_A_COPY * self.copy
+        return replace(given, seed=seed, search=given.search or order)
 
 
 def _imported_late(module: str, name: str) -> Callable[[Setting], Engine]:
@@ -35,3 +51,14 @@ ROLES = (
     Role("bmc", _imported_late("pincers.proving.bmc", "Bmc"), True, 1.0),
     Role("induction", _imported_late("pincers.proving.induction", "Induction"), True, 0.8),
 )
+
+
+def cast(roles: Sequence[Role], options: Options) -> list[Role]:
+    """The engines asked for, and more searches for the cores that those would leave idle."""
+    chosen = [role for role in roles if role.name in options.engines]
+    testers = [role for role in chosen if not role.proves]
+    places = min(options.cores, options.memory // _MEGABYTES_AN_ENGINE) if testers else 0
+    return chosen + [
+        replace(testers[index % len(testers)], copy=1 + index // len(testers))
+        for index in range(places - len(chosen))
+    ]

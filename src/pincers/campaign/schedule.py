@@ -43,7 +43,7 @@ class Schedule:
         self._adaptive = test_share is None
         self._credit = _CREDIT * seconds
         self._accounts = {
-            role.name: _Account(_weight(role, roles, test_share), not role.proves) for role in roles
+            role.key: _Account(_weight(role, roles, test_share), not role.proves) for role in roles
         }
 
     def gives_time_to(self, engine: str) -> bool:
