@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from pincers.monitor import ANYWHERE, FAR, FORBIDDEN, Monitor, distances, to_dot
+from pincers.monitor import ANYWHERE, FAR, FORBIDDEN, Distances, Monitor, to_dot
 
 BLOCKS = 40
 
@@ -31,15 +31,18 @@ def test_distances_agree_with_plain_relaxation(seed):
         {b: rng.randrange(-1, states) for b in rng.sample(range(BLOCKS), rng.randrange(4))}
         for _ in range(states)
     ]
+    for state in range(states - 1):
+        if rng.random() < seed % 4 * 0.3:
+            rows[state] = {rng.randrange(BLOCKS): state + 1}
     wanted = np.arange(BLOCKS) < rng.randrange(3)
     beyond = np.array([0 if w else rng.choice([1, 2, 9, FAR]) for w in wanted], dtype=np.int32)
-    assert distances(Monitor.of(rows), wanted, beyond).tolist() == relaxed(rows, wanted, beyond)
+    assert Distances(Monitor.of(rows)).to(wanted, beyond).tolist() == relaxed(rows, wanted, beyond)
 
 
 def test_a_step_that_leads_straight_to_a_wanted_block_counts():
     monitor = Monitor.of([{0: 1}, {1: 2}, {}])
     wanted = np.array([False, False, True])
-    assert distances(monitor, wanted, np.array([1, 0, 0])).tolist() == [2, 1, FAR]
+    assert Distances(monitor).to(wanted, np.array([1, 0, 0])).tolist() == [2, 1, FAR]
 
 
 def test_steps_follow_the_table():

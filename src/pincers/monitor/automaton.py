@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,16 @@ from numpy.typing import NDArray
 ANYWHERE = -1
 """The state that knows nothing: it allows every step, and is never left."""
 FORBIDDEN = -2
+
+
+class Tracked(NamedTuple):
+    """Some bytes of a global, and which of their values the abstraction tells apart."""
+
+    name: str
+    offset: int
+    size: int
+    class_starts: tuple[int, ...]
+    """Rising from 0. If there are none, each value is a class."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +35,8 @@ class Monitor:
     offsets: NDArray[np.int32]
     blocks: NDArray[np.int32]
     targets: NDArray[np.int32]
+    tracked: tuple[Tracked, ...] = ()
+    """The precision behind it, by which a run has an abstract state also where the table ends."""
 
     @staticmethod
     def of(rows: Sequence[Mapping[int, int]]) -> Monitor:

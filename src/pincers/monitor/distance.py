@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from heapq import heapify, heappop, heappush
 from typing import Any
 
 import numpy as np
@@ -13,64 +13,67 @@ from pincers.monitor.automaton import ANYWHERE, Monitor
 FAR = 1 << 30
 """The distance to what cannot be reached. A few steps more still fit in 32 bits."""
 
-_NARROW = 24
-"""Below this many states a level is quicker in plain Python, which matters on long chains."""
 
+class Distances:
+    """Measures one monitor again and again, as the wanted blocks change.
 
-def distances(
-    monitor: Monitor, wanted: NDArray[np.bool_], beyond: NDArray[np.integer[Any]]
-) -> NDArray[np.int32]:
-    """For each state, the fewest steps that enter a wanted block, or `FAR`.
-
-    `beyond` holds each block's distance in the control-flow graph. It stands in for the monitor
-    after a transition into `ANYWHERE`, and after one into a block where it is 0: such a block
-    leads to a wanted one without another step.
+    Nearly all states lie on chains: each has one transition, the only one into the state after it.
+    Only the links between chains are searched one by one.
     """
-    sources = np.repeat(np.arange(monitor.states, dtype=np.int32), np.diff(monitor.offsets))
-    rest = np.where(wanted[monitor.blocks], 0, beyond[monitor.blocks]).astype(np.int64)
-    exits = (rest == 0) | ((monitor.targets == ANYWHERE) & (rest < FAR - 1))
-    result = np.full(monitor.states, FAR, dtype=np.int32)
-    np.minimum.at(result, sources[exits], (rest[exits] + 1).astype(np.int32))
 
-    seeds: dict[int, list[int]] = defaultdict(list)
-    seeded = np.flatnonzero(result < FAR)
-    for state, distance in zip(seeded.tolist(), result[seeded].tolist(), strict=True):
-        seeds[distance].append(state)
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        counts, targets = np.diff(monitor.offsets), monitor.targets
+        states = np.arange(monitor.states, dtype=np.int32)
+        self._sources = sources = np.repeat(states, counts)
+        inside = targets >= 0
+        entries = np.bincount(targets[inside], minlength=monitor.states)
+        chained = (targets == sources + 1) & (counts[sources] == 1) & (entries[targets] == 1)
+        is_head = np.ones(monitor.states, np.bool_)
+        is_head[targets[chained]] = False
+        self._heads = np.flatnonzero(is_head)
+        self._chains = np.cumsum(is_head, dtype=np.int32) - 1
+        self._link_sources, link_targets = sources[inside & ~chained], targets[inside & ~chained]
+        self._link_chains = self._chains[link_targets]
+        before = self._chains[self._link_sources]
+        lengths = self._link_sources - self._heads[before] + 1
+        order = np.argsort(self._link_chains)
+        self._before, self._lengths = before[order].tolist(), lengths[order].tolist()
+        ends = np.arange(len(self._heads) + 1)
+        self._first_links = np.searchsorted(self._link_chains[order], ends).tolist()
 
-    predecessors = _Predecessors(monitor, sources)
-    level: list[int] = []
-    distance = 0
-    while level or seeds:
-        distance = distance + 1 if level else min(seeds)
-        level += [state for state in seeds.pop(distance, ()) if result[state] == distance]
-        level = predecessors.lower(level, result, distance + 1)
-    return result
+    def to(self, wanted: NDArray[np.bool_], beyond: NDArray[np.integer[Any]]) -> NDArray[np.int32]:
+        """For each state, the fewest steps that enter a wanted block, or `FAR`.
 
+        `beyond` holds each block's distance in the control-flow graph. It stands in for the monitor
+        after a transition into `ANYWHERE`, and after one into a block where it is 0: such a block
+        leads to a wanted one without another step.
+        """
+        monitor = self._monitor
+        rest = np.where(wanted, 0, beyond).astype(np.int64)[monitor.blocks]
+        exits = (rest == 0) | (monitor.targets == ANYWHERE)
+        steps = np.full(monitor.states, FAR, np.int64)
+        np.minimum.at(steps, self._sources[exits], rest[exits] + 1)
+        from_heads = self._across_links(self._along_chains(steps)[self._heads].tolist())
+        np.minimum.at(steps, self._link_sources, from_heads[self._link_chains] + 1)
+        return self._along_chains(steps).astype(np.int32)
 
-class _Predecessors:
-    def __init__(self, monitor: Monitor, sources: NDArray[np.int32]) -> None:
-        inside = monitor.targets >= 0
-        targets = monitor.targets[inside]
-        self._sources = sources[inside][np.argsort(targets)]
-        self._offsets = np.zeros(monitor.states + 1, dtype=np.int64)
-        np.cumsum(np.bincount(targets, minlength=monitor.states), out=self._offsets[1:])
+    def _along_chains(self, steps: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Chains are laid so far apart that a running minimum does not cross between them."""
+        positions = np.arange(len(steps)) + self._chains.astype(np.int64) * FAR
+        nearest: NDArray[np.int64] = np.minimum.accumulate((steps + positions)[::-1])[::-1]
+        return nearest - positions
 
-    def lower(self, level: list[int], result: NDArray[np.int32], distance: int) -> list[int]:
-        """Give the distance to those predecessors of a level that are farther, and return them."""
-        lowered: list[int] = []
-        if len(level) < _NARROW:
-            for state in level:
-                for source in self._sources[self._offsets[state] : self._offsets[state + 1]]:
-                    if result[source] > distance:
-                        result[source] = distance
-                        lowered.append(int(source))
-            return lowered
-        states = np.array(level)
-        first = self._offsets[states]
-        counts = self._offsets[states + 1] - first
-        ends = np.cumsum(counts)
-        found = self._sources[np.arange(ends[-1]) + np.repeat(first - ends + counts, counts)]
-        found = np.unique(found[result[found] > distance])
-        result[found] = distance
-        lowered += found.tolist()
-        return lowered
+    def _across_links(self, steps: list[int]) -> NDArray[np.int64]:
+        """Dijkstra's algorithm on the heads of the chains."""
+        pending = [(distance, chain) for chain, distance in enumerate(steps) if distance < FAR]
+        heapify(pending)
+        while pending:
+            distance, chain = heappop(pending)
+            if distance == steps[chain]:
+                for link in range(self._first_links[chain], self._first_links[chain + 1]):
+                    before, farther = self._before[link], distance + self._lengths[link]
+                    if farther < steps[before]:
+                        steps[before] = farther
+                        heappush(pending, (farther, before))
+        return np.array(steps, np.int64)

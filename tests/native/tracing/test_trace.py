@@ -7,6 +7,7 @@ import pytest
 from support import ints, load
 
 from pincers.errors import DamagedData
+from pincers.monitor import Tracked
 from pincers.native.endings import Ending
 from pincers.native.tracing import layout
 from pincers.native.tracing.layout import Compound, Kind, Limit, Passed
@@ -17,11 +18,11 @@ from pincers.program.expr import Op
 from pincers.testing.concolic.queries import FlipSolver, with_values
 
 
-def tracer_of(body, folder):
+def tracer_of(body, folder, before=""):
     head = (
         "#include <stdio.h>\nint __VERIFIER_nondet_int(void);\n#define IN __VERIFIER_nondet_int()"
     )
-    program = load(f"{head}\nint main(void) {{ {body} }}", folder)
+    program = load(f"{head}\n{before} int main(void) {{ {body} }}", folder)
     return Tracer(program, Options(), folder), program
 
 
@@ -45,6 +46,21 @@ def test_a_slice_holds_the_conditions_that_shared_inputs_at_the_time(tmp_path):
         trace = tracer.run(ints(5, 6, 7), Bounds()).trace
     slices = [trace.slice_of(index).tolist() for index in range(len(trace.records))]
     assert slices == [[], [], [], [0, 1], [0, 1, 3], [0, 1, 2, 3, 4]]
+
+
+def test_values_of_one_class_make_one_abstract_state(tmp_path):
+    body = "level = IN; t[1] = IN; t[0] = IN; if (IN) return 1;"
+    tracked = [Tracked("level", 0, 2, (0, 10, 1 << 15)), Tracked("t", 4, 4, ())]
+    with tracer_of(body, tmp_path, "short level; int t[2], large[999];")[0] as tracer:
+
+        def state(*values):
+            return int(tracer.run(ints(*values, 0), Bounds()).trace.records["abstract_state"][-1])
+
+        assert state(0, 0, 0) == 0
+        tracer.track([Tracked("large", 0, 4, ()), *tracked])
+        assert state(0, 0, 0) == state(9, 0, 77)
+        assert state(10, 5, 0) == state(32767, 5, 1)
+        assert len({0, state(9, 0, 0), state(10, 0, 0), state(-1, 0, 0), state(9, 1, 0)}) == 5
 
 
 def test_bytes_that_an_untraced_call_changes_lose_their_labels(tmp_path):

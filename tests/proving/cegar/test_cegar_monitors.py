@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from monitor_support import monitor_knowing
 from support import load, setting
 
 from pincers.clock import Deadline
 from pincers.engine import Candidate, Claim, State
-from pincers.monitor import FAR, FORBIDDEN, Monitor, distances
+from pincers.monitor import FAR, FORBIDDEN, Distances, Monitor, Tracked
 from pincers.native.tracing.tracer import Bounds, Tracer
 from pincers.program.inputs import Inputs
-from pincers.proving.cegar import Cegar, monitor_knowing, monitors, publisher
+from pincers.proving.cegar import Cegar, publisher
 from tools.soundness.generator import random_program
 
 FLAG_LOOP = """
@@ -71,9 +72,8 @@ def test_every_run_is_a_path_of_every_monitor(seed, tmp_path, monkeypatch):
     check_theorem(seed, tmp_path, slices=(1, 10, 40, 150))
 
 
-def flag_monitor(program):
-    flag = [each for each in program.functions["main"].locals if each.source_name == "spoilt"]
-    return monitor_knowing(program, flag)
+def flag_monitor(program, **options):
+    return monitor_knowing(program, "spoilt", **options)
 
 
 def block_of(program, line, outcome):
@@ -87,7 +87,7 @@ def test_the_flag_separates_states_that_can_reach_the_goal(tmp_path):
     again, leave = block_of(program, 5, "true"), block_of(program, 5, "false")
     miss, hit, goal = (block_of(program, *at) for at in ((6, "true"), (6, "false"), (8, "true")))
     wanted = np.arange(len(program.blocks)) == goal
-    distance = distances(monitor, wanted, np.where(wanted, 0, FAR))
+    distance = Distances(monitor).to(wanted, np.where(wanted, 0, FAR))
 
     def after(*blocks):
         state = 0
@@ -108,10 +108,30 @@ def test_the_check_notices_a_monitor_that_lacks_a_step(tmp_path):
     assert miss in {run.trace.forbidden_block for run in runs}
 
 
-def test_a_monitor_that_is_cut_short_allows_what_it_leaves_out(tmp_path, monkeypatch):
+def test_a_monitor_that_is_cut_short_allows_what_it_leaves_out(tmp_path):
     program = load(FLAG_LOOP, tmp_path)
-    whole, build = flag_monitor(program), monitors.monitor_of
-    monkeypatch.setattr(monitors, "monitor_of", lambda graph, steps, _: build(graph, steps, 3))
-    short = flag_monitor(program)
+    whole, short = flag_monitor(program), flag_monitor(program, effort=3)
     assert short.states < whole.states
     assert all(r.trace.forbidden_block is None for r in runs_under(program, [short], [], tmp_path))
+
+
+def test_a_monitor_names_the_globals_that_refinement_found_to_matter(tmp_path):
+    text = """
+    int __VERIFIER_nondet_int(void);
+    short level; int noise; struct { int unused, open; } door;
+    int main(void) {
+      while (__VERIFIER_nondet_int()) {
+        noise++;
+        if (__VERIFIER_nondet_int()) level = 30, door.open = 1; else level = 5, door.open = 0;
+      }
+      if (level > 20 && !door.open) return 1;
+    }"""
+    given, reports = setting(load(text, tmp_path), tmp_path)
+    engine = Cegar(given)
+    while engine.advance(Steps(5)).has_work:
+        continue
+    last = [report for report in reports if isinstance(report, Monitor)][-1]
+    assert sorted(last.tracked) == [
+        Tracked("door", 4, 4, (0, 1, 1 << 31)),
+        Tracked("level", 0, 2, (0, 21, 1 << 15)),
+    ]

@@ -1,9 +1,12 @@
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from monitor_support import monitor_knowing
 from support import load, setting
 
+from pincers import clock
 from pincers.clock import Deadline
 from pincers.engine import Candidate, Obstacle, State, Violation
 from pincers.monitor import FAR, Monitor
@@ -11,7 +14,6 @@ from pincers.native.build import build_fast
 from pincers.native.runner import Runner
 from pincers.options import SEARCHES
 from pincers.program.inputs import InputKind, Inputs
-from pincers.proving.cegar import monitor_knowing
 from pincers.testing.concolic import Concolic
 from pincers.testing.concolic.distances import FlowDistances
 
@@ -79,8 +81,7 @@ def searching(text, folder, **options):
 
 
 def offer_flag_monitor(search):
-    flag = [v for v in search.program.functions["main"].locals if v.source_name == "spoilt"]
-    search.board.monitors = [monitor_knowing(search.program, flag)]
+    search.board.monitors = [monitor_knowing(search.program, "spoilt")]
 
 
 @pytest.mark.parametrize("order", SEARCHES)
@@ -93,6 +94,35 @@ def test_a_monitor_that_knows_the_flag_leads_where_ten_times_the_runs_do_not(ord
         offer_flag_monitor(blind)
         assert not blind.reaches_goal(10 * guided.engine.runs)
         assert blind.engine.runs >= 10 * guided.engine.runs
+
+
+LOCK = """
+int right, presses;
+int main(void) {
+  for (;;) {
+    int key = IN;
+    presses = presses * 5 + (key == 1 ? 1 : 2);
+    if (key == right * 7 % 11 + 2) right++; else if (key == 1) right = 0; else return 0;
+    if (right == 40) goal();
+    if (right > 40) return 0;
+  }
+}
+"""
+
+
+def opens_the_lock(folder, monkeypatch, runs, keeps_precision):
+    """Under a monitor whose table ends at the first step, and a clock that counts runs."""
+    with searching(LOCK, folder, search="cfg") as search:
+        monitor = monitor_knowing(search.program, "right", exact=True, effort=0)
+        search.board.monitors = [monitor if keeps_precision else replace(monitor, tracked=())]
+        with monkeypatch.context() as patch:
+            patch.setattr(clock, "now", lambda: search.engine.runs / 1000)
+            return search.reaches_goal(runs)
+
+
+def test_new_abstract_states_lead_on_where_the_table_ends(tmp_path, monkeypatch):
+    assert opens_the_lock(tmp_path / "guided", monkeypatch, 300, keeps_precision=True)
+    assert not opens_the_lock(tmp_path / "blind", monkeypatch, 900, keeps_precision=False)
 
 
 def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import tempfile
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -39,6 +40,8 @@ class TracingBuild:
     executable: Path
     untraced: tuple[str, ...]
     """The functions that are called and not traced, by their numbers less one."""
+    state_parts: Mapping[str, int]
+    """The numbers of the globals that the tracer can look at, by their names."""
 
 
 def is_warm(bits: int) -> bool:
@@ -70,7 +73,7 @@ def build_tracing(program: Program, scratch: Path) -> TracingBuild:
     text = module_text(program, lambda function: instrumented(unit, function), extra)
     sources = _TRACER, _models(program.bits, scratch)
     executable = link.build_executable(text, program, scratch / "tracing", scratch, sources)
-    return TracingBuild(executable, tuple(unit.untraced))
+    return TracingBuild(executable, tuple(unit.untraced), unit.state_parts)
 
 
 def _input_functions(program: Program) -> dict[str, InputKind]:

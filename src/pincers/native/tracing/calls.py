@@ -13,10 +13,9 @@ from pincers.native.tracing.emitter import CONCRETE, Emitter, label_name, slot
 from pincers.native.tracing.layout import FIRST_OPAQUE, MAX_ARGUMENTS, Passed
 from pincers.native.tracing.operations import Operation, compute, intrinsic_name, trace_builtin
 from pincers.program.expr import Op
-from pincers.program.inputs import InputKind
+from pincers.program.inputs import ASSUME, InputKind
 
 MODEL_PREFIX = "__pt_model_"
-_ASSUME = "__VERIFIER_assume"
 _PASSES_THROUGH = re.compile(r'asm (?:\w+ )*"\s*", "=[^,]*,0[,"]')
 _UNREMARKABLE = re.compile(r"llvm\.(?!fma|sin|cos|pow|exp|log).*|__errno_location|_*(sig)?setjmp")
 """Untraced functions whose results nobody would call an obstacle."""
@@ -98,7 +97,7 @@ def _trace_in_place(out: Emitter, call: Instruction) -> bool:
         trace_copy(out, *call.operands[:3])
     elif name == "memset":
         trace_fill(out, *call.operands[:3])
-    elif call.detail[1:] == _ASSUME and call.operands:
+    elif call.detail[1:] == ASSUME and call.operands:
         condition = call.operands[0]
         out.stage(condition)
         out.hook("assume", f"i32 {out.label(condition)}", f"i32 {out.width(condition.type)}")

@@ -40,6 +40,7 @@ class Unit:
     """The blocks other than steps whose entry is recorded."""
     definitions: list[str] = field(default_factory=list)
     untraced: dict[str, int] = field(default_factory=dict)
+    state_parts: dict[str, int] = field(default_factory=dict)
     _leaves: dict[str, list[Leaf]] = field(default_factory=dict)
     _sides: dict[tuple[str, str], int] = field(default_factory=dict)
 

@@ -152,7 +152,7 @@ def support(unit: Unit) -> Iterator[str]:
 def object_tables(unit: Unit) -> Iterator[str]:
     """The bounds of the program's globals, and those of them that make up its state."""
     word = f"i{unit.layout.bits}"
-    objects, state = [], []
+    objects, state = list[str](), list[str]()
     for variable in unit.module.globals.values():
         name = f"@{variable.name}"
         if variable.kind not in ("global", "constant") or variable.initializer is None:
@@ -164,6 +164,7 @@ def object_tables(unit: Unit) -> Iterator[str]:
             objects.append(f"{{ ptr {name}, {word} {size} }}")
         if variable.kind == "global" and size <= _MAX_STATE_PART:
             shadow = accesses.shadow_of(name) if unit.dependence.holds_labels("", name) else "null"
+            unit.state_parts[variable.name] = len(state)
             state.append(f"{{ ptr {name}, {word} {size}, ptr {shadow} }}")
     yield f"@pincers_traced_globals = constant {array_of(f'{{ ptr, {word} }}', objects)}"
     yield f"@pincers_traced_global_count = constant i32 {len(objects)}"

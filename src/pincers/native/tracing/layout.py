@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from enum import IntEnum, IntFlag, auto
 
 import numpy as np
@@ -16,6 +17,8 @@ INPUT_SITES = 1021
 FAVOURITES = 15
 MAX_ARGUMENTS = 256
 MAX_LEAVES = 64
+MAX_TRACKED = 64
+MAX_CLASSES = 4096
 
 FIRST_OPAQUE = MAX_NODES - MAX_SOURCES
 """This label plus `n` marks a concrete value that untraced function `n` gave."""
@@ -86,14 +89,19 @@ RECORD = np.dtype(
         ("block", "<i4"), ("other", "<i4"), ("caller", "<i4"),
         ("kind", "u1"), ("holds", "u1"), ("alone", "u1"), ("binding", "u1"),
         ("states", "<i4", MAX_MONITORS), ("contexts", "<u4", CONTEXTS),
+        ("abstract_state", "<u4"), ("unused", "<u4"),
         ("read", "<u4"), ("failed", "<u4"), ("query", "<u8"),
     ]
 )  # fmt: skip
 
-MONITORS_OFFSET = 16
+TRACKED = struct.Struct("<5I4x")
+
+MONITORS_OFFSET = 20
 OUTCOME_OFFSET = MONITORS_OFFSET + 4 + 12 * MAX_MONITORS
-FAVOURITES_OFFSET = OUTCOME_OFFSET + 24
-NODES_OFFSET = FAVOURITES_OFFSET + 8 * INPUT_SITES * (1 + FAVOURITES)
+FAVOURITES_OFFSET = OUTCOME_OFFSET + 20
+TRACKED_OFFSET = FAVOURITES_OFFSET + 8 * INPUT_SITES * (1 + FAVOURITES)
+CLASSES_OFFSET = TRACKED_OFFSET + MAX_TRACKED * TRACKED.size
+NODES_OFFSET = CLASSES_OFFSET + 8 * MAX_CLASSES
 RECORDS_OFFSET = NODES_OFFSET + MAX_NODES * NODE.itemsize
 TABLES_OFFSET = RECORDS_OFFSET + MAX_RECORDS * RECORD.itemsize
 WANTED_OFFSET = TABLES_OFFSET + 4 * MAX_TABLE_WORDS

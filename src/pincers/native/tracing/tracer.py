@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pincers.errors import DamagedData
-from pincers.monitor import Monitor
+from pincers.monitor import Monitor, Tracked
 from pincers.native.endings import Ending
 from pincers.native.server import STACK_SIZE, Server
 from pincers.native.tracing import layout
@@ -23,7 +24,7 @@ from pincers.program import Program
 from pincers.program.inputs import Inputs
 
 _STACK_FACTOR = 4  # labels and their spills make every frame larger
-_SETTINGS = struct.Struct("<4I")
+_SETTINGS = struct.Struct("<5I")
 
 
 class Bounds(NamedTuple):
@@ -56,6 +57,8 @@ class Tracer:
     def __init__(self, program: Program, options: Options, scratch: Path) -> None:
         build = build_tracing(program, scratch)
         self.untraced = build.untraced
+        self._state_parts = build.state_parts
+        self._tracked: list[Tracked] = []
         self._blocks = program.native_blocks
         size = layout.WANTED_OFFSET + self._blocks
         self._server = Server(
@@ -98,6 +101,19 @@ class Tracer:
         self._places = struct.pack(f"<{1 + len(starts)}I", len(followed), *starts)
         return followed
 
+    def track(self, tracked: Sequence[Tracked]) -> None:
+        """Make the abstract states of later runs from as many of these as fit."""
+        visible = [each for each in tracked if each.name in self._state_parts]
+        totals = accumulate(len(each.class_starts) for each in visible)
+        fitting = sum(total <= layout.MAX_CLASSES for total in totals)
+        self._tracked = visible[: min(fitting, layout.MAX_TRACKED)]
+        starts: list[int] = []
+        for index, (name, offset, size, own) in enumerate(self._tracked):
+            row = layout.TRACKED.pack(self._state_parts[name], offset, size, len(starts), len(own))
+            self._write(layout.TRACKED_OFFSET + index * len(row), row)
+            starts += own
+        self._write(layout.CLASSES_OFFSET, struct.pack(f"<{len(starts)}Q", *starts))
+
     def favour(self, site: int, value: int) -> None:
         """Offer this value to later runs that read past their inputs at the same place."""
         site %= layout.INPUT_SITES
@@ -110,7 +126,8 @@ class Tracer:
     def run(self, inputs: Inputs, bounds: Bounds, seed: int = 0, reuse: bool = False) -> TracedRun:
         """With `reuse`, values past the inputs are favoured ones where there are any."""
         reuse_seed = seed % (1 << 32) | 1 if reuse else 0
-        settings = _SETTINGS.pack(bounds.steps, bounds.visits, bounds.merge_scans, reuse_seed)
+        limits = bounds.steps, bounds.visits, bounds.merge_scans
+        settings = _SETTINGS.pack(*limits, reuse_seed, len(self._tracked))
         self._write(0, (settings + self._places).ljust(layout.FAVOURITES_OFFSET, b"\0"))
         outcome = self._server.run(inputs, bounds.extension, bounds.seconds, seed)
         try:
@@ -118,6 +135,7 @@ class Tracer:
         except DamagedData:
             trace = None
             self.follow(self._monitors[::-1])
+            self.track(self._tracked)
         return TracedRun(
             outcome.inputs, outcome.ending, outcome.status, self._server.entered(), trace
         )

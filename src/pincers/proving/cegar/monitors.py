@@ -2,41 +2,73 @@
 
 from __future__ import annotations
 
-import sys
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from pincers.monitor import ANYWHERE, Monitor
-from pincers.program import Program
+import numpy as np
+
+from pincers.monitor import ANYWHERE, Monitor, Tracked
 from pincers.program.expr import Variable
-from pincers.proving.cegar.analysis import Analysis
 from pincers.proving.cegar.graph import Graph, Node
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.precision import Precision
-from pincers.proving.cegar.thresholds import Thresholds
+from pincers.proving.cegar.memory import Cell
+from pincers.proving.cegar.ranges import everything
 
 _Position = tuple[Node, int, int]
 """A node, one of its edges, and how many of that edge's steps are taken. Some are left."""
 
 _WIDEST = 256
 """A state of the monitor that would stand for more positions knows nothing."""
+_STEPS_AN_EFFORT = 8
 
 
 def monitor_of(graph: Graph, steps: frozenset[int], effort: int) -> Monitor:
     """States nearest to the start come first. Once the effort is spent, the rest know nothing."""
-    return _Subsets(steps).automaton(graph.root, effort)
+    return replace(_Subsets(steps).automaton(graph.root, effort), tracked=tuple(tracked_by(graph)))
 
 
-def monitor_knowing(program: Program, variables: Iterable[Variable]) -> Monitor:
-    """The monitor of an abstraction that tracks these variables, and is not refined."""
-    machine = Machine(program)
-    precision = Precision(machine)
-    precision.tracked.update(dict.fromkeys(variables))
-    everywhere = set(range(len(program.blocks)))
-    graph = Graph(Analysis(machine, precision), Thresholds(program), everywhere, _WIDEST, Counter())
-    while not graph.exhausted:
-        graph.expand()
-    return monitor_of(graph, program.steps, sys.maxsize)
+def tracked_by(graph: Graph) -> Iterator[Tracked]:
+    """The parts of globals that keep the graph's states apart."""
+    precision = graph.analysis.precision
+    for variable in precision.tracked:
+        if variable not in precision.merged and (place := _place_of(variable)):
+            classes = graph.classes(variable).touched(everything(variable.width))
+            starts = () if variable in precision.exact else tuple(low for ((low, _),) in classes)
+            yield Tracked(*place, variable.width // 8, starts)
+
+
+def _place_of(variable: Variable) -> tuple[str, int] | None:
+    if variable.width not in (8, 16, 32, 64):
+        return None
+    if not isinstance(variable, Cell):
+        return None if variable.function else (variable.name, 0)
+    site = variable.base.site
+    is_inside = site.kind == "global" and variable.offset >= 0 and variable.end <= (site.size or 0)
+    return (site.name, variable.offset) if is_inside else None
+
+
+class _Table:
+    """A monitor in the making: chains of steps, each of which ends in a choice of other chains."""
+
+    def __init__(self) -> None:
+        self._heads: list[int] = []
+        self._counts: list[int] = []
+        self._blocks: list[int] = []
+        self._choices: list[tuple[int, int]] = []
+
+    def add(self, chain: list[int], choice: dict[int, int]) -> None:
+        self._heads.append(len(self._counts))
+        self._counts += [1] * len(chain) + [len(choice)]
+        self._blocks += chain
+        self._choices += enumerate(choice.values(), len(self._blocks))
+        self._blocks += choice
+
+    def monitor(self) -> Monitor:
+        counts = np.array([0, *self._counts], np.int32)
+        targets = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        transitions, chains = np.array(self._choices, np.intp).reshape(-1, 2).T
+        targets[transitions] = np.where(chains == ANYWHERE, ANYWHERE, np.array(self._heads)[chains])
+        return Monitor(np.cumsum(counts, dtype=np.int32), np.array(self._blocks, np.int32), targets)
 
 
 class _Subsets:
@@ -51,20 +83,32 @@ class _Subsets:
         if (first := self._start(root)) is None:
             return Monitor.of([dict.fromkeys(self._steps, ANYWHERE)])
         numbers, subsets = {first: 0}, [first]
-        rows: list[dict[int, int]] = []
+        table = _Table()
         for subset in subsets:
+            chain = self._shared_steps(subset) if effort > 0 else []
+            effort -= len(chain) // _STEPS_AN_EFFORT
             by_block: dict[int, list[_Position]] = defaultdict(list)
             for node, edge, taken in subset:
-                by_block[self._words[node][edge][taken]].append((node, edge, taken + 1))
-            rows.append(row := {})
+                at = taken + len(chain)
+                by_block[self._words[node][edge][at]].append((node, edge, at + 1))
+            choice = {}
             for block in sorted(by_block):
                 after = self._settled(by_block[block])
                 if after is not None and after not in numbers and effort > 0:
                     numbers[after] = len(subsets)
                     subsets.append(after)
                     effort -= 1 + len(after)
-                row[block] = ANYWHERE if after is None else numbers.get(after, ANYWHERE)
-        return Monitor.of(rows)
+                choice[block] = ANYWHERE if after is None else numbers.get(after, ANYWHERE)
+            table.add(chain, choice)
+        return table.monitor()
+
+    def _shared_steps(self, subset: frozenset[_Position]) -> list[int]:
+        """Those that all positions take next, short of the last step of any."""
+        rests = [self._words[node][edge][at:-1] for node, edge, at in subset]
+        least, most = min(rests), max(rests)
+        if least == most:
+            return least
+        return least[: next((at for at, step in enumerate(least) if step != most[at]), None)]
 
     def _settled(self, positions: Iterable[_Position]) -> frozenset[_Position] | None:
         """With each position at the end of an edge replaced. None if anything may follow."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pincers import clock
 from pincers.engine import Claim, Setting
+from pincers.monitor import Tracked
 from pincers.proving.cegar.certificates import certificate
 from pincers.proving.cegar.graph import Graph
-from pincers.proving.cegar.monitors import monitor_of
+from pincers.proving.cegar.monitors import monitor_of, tracked_by
 from pincers.proving.cegar.reasons import reasons
 
 _EFFORT = 40_000
@@ -20,6 +21,7 @@ class Publisher:
         self._monitors = setting.program.orderly and setting.options.monitor
         self._claimed: set[int] = set()
         self._shown: tuple[float, int] | None = None
+        self._tracked: tuple[Tracked, ...] = ()
         self._next_claim = self._next_monitor = 0.0
 
     def offer(self, graph: Graph) -> None:
@@ -51,7 +53,10 @@ class Publisher:
 
     def _show(self, graph: Graph) -> None:
         start, version = clock.now(), (graph.begun, graph.weight)
-        if self._monitors and start >= self._next_monitor and version != self._shown:
-            self._board.report(monitor_of(graph, self._program.steps, _EFFORT))
-            self._shown = version
+        if not self._monitors or version == self._shown:
+            return
+        if start >= self._next_monitor or tuple(tracked_by(graph)) != self._tracked:
+            monitor = monitor_of(graph, self._program.steps, _EFFORT)
+            self._board.report(monitor)
+            self._shown, self._tracked = version, monitor.tracked
             self._next_monitor = clock.now() + _REST * (clock.now() - start)

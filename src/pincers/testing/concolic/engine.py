@@ -26,6 +26,8 @@ from pincers.testing.concolic.searchers import (
     RandomBranch,
     Searcher,
     UniformRandom,
+    abstract_states,
+    contexts,
 )
 from pincers.testing.concolic.shares import Activity, Shares
 
@@ -37,6 +39,7 @@ _ORDERS: dict[str, Callable[[Random, Guide], Searcher]] = {
 }
 _MIX = {"cfg": 0.35, "dfs": 0.05, "random-branch": 0.1, "uniform-random": 0.05}
 _SITUATION_SHARE = 0.15
+_ABSTRACT_SHARE = 0.5
 _DEPTHS = (
     Bounds(extension=48, steps=1 << 18, visits=128),
     Bounds(extension=1024, steps=1 << 21, visits=1024),
@@ -62,11 +65,14 @@ class Concolic:
             searcher = _ORDERS[name](random, self._explorer.guide)
             activities.append(self._enlist(name, searcher, share))
         for context in range(CONTEXTS if self._is_mixed else 0):
-            searcher = NewSituations(random, context)
+            searcher = NewSituations(random, partial(contexts, context))
             activities.append(self._enlist(f"situations {context}", searcher, _SITUATION_SHARE))
+        searcher = NewSituations(random, abstract_states)
+        activities.append(self._enlist("abstract states", searcher, _ABSTRACT_SHARE))
         chores = [
             Activity("seeds", self._take_seed, 0.2),
             Activity("hazards", self._aim_at_hazard, 0.2),
+            Activity("near misses", self._force_near_miss, 0.2),
             Activity("hard goals", partial(self._retry, True), 0.7),
             Activity("hard queries", partial(self._retry, False), 0.1),
             Activity("deepening", self._deepen, 0.05),
@@ -207,6 +213,12 @@ class Concolic:
         retry = min(due, key=lambda each: each.seconds)
         retries.remove(retry)
         self._pursue(self._explorer.flip(retry.flip, seconds=retry.seconds))
+        return True
+
+    def _force_near_miss(self) -> bool:
+        if not self._explorer.near_misses:
+            return False
+        self._pursue(self._explorer.force(self._tail()))
         return True
 
     def _deepen(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable
 from enum import Enum, auto
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ _RUNS_A_NEW_HOPE = 1000
 _RETRY_FACTOR = 5
 _WORTH_A_HINT = 0.01  # seconds of solving
 _QUEUE = 256
+
+_Solve = Callable[[Trace, int, Inputs], Solution]
 
 
 class Tail(Enum):
@@ -65,6 +68,8 @@ class Explorer:
         self.reporter = Reporter(program, setting.board, self._tracer.untraced)
         self.guide = Guide(program, setting.board, self._tracer, options.monitor)
         self.retries: deque[Retry] = deque(maxlen=_QUEUE)
+        self.near_misses: dict[int, tuple[Flip, int]] = {}
+        """By site, a flip that its path contradicts, and the wanted block that it would enter."""
         self.runs = 0
         self.gained = 0
         """The wanted blocks that runs were the first to enter."""
@@ -108,8 +113,9 @@ class Explorer:
         by_monitors = self.guide.by_monitors(records, places)
         hopeless = (records["kind"] == Kind.IMPLIED) | self._solver.is_refuted(records["query"])
         viable = (np.maximum(by_flow, by_monitors) < FAR) & ~hopeless
-        for at in np.flatnonzero(hopeless & (by_flow == 0) & (by_monitors < FAR))[:_QUEUE].tolist():
-            viable[at] = self._has_hope(int(records["site"][at]))
+        missed = records[hopeless & (by_flow == 0) & (by_monitors < FAR)][:_QUEUE]
+        for key, target in zip(keys_of(missed).tolist(), missed["other"].tolist(), strict=True):
+            self._note_near_miss(Flip(path, key), target)
         records = records[viable]
         is_own = records["moment"] > path.floor - bool(path.excluded)
         keys = keys_of(records)
@@ -119,24 +125,34 @@ class Explorer:
         self, flip: Flip, tail: Tail = Tail.KEPT, seconds: float = QUICK_SECONDS
     ) -> Step | None:
         """Try a flip. None if no inputs were found for it."""
+        if seconds <= QUICK_SECONDS and self._random.getrandbits(self._timeouts[flip.site]):
+            return None
+        return self._attempt(flip, tail, partial(self._solve, flip, seconds))
+
+    def force(self, tail: Tail) -> Step | None:
+        """Try the latest near miss without the branches that are in its way."""
+        flip, target = self.near_misses.popitem()[1]
+        if not self.guide.is_wanted(target):
+            return None
+        self._optimism[flip.site] += 1
+        return self._attempt(flip, tail, self._solver.solve_optimistically)
+
+    def _attempt(self, flip: Flip, tail: Tail, solve: _Solve) -> Step | None:
         try:
-            return self._flip(flip, tail, seconds)
+            return self._solve_and_follow(flip, tail, solve)
         except DamagedData:
             flip.path.inputs = None
             return None
 
-    def _flip(self, flip: Flip, tail: Tail, seconds: float) -> Step | None:
+    def _solve_and_follow(self, flip: Flip, tail: Tail, solve: _Solve) -> Step | None:
         path = flip.path
-        if seconds <= QUICK_SECONDS and self._random.getrandbits(self._timeouts[flip.site]):
-            return None
         index = self._locate(flip)
         if index is None or path.trace is None or path.inputs is None:
             return None
         trace, inputs = path.trace, path.inputs
         path.tried.add(flip.key)
-        excluded = path.excluded if flip.moment == path.floor else ()
         started = clock.now()
-        solution = self._solve(flip, trace, index, seconds, excluded)
+        solution = solve(trace, index, inputs)
         if not solution.values:
             return None
         was_hard = clock.now() - started > _WORTH_A_HINT
@@ -146,9 +162,9 @@ class Explorer:
                 self._tracer.favour(int(trace.nodes["site"][label]), value)
         child = _child(path, with_values(trace, inputs, solution.values), int(record["read"]), tail)
         child.floor = flip.moment
-        if record["kind"] in (Kind.CHOICE, Kind.SIZE) and len(excluded) < _MAX_CHOICES:
+        if record["kind"] in (Kind.CHOICE, Kind.SIZE) and len(flip.excluded) < _MAX_CHOICES:
             digest = int(trace.nodes["hash"][record["condition"]])
-            child.excluded = (*excluded, Exclusion(digest, bool(record["holds"])))
+            child.excluded = (*flip.excluded, Exclusion(digest, bool(record["holds"])))
         if was_hard and child.bounds.merge_scans:
             # The formulas of scans have tied the inputs together. Branches keep them apart.
             child = Path(child.inputs, child.bounds._replace(merge_scans=False), None, 0)
@@ -180,28 +196,23 @@ class Explorer:
         return int(found[0])
 
     def _solve(
-        self, flip: Flip, trace: Trace, index: int, seconds: float, excluded: tuple[Exclusion, ...]
+        self, flip: Flip, seconds: float, trace: Trace, index: int, inputs: Inputs
     ) -> Solution:
-        record, inputs = trace.records[index], flip.path.inputs or Inputs()
-        target = int(record["other"])
-        solution = Solution(Answer.UNSAT)
-        if record["kind"] != Kind.IMPLIED:
-            solution = self._solver.solve(trace, index, inputs, seconds, excluded)
+        target = int(trace.records["other"][index])
+        solution = self._solver.solve(trace, index, inputs, seconds, flip.excluded)
         if solution.answer is Answer.UNKNOWN:
             self._timeouts[flip.site] = min(self._timeouts[flip.site] + 1, 16)
             self.reporter.obstacle(target, "solver-timeout")
             self.retries.append(Retry(flip, target, seconds * _RETRY_FACTOR))
             if seconds > QUICK_SECONDS or not len(trace.slice_of(index)):
                 return solution
-        if solution.answer is Answer.SAT or not self.guide.is_wanted(target):
-            return solution
-        if not self._has_hope(flip.site):
-            return solution
-        self._optimism[flip.site] += 1
-        return self._solver.solve_optimistically(trace, index, inputs)
+        if solution.answer is not Answer.SAT and self.guide.is_wanted(target):
+            self._note_near_miss(flip, target)
+        return solution
 
-    def _has_hope(self, site: int) -> bool:
-        return self._optimism[site] < _OPTIMISTIC_TRIES + self.runs // _RUNS_A_NEW_HOPE
+    def _note_near_miss(self, flip: Flip, target: int) -> None:
+        if self._optimism[flip.site] < _OPTIMISTIC_TRIES + self.runs // _RUNS_A_NEW_HOPE:
+            self.near_misses[flip.site] = flip, target
 
 
 def is_cut(run: TracedRun) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pincers import clock
 from pincers.engine import Board
-from pincers.monitor import FAR, FORBIDDEN, Monitor, distances
+from pincers.monitor import FAR, FORBIDDEN, Distances, Monitor
 from pincers.native.tracing.layout import NO_BLOCK
 from pincers.native.tracing.trace import Table
 from pincers.native.tracing.tracer import Tracer
@@ -29,7 +29,7 @@ class Guide:
         self._wanted = np.zeros(len(program.blocks) + 1, np.bool_)
         self._measured = np.zeros(len(program.blocks), np.bool_)
         self._offered: Sequence[Monitor] = ()
-        self._monitors: Sequence[Monitor] = ()
+        self._distances: list[Distances] = []
         self._by_state: list[NDArray[np.int32]] = []
         self._rest_until = 0.0
         self.generation = 0
@@ -43,7 +43,9 @@ class Guide:
         wanted = self._board.wanted & ~covered
         offered = list(self._board.monitors) if self._monitored else []
         if offered != list(self._offered):
-            self._offered, self._monitors = offered, self._tracer.follow(offered)
+            self._offered = offered
+            self._distances = [Distances(monitor) for monitor in self._tracer.follow(offered)]
+            self._tracer.track(offered[-1].tracked if offered else ())
             self.generation += 1
         elif np.array_equal(wanted, self._measured):
             return
@@ -51,7 +53,7 @@ class Guide:
         self._tracer.want(wanted)
         self._flow.aim_at(wanted)
         beyond = self._flow.anywhere[:-1]
-        self._by_state = [distances(monitor, wanted, beyond) for monitor in self._monitors]
+        self._by_state = [each.to(wanted, beyond) for each in self._distances]
         rested = max(self._rest_until, started - _CREDIT_SECONDS)
         self._rest_until = rested + _REST_FACTOR * (clock.now() - started)
 

@@ -57,6 +57,10 @@ class Flip(NamedTuple):
     def site(self) -> int:
         return self.key & 0xFFFFFFFF
 
+    @property
+    def excluded(self) -> tuple[Exclusion, ...]:
+        return self.path.excluded if self.moment == self.path.floor else ()
+
 
 def keys_of(records: Table) -> NDArray[np.int64]:
     keys: NDArray[np.int64] = records["moment"].astype(np.int64) << 32 | records["site"]

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable
 from random import Random
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pincers.native.tracing.layout import NO_BLOCK
+from pincers.native.tracing.trace import Table
 from pincers.testing.concolic.paths import Flip, Offer, Path
 
+Situations = Callable[[Table], NDArray[np.uint32]]
+"""A hash for each record, or 0 for all where the tracer has nothing to make one of."""
+
 _FIRST_DEPTH = 256
+_MAX_STACK_WORDS = 1 << 20
+_PATH_WORDS = 100
 _MISSES = 24  # flips in a row that give no new path, before a walk is given up
 
 
@@ -35,22 +44,29 @@ class DepthFirst(_Unlearning):
     """The deepest untried flip, within a depth that doubles whenever all are tried."""
 
     def __init__(self) -> None:
-        self._stack: list[tuple[Path, list[int]]] = []
+        self._stack: deque[tuple[Path, NDArray[np.int64]]] = deque()
+        self._size = 0
         self._depth = _FIRST_DEPTH
 
     def add(self, offer: Offer, is_own: bool) -> None:
-        keys = offer.keys[: self._depth][offer.is_own[: self._depth]] if is_own else ()
+        if is_own:
+            self._push(offer.path, offer.keys[: self._depth][offer.is_own[: self._depth]])
+        while self._size > _MAX_STACK_WORDS:
+            self._size -= _PATH_WORDS + len(self._stack.popleft()[1])
+
+    def _push(self, path: Path, keys: NDArray[np.int64]) -> None:
         if len(keys):
-            self._stack.append((offer.path, list(map(int, keys))))
+            self._stack.append((path, keys))
+            self._size += _PATH_WORDS + len(keys)
 
     def select(self) -> Flip | None:
         if not self._stack:
             self._depth = min(2 * self._depth, 1 << 20)
             return None
-        path, keys = self._stack[-1]
-        if len(keys) == 1:
-            self._stack.pop()
-        return Flip(path, keys.pop())
+        path, keys = self._stack.pop()
+        self._size -= _PATH_WORDS + len(keys)
+        self._push(path, keys[:-1].copy())
+        return Flip(path, int(keys[-1]))
 
 
 class _Walk(_Unlearning):
@@ -97,25 +113,36 @@ class UniformRandom(_Walk):
         return at
 
 
+def abstract_states(records: Table) -> NDArray[np.uint32]:
+    return records["abstract_state"]
+
+
+def contexts(column: int, records: Table) -> NDArray[np.uint32]:
+    return records["contexts"][:, column]
+
+
 class NewSituations(_Unlearning):
     """Flips in a situation in which no run has taken that side yet.
 
-    What counts as the situation is one of the contexts that the tracer hashes. This reaches goals
-    behind conditions on state, which no single flip aims at.
+    What counts as the situation is the abstract state, or one of the contexts that the tracer
+    hashes. This reaches goals behind conditions on state, which no single flip aims at.
     """
 
     _SLOTS = 1 << 22
     _MAX_PATHS = 8000
+    _MAX_FLIPS_A_PATH = 128
     _QUEUED, _TAKEN = 1, 2
 
-    def __init__(self, random: Random, context: int) -> None:
+    def __init__(self, random: Random, situations_of: Situations) -> None:
         self._random = random
-        self._context = context
+        self._situations_of = situations_of
         self._seen = np.zeros(self._SLOTS, np.uint8)
         self._marks = 0
         self._pending: list[tuple[Path, np.ndarray]] = []
 
     def add(self, offer: Offer, is_own: bool) -> None:
+        if not self._situations_of(offer.taken).any():
+            return
         if self._marks > self._SLOTS // 4:
             self._seen[:], self._marks = 0, 0
         self._seen[self._slots(offer.taken, offer.taken["block"])] = self._TAKEN
@@ -126,6 +153,7 @@ class NewSituations(_Unlearning):
         if not len(new):
             return
         slots, first = np.unique(slots[new], return_index=True)
+        slots, first = slots[: self._MAX_FLIPS_A_PATH], first[: self._MAX_FLIPS_A_PATH]
         self._seen[slots] = self._QUEUED
         self._marks += 2 * len(slots)
         self._pending.append((offer.path, np.stack((offer.keys[new[first]], slots), axis=1)))
@@ -133,9 +161,7 @@ class NewSituations(_Unlearning):
             self._seen[self._remove(self._random.randrange(len(self._pending)))[:, 1]] = 0
 
     def _slots(self, records: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        mixed = records["contexts"][:, self._context] ^ sides.view(np.uint32) * np.uint32(
-            0x85EBCA6B
-        )
+        mixed = self._situations_of(records) ^ sides.view(np.uint32) * np.uint32(0x85EBCA6B)
         slots: np.ndarray = mixed * np.uint32(0x9E3779B1) >> 10
         return slots
 

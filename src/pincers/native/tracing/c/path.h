@@ -10,20 +10,10 @@ struct object {
   word start, size;
 };
 
-/* A small global, whose value is part of the state that tells one situation from another. */
-struct state_part {
-  const u8 *bytes;
-  word size;
-  const label *shadow; /* null if its labels are kept with its bytes */
-};
-
 struct switch_case {
   u64 value;
   i32 block, unused;
 };
-
-extern const struct state_part pincers_traced_state[];
-extern const u32 pincers_traced_state_count;
 
 /* The block at which the innermost call returns. */
 i32 __pt_caller = NO_BLOCK;
@@ -181,6 +171,7 @@ static struct record *append_record(struct decision decision, label condition, b
       .failed = decision.failed,
       .read = pincers_channel->read,
       .contexts = {recent_steps, mix(state_hash, steps_since_input), entered_set},
+      .abstract_state = abstract_state(),
   };
   for (u32 i = 0; i < monitor_count; i++)
     record->states[i] = decision.other < 0 ? states[i] : next_state(i, states[i], decision.other);
@@ -224,6 +215,9 @@ static void decide(struct decision decision, label condition, bool holds) {
   record->binding = decision.kind != RECORD_IMPLIED && decision.kind != RECORD_SIZE;
   record->query = record->alone ? mix(group->shape, mix(node->shape, !holds))
                                 : mix(group->hash, mix(node->hash, !holds));
+  /* What is known of the input belongs to the state: it decides which sides can be taken. */
+  if (record->alone && record->abstract_state)
+    record->abstract_state += (u32)group->shape << 1;
   if (record->binding) {
     node->known = 1 + holds;
     group->hash += mix(node->hash, holds);

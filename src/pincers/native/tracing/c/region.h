@@ -49,6 +49,8 @@ struct record {
   u8 binding; /* later flips must keep this condition as it is */
   i32 states[MAX_MONITORS]; /* had the run taken the other side */
   u32 contexts[CONTEXTS];   /* hashes of the situation: see `append_record` */
+  u32 abstract_state;       /* see abstraction.h */
+  u32 unused;
   u32 read;                 /* the slots read so far */
   u32 failed;               /* an assumption or a hazard did not go well */
   u64 query; /* a hash of what must be solved to flip it; if `alone`, whichever the input is */
@@ -58,11 +60,17 @@ struct monitor {
   u32 offsets, blocks, targets; /* where its arrays start in `tables` */
 };
 
+/* Bytes of a state part. Without classes, each value is one. */
+struct tracked {
+  u32 part, offset, size, first_class, classes, unused;
+};
+
 struct request {
   u32 step_limit;
   u32 hot_limit;
   u32 merge_scans;
   u32 reuse_seed; /* 0: inputs past the given ones are not taken from `favourites` */
+  u32 tracked_count;
   u32 monitor_count;
   struct monitor monitors[MAX_MONITORS];
 };
@@ -73,20 +81,21 @@ struct outcome {
   u32 limits;
   i32 last_block;
   i32 forbidden_block;
-  u32 unused;
 };
 
 struct region {
   struct request request;
   struct outcome outcome;
   u64 favourites[INPUT_SITES][1 + FAVOURITES]; /* a count, then the values */
+  struct tracked tracked[MAX_TRACKED];
+  u64 class_starts[MAX_CLASSES];
   struct node nodes[MAX_NODES];
   struct record records[MAX_RECORDS];
   i32 tables[MAX_TABLE_WORDS];
   u8 wanted[]; /* for each block */
 };
 
-_Static_assert(sizeof(struct node) == 56 && sizeof(struct record) == 72 &&
+_Static_assert(sizeof(struct node) == 56 && sizeof(struct record) == 80 &&
                    offsetof(struct region, favourites) == 80,
                "the layout must be the same on every target");
 

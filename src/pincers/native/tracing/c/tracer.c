@@ -7,6 +7,7 @@
 #include "nodes.h"
 #include "operations.h"
 #include "shadow.h"
+#include "abstraction.h"
 #include "path.h"
 #include "objects.h"
 #include "memory.h"

@@ -1,0 +1,26 @@
+"""Monitors of a chosen precision, for tests."""
+
+import sys
+from collections import Counter
+
+from pincers.proving.cegar.analysis import Analysis
+from pincers.proving.cegar.graph import Graph
+from pincers.proving.cegar.machine import Machine
+from pincers.proving.cegar.monitors import monitor_of
+from pincers.proving.cegar.precision import Precision
+from pincers.proving.cegar.thresholds import Thresholds
+
+
+def monitor_knowing(program, name, exact=False, effort=sys.maxsize):
+    """The monitor of an abstraction that tracks one global or local of `main`, and no more."""
+    variables = (*program.globals, *program.functions["main"].locals)
+    known = [each for each in variables if each.source_name == name]
+    machine = Machine(program)
+    precision = Precision(machine)
+    precision.tracked.update(dict.fromkeys(known))
+    precision.exact.update(known if exact else ())
+    everywhere = set(range(len(program.blocks)))
+    graph = Graph(Analysis(machine, precision), Thresholds(program), everywhere, 256, Counter())
+    while not graph.exhausted:
+        graph.expand()
+    return monitor_of(graph, program.steps, effort)
