@@ -105,7 +105,7 @@ class _Subsets:
     def _shared_steps(self, subset: frozenset[_Position]) -> list[int]:
         """Those that all positions take next, short of the last step of any."""
         rests = [self._words[node][edge][at:-1] for node, edge, at in subset]
-        least, most = min(rests), max(rests)
+        least, most = min(rests, default=[]), max(rests, default=[])
         if least == most:
             return least
         return least[: next((at for at, step in enumerate(least) if step != most[at]), None)]
