@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
 import pincers
 from pincers.errors import UsageError
+from pincers.frontend import load_program
 from pincers.frontend.flags import sort_flags
 
 FILES = {
@@ -49,6 +51,34 @@ def test_a_database_supplies_flags_and_the_files_that_a_program_needs(project):
     assert open_or_dead == [("c < 0", "true", "unreachable")]
     assert sum(goal.file == "include/limit.h" for goal in result.goals) == 2
     assert any("-mcpu=cortex-m4" in warning for warning in result.warnings)
+    assert any("the build uses arm-none-eabi-gcc" in warning for warning in result.warnings)
+
+
+def test_firmware_takes_in_the_file_with_its_interrupt_handlers(tmp_path):
+    files = {
+        "main.c": "volatile int last; void received(int byte) { last = byte; }\n"
+        "int main(void) { while (!last); }",
+        "handlers.c": "void received(int);\nvoid uart_handler(void)\n{ received(7); }",
+        "unrelated.c": "void spare(void) {}",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    database = tmp_path / "compile_commands.json"
+    database.write_text(json.dumps([{"file": name, "command": f"cc {name}"} for name in files]))
+    (tmp_path / "scratch").mkdir()
+    program = load_program(pincers.Options(compile_commands=database), tmp_path / "scratch")
+    assert {Path(each.path).name for each in program.files} == {"main.c", "handlers.c"}
+    assert "received" in program.functions
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_larger_of_two_tentative_definitions_counts(order, tmp_path):
+    sources = tmp_path / "a.c", tmp_path / "b.c"
+    sources[0].write_text("char table[]; int main(void) { return table[5]; }")
+    sources[1].write_text("char table[10];")
+    (tmp_path / "scratch").mkdir()
+    program = load_program(pincers.Options(sources=sources[::order]), tmp_path / "scratch")
+    assert [each.size for each in program.objects if each.name == "table"] == [10]
 
 
 def test_flags_that_change_meaning_are_kept(tmp_path):

@@ -15,6 +15,7 @@ _LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "env")
 class Command(NamedTuple):
     file: str
     directory: Path
+    compiler: str
     arguments: list[str]
     """Without the compiler."""
 
@@ -48,4 +49,4 @@ def _command(entry: object, origin: str, database: Path) -> Command:
     words = texts[2:]
     while len(words) > 1 and (Path(words[0]).name in _LAUNCHERS or "=" in words[0]):
         words = words[1:]
-    return Command(texts[0], database.parent / texts[1], words[1:])
+    return Command(texts[0], database.parent / texts[1], Path(words[0]).name, words[1:])

@@ -12,6 +12,7 @@ from pincers.errors import CompileError
 from pincers.frontend.coverage_map import FunctionMap, name_hash
 from pincers.frontend.debug import DebugInfo
 from pincers.frontend.units import Unit
+from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Global, Module
 from pincers.ir.parse import parse_module
 from pincers.ir.syntax import NAME, unescape
@@ -142,6 +143,18 @@ def _strength(symbol: Function | Global) -> int:
     return {"external": 3, "common": 2}.get(symbol.linkage, 1)
 
 
+def _replaces(new: _Symbol, old: _Symbol, module: Module, bits: int) -> bool:
+    """Of two tentative definitions, the linker keeps the larger."""
+    if (
+        isinstance(new, Global)
+        and isinstance(old, Global)
+        and new.linkage == old.linkage == "common"
+    ):
+        size_of = Layout(module, bits).size_of
+        return size_of(new.type) > size_of(old.type)
+    return _strength(new) > _strength(old)
+
+
 def _strongest(name: str, module: Module) -> Function | Global:
     rivals = module.functions.get(name), module.globals.get(name)
     return max((each for each in rivals if each), key=_strength)
@@ -158,7 +171,7 @@ def _merge(
         elif name in symbols and _strength(symbol) == _strength(symbols[name]) == 3:
             first, second = linked.origins[name].unit.source.path, origin.unit.source.path
             raise CompileError(f"{name} is defined in both {first} and {second}. Leave one out.")
-        if name not in symbols or _strength(symbol) > _strength(symbols[name]):
+        if name not in symbols or _replaces(symbol, symbols[name], linked.module, origin.unit.bits):
             symbols[name] = symbol
             # A function and an alias compete for one name, though they are in different tables.
             if _strength(symbol) and symbol is _strongest(name, linked.module):

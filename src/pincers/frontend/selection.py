@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from os.path import commonpath
 from pathlib import Path
 
@@ -15,10 +17,14 @@ from pincers.frontend.sources import Source, display_name, sources_of
 from pincers.frontend.text import read_source
 from pincers.frontend.units import Unit, compile_unit
 from pincers.ir.syntax import NAME
-from pincers.options import Options
+from pincers.options import VOLATILE_IS_MEMORY, Options
 
 _FUNCTION = re.compile(rf"^(define|declare) ([^@\n]*)@({NAME})\(", re.MULTILINE)
 _GLOBAL = re.compile(rf"^@({NAME}) = (\w+)", re.MULTILINE)
+_PROCEDURE = re.compile(
+    r"^(?!.*\bstatic\b).*\bvoid\s+(\w+)\s*\(\s*(?:void)?\s*\)\s*\{", re.MULTILINE
+)
+_VOLATILE_ACCESS = re.compile(r" (?:load|store) volatile ")
 _WEAK = ("weak", "common", "extern_weak")
 _COMPILED_BLINDLY = 30
 """A name that no file spells may come from a macro, so a project this small is compiled whole."""
@@ -95,7 +101,36 @@ class Project:
             for name in sorted(self.symbols(source).needed - sought):
                 sought.add(name)
                 chosen += self._provider(name, chosen)
+            if source is chosen[-1]:
+                self._add_handler_files(chosen)
         return chosen
+
+    def _add_handler_files(self, chosen: list[Source]) -> None:
+        """Only a vector table needs a file of interrupt handlers, but they use the program."""
+        if self._options.functions or VOLATILE_IS_MEMORY in self._options.assume:
+            return
+        if not any(_VOLATILE_ACCESS.search(self.unit(each).ir) for each in chosen):
+            return
+        exported = frozenset().union(*(self.symbols(each).exported for each in chosen))
+        for source in self._with_uncalled_procedure:
+            if source in chosen or not self.compiles(source) or self._clashes(source, chosen):
+                continue
+            symbols = self.symbols(source)
+            if symbols.needed & exported and "main" not in symbols.exported:
+                chosen.append(source)
+
+    @cached_property
+    def _with_uncalled_procedure(self) -> list[Source]:
+        """The files that define a `void f(void)` which no other file mentions."""
+        mentions = Counter(word for source in self.sources for word in self.words_of(source))
+        return [
+            source
+            for source in self.sources
+            if source not in self.skipped
+            and any(
+                mentions[name] == 1 for name in _PROCEDURE.findall(read_source(source.path).text)
+            )
+        ]
 
     def _provider(self, name: str, chosen: list[Source]) -> list[Source]:
         def defines(symbols: Symbols) -> bool:

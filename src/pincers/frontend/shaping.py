@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from pincers.frontend import outsiders
@@ -72,10 +71,12 @@ class Shaper:
         references = _references(module, graphs)
         roots = _roots(module, entries)
         kept = reachable(roots, references.__getitem__)
-        exposed = self._shaped.outsiders = self._outsiders(users, kept, entries)
-        if exposed.use_names:
-            roots += [*exposed.callable, *outsiders.exported_tables(module)]
-            kept = reachable(roots, references.__getitem__)
+        exposed = self._shaped.outsiders = outsiders.outsiders_of(
+            module, users, kept, references.__getitem__, entries, self._options
+        )
+        roots += exposed.callable
+        roots += outsiders.exported_tables(module) if exposed.use_names else ()
+        kept = reachable(roots, references.__getitem__)
         # A static inline function that nothing uses belongs to a header, and is not dead code.
         ordinary = [name for name, user in users.items() if not user.is_inline]
         listed = reachable(entries.functions or [*roots, *ordinary], references.__getitem__)
@@ -88,23 +89,6 @@ class Shaper:
                 graphs[name].write_back(numbers)
                 self._record_places(graphs[name], users.get(name))
         return self._shaped
-
-    def _outsiders(
-        self, users: Collection[str], kept: Collection[str], entries: Entries
-    ) -> Outsiders:
-        """A library's caller may have used any of its functions, and may pass in callbacks."""
-        module, is_library = self._linked.module, bool(self._options.functions)
-        addresses = outsiders.addresses_taken(module) if is_library else frozenset()
-        own = [module.functions[name] for name in users]
-        calls_back = is_library and outsiders.calls_through_pointers(
-            each for each in own if each.name in kept
-        )
-        if not (calls_back or outsiders.refers_to_other_files(module, kept, entries)):
-            return Outsiders(addresses=addresses)
-        exported = (each.name for each in own if each.linkage != "internal")
-        # A harness renames the user's `main` by a suffix.
-        names = frozenset(name for name in exported if name.partition(".")[0] != "main")
-        return Outsiders(True, names, addresses)
 
     def _reshape(self, function: Function, origin: Origin) -> tuple[Graph, UserFunction | None]:
         counters = self._locate_instructions(function, origin)

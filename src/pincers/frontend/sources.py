@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import platform
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +13,10 @@ from pincers.errors import UsageError
 from pincers.frontend.database import read_database
 from pincers.frontend.flags import sort_flags
 from pincers.options import Options
+
+_CROSS_COMPILER = re.compile(
+    r"(?!musl-|afl-|llvm-).+-(gcc|cc|clang)\b.*|(ti)?armcl(ang)?\b.*|armcc\b.*|icc\w+.*"
+)
 
 
 @dataclass(frozen=True)
@@ -63,12 +69,22 @@ def _listed(database: Path, bits: int) -> dict[Path, Source]:
         if path.suffix in (".c", ".i") and path.resolve() not in sources:
             flags = sort_flags(command.arguments, command.directory, bits)
             directory = command.directory if command.directory.is_dir() else path.parent
+            notes = (*_notes(flags.dropped), *_target_notes(command.compiler))
             sources[path.resolve()] = Source(
-                path, tuple(flags.compile), directory, tuple(flags.link), _notes(flags.dropped)
+                path, tuple(flags.compile), directory, tuple(flags.link), notes
             )
     if not sources:
         raise UsageError(f"{database} lists no C file. Pincers reads only C.")
     return sources
+
+
+def _target_notes(compiler: str) -> tuple[str, ...]:
+    note = (
+        f"the build uses {compiler}, but tests and proofs are for this machine's sizes and macros. "
+        "Match your target with --bits, and with flags such as -funsigned-char and -fshort-enums."
+    )
+    is_cross = _CROSS_COMPILER.fullmatch(compiler) and not compiler.startswith(platform.machine())
+    return (note,) if is_cross else ()
 
 
 def _notes(dropped: Sequence[str]) -> tuple[str, ...]:

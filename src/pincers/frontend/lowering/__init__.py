@@ -8,18 +8,29 @@ from dataclasses import dataclass, replace
 from pincers.frontend.entries import Entries
 from pincers.frontend.link import Linked
 from pincers.frontend.lowering.calls import (
+    callees_of,
     connect_call,
-    connect_call_of_data,
+    connect_code_in_data,
     resolve_call,
     returned_by,
 )
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import EXIT, LIBRARY, Draft, Emitter, Invoke, Overwrite
+from pincers.frontend.lowering.drafts import (
+    EXIT,
+    LIBRARY,
+    Draft,
+    Emitter,
+    Invoke,
+    Overwrite,
+    Step,
+    Synchronise,
+)
 from pincers.frontend.lowering.environment import Environment
 from pincers.frontend.lowering.functions import FunctionLowering
+from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Outsiders, Survey
-from pincers.frontend.lowering.symbols import Symbols, is_volatile
+from pincers.frontend.lowering.symbols import Symbols, has_volatile_part, is_volatile
 from pincers.ir import model
 from pincers.ir.layout import Layout
 from pincers.options import VOLATILE_IS_MEMORY, Options
@@ -51,6 +62,9 @@ def lower(
     if _installs_handler(context):
         survey.runs_unseen = survey.concurrent = True
         context = _draft(linked, options, entries, inputs, survey)
+    interrupts = Interrupts(context, bool(entries.functions))
+    Environment(context, entries).draft_library(interrupts)
+    interrupts.insert()
     for draft in context.drafts:
         if isinstance(draft.end, Invoke):
             resolve_call(draft, draft.end, context)
@@ -88,31 +102,23 @@ def _draft(
         FunctionLowering(function, context, out).lower()
     for name in sorted((survey.addressed & module.functions.keys()) - survey.defined):
         _lower_forwarder(module.functions[name], context)
-    environment = Environment(context, entries)
-    environment.draft_start()
+    Environment(context, entries).draft_start()
     for draft in drafts:
         _connect(draft, context)
     pointers.solve()
-    for draft in drafts:
-        if isinstance(draft.end, Invoke):
-            connect_call_of_data(draft.end, context)
+    connect_code_in_data(context)
     pointers.solve()
-    environment.draft_library()
     return context
 
 
 def _installs_handler(context: Context) -> bool:
     """A function is handed out, as into a vector table, and no call is left that could run it."""
-    called: set[str] = set()
-    for draft in context.drafts:
-        if isinstance(draft.end, Invoke):
-            targets = context.pointers.targets(draft.end.callee)
-            called.update(LIBRARY if each is OUTSIDE else each.name for each in targets)
-        elif isinstance(draft.end, flow.Call) and draft.function not in (LIBRARY, EXIT):
-            called.add(draft.end.callee)
-    escaped = {each.name for each in context.pointers.escaped()}
-    idle = escaped & context.survey.used_as_values - called
-    return bool(idle) and called.isdisjoint((LIBRARY, EXIT))
+    handed_out = {each.name for each in context.pointers.escaped()} & context.survey.used_as_values
+    if not handed_out:
+        return False
+    callers = (draft for draft in context.drafts if draft.function != EXIT)
+    called = {name for draft in callers for name in callees_of(draft, context)}
+    return bool(handed_out - called) and called.isdisjoint((LIBRARY, EXIT))
 
 
 def _lower_forwarder(declared: model.Function, context: Context) -> None:
@@ -159,27 +165,38 @@ class _Finisher:
     def __init__(self, context: Context) -> None:
         self._pointers = context.pointers
         self._everything = tuple(context.symbols.objects)
-        volatile = (each for each in self._everything if is_volatile(each.ctype))
-        self._volatile = set(() if VOLATILE_IS_MEMORY in context.assumptions else volatile)
+        data = () if VOLATILE_IS_MEMORY in context.assumptions else self._everything
+        self._volatile = {each for each in data if is_volatile(each.ctype)}
+        # Debug information does not give the type of a global that is only declared.
+        self._partly_volatile = {
+            each
+            for each in data
+            if has_volatile_part(each.ctype) or (each.kind == "global" and each.size is None)
+        }
         self._known: dict[tuple[int, bool], Objects] = {}
 
     def block(self, draft: Draft) -> flow.Block:
         assert not isinstance(draft.end, Invoke)
         statements: Iterable[flow.Statement] = filter(None, map(self._statement, draft.statements))
-        if self._volatile:
+        if self._partly_volatile:
             statements = self._refreshed(statements)
         return flow.Block(draft.id, draft.function, tuple(statements), draft.end)
 
     def _refreshed(self, statements: Iterable[flow.Statement]) -> Iterator[flow.Statement]:
         """A volatile object holds anything, also for a read that casts the qualifier away."""
         for statement in statements:
-            if isinstance(statement, flow.Load | flow.Copy):
-                read = statement.sources if isinstance(statement, flow.Copy) else statement.objects
-                if changed := tuple(each for each in read if each in self._volatile):
-                    yield flow.Clobber(changed, "volatile")
+            changed: Objects = ()
+            if isinstance(statement, flow.Load):
+                changed = tuple(filter(self._volatile.__contains__, statement.objects))
+            elif isinstance(statement, flow.Copy):
+                changed = tuple(filter(self._partly_volatile.__contains__, statement.sources))
+            if changed:
+                yield flow.Clobber(changed, "volatile")
             yield statement
 
-    def _statement(self, statement: flow.Statement | Overwrite) -> flow.Statement | None:
+    def _statement(self, statement: Step) -> flow.Statement | None:
+        if isinstance(statement, Synchronise):
+            return None
         if isinstance(statement, Overwrite):
             written = self._data(statement.pointer, written=True)
             return flow.Clobber(written, statement.cause) if written else None

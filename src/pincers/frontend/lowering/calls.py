@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke
+from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke, Overwrite
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.program.expr import Address, Expr, const
-from pincers.program.flow import Assume, Branch, Call, Havoc, Jump, Stop
+from pincers.program.flow import Assume, Call, Havoc, Jump, Stop
 from pincers.program.memory import MemoryObject, Objects
 
 
@@ -28,14 +28,42 @@ def connect_call(call: Invoke, context: Context) -> None:
     context.pointers.each_target(call.callee, connect)
 
 
-def connect_call_of_data(call: Invoke, context: Context) -> None:
-    """Code in a buffer or at a plain number is unknown code. The pointers must have been solved."""
-    if _is_data(context.pointers.targets(call.callee)):
+def connect_code_in_data(context: Context) -> None:
+    """Code in a buffer or at a plain number is unknown code, and may be a copy of a function.
+
+    The pointers must have been solved.
+    """
+    pointers = context.pointers
+    calls = [draft.end for draft in context.drafts if isinstance(draft.end, Invoke)]
+    of_data = [call for call in calls if _is_data(pointers.targets(call.callee))]
+    runs_buffer = any(pointers.targets(call.callee) for call in of_data)
+    for source in tuple(pointers.read_addresses):
+        read = pointers.targets(source)
+        if runs_buffer or all(each.kind == "function" for each in read):
+            for function in (each for each in read if each.kind == "function"):
+                pointers.add(OUTSIDE, function)
+    for call in of_data:
         _connect(call, None, context)
+
+
+def callees_of(draft: Draft, context: Context) -> list[str]:
+    if isinstance(draft.end, Call):
+        return [draft.end.callee]
+    if not isinstance(draft.end, Invoke):
+        return []
+    targets = context.pointers.targets(draft.end.callee)
+    functions = [each.name for each in targets if each.kind == "function"]
+    is_unknown = OUTSIDE in targets or (targets and not functions)
+    return [*functions, LIBRARY] if is_unknown else functions
 
 
 def _is_data(targets: Objects) -> bool:
     return all(target.kind != "function" for target in targets)
+
+
+def _is_buffer(target: MemoryObject) -> bool:
+    element = target.ctype.target if target.ctype and target.ctype.kind == "array" else None
+    return target.kind == "global" and element is not None and element.kind == "int"
 
 
 def _connect(call: Invoke, callee: Emitter | None, context: Context) -> None:
@@ -61,16 +89,16 @@ def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
     targets = context.pointers.targets(call.callee)
     for target in targets:
         if target.kind == "function" and target.name in context.functions:
-            this, other = out.new_block(), out.new_block()
-            same = operators.compare("eq", call.callee, context.symbols.address_of(target))
-            out.block.end = Branch(same, this.id, other.id)
-            out.block = this
+            address = context.symbols.address_of(target)
+            other = out.fork(operators.compare("eq", call.callee, address))
             _call(out, call, context.functions[target.name])
             out.block = other
     if OUTSIDE in targets:
         _call(out, call, context.functions[LIBRARY])
-    elif _is_data(targets):
+    elif _is_data(targets) or any(map(_is_buffer, targets)):
         out.emit(Assume(operators.compare("ne", call.callee, const(0, call.callee.width))))
+        for argument in call.arguments:
+            out.emit(Overwrite(argument.value, "unmodelled"))
         _call(out, call, context.functions[LIBRARY])
     else:
         out.block.end = Stop()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pincers.program.ctype import CType
 from pincers.program.expr import Expr, Op, Variable
-from pincers.program.flow import Assign, Havoc, Statement, Stop, Terminator
+from pincers.program.flow import Assign, Branch, Call, Havoc, Jump, Statement, Stop, Terminator
 
 LIBRARY = "pincers.library"
 EXIT = "pincers.exit"
@@ -29,6 +30,14 @@ class Overwrite:
 
 
 @dataclass(frozen=True)
+class Synchronise:
+    """A point from which the program may rely on what a handler, a task or a device has done."""
+
+
+Step = Statement | Overwrite | Synchronise
+
+
+@dataclass(frozen=True)
 class Invoke:
     """Becomes a call of each function that the callee may be."""
 
@@ -43,7 +52,7 @@ class Invoke:
 class Draft:
     id: int
     function: str
-    statements: list[Statement | Overwrite] = field(default_factory=list)
+    statements: list[Step] = field(default_factory=list)
     end: Terminator | Invoke = field(default_factory=Stop)
 
 
@@ -66,8 +75,29 @@ class Emitter:
         self.blocks.append(draft)
         return draft
 
-    def emit(self, statement: Statement | Overwrite) -> None:
+    def emit(self, statement: Step) -> None:
         self.block.statements.append(statement)
+
+    def split(self, draft: Draft, index: int) -> Draft:
+        """Move the statements from this one on, and the end, to a new block."""
+        rest = self.new_block()
+        rest.statements, rest.end = draft.statements[index:], draft.end
+        draft.statements, draft.end = draft.statements[:index], Jump(rest.id)
+        return rest
+
+    def call(
+        self, name: str, arguments: Sequence[Expr] = (), result: Variable | None = None
+    ) -> None:
+        after = self.new_block()
+        self.block.end = Call(name, tuple(arguments), result, after.id)
+        self.block = after
+
+    def fork(self, condition: Expr) -> Draft:
+        """Go on where the condition holds, and return the block for where it does not."""
+        then, otherwise = self.new_block(), self.new_block()
+        self.block.end = Branch(condition, then.id, otherwise.id)
+        self.block = then
+        return otherwise
 
     def variable(
         self, width: int, source_name: str | None = None, ctype: CType | None = None

@@ -10,10 +10,11 @@ from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.drafts import EXIT, LIBRARY, START, Emitter, Overwrite
+from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.ir.syntax import NAME
 from pincers.program.expr import Expr, Variable, const
-from pincers.program.flow import Assume, Call, Clobber, Havoc, Jump, Return, Stop, Switch
+from pincers.program.flow import Assume, Havoc, Jump, Return, Switch
 from pincers.program.memory import MemoryObject
 
 _REGISTERED = re.compile(rf"i32 (\d+), ptr @({NAME})")
@@ -23,11 +24,11 @@ class Environment:
     def __init__(self, context: Context, entries: Entries) -> None:
         self._context = context
         self._entries = entries
-        for name in (START, LIBRARY, EXIT):
-            context.functions[name] = Emitter(name, context.drafts)
 
     def draft_start(self) -> None:
         context, survey = self._context, self._context.survey
+        for name in (START, LIBRARY, EXIT):
+            context.functions[name] = Emitter(name, context.drafts)
         context.pointers.each(OUTSIDE, self._expose)
         for name in self._registered("llvm.global_dtors"):
             context.pointers.escape(context.symbols.function_address(name))
@@ -39,34 +40,29 @@ class Environment:
             self._call_with_anything(out, name)
         out.block = context.drafts[first]
         if survey.runs_unseen:
-            _call(out, LIBRARY)
+            out.call(LIBRARY)
         if self._entries.functions:
             self._call_entries(out)
         else:
             for name in (*self._registered("llvm.global_ctors"), "main"):
                 self._call_with_anything(out, name)
             if survey.exit_hooks or survey.hooked:
-                _call(out, EXIT)
-        _call(context.functions[EXIT], LIBRARY)
+                out.call(EXIT)
+        context.functions[EXIT].call(LIBRARY)
 
-    def draft_library(self) -> None:
+    def draft_library(self, interrupts: Interrupts) -> None:
         """Any number of calls of the escaped functions, with escaped memory changing between."""
         context = self._context
-        escaped = [each for each in context.pointers.escaped() if each is not OUTSIDE]
-        callbacks = [
-            each.name
-            for each in escaped
-            if each.kind == "function" and each.name in context.survey.defined
-        ]
+        callbacks = interrupts.callbacks
         out = context.functions[LIBRARY]
         loop = out.new_block()
         out.block.end, out.block = Jump(loop.id), loop
-        if writable := tuple(each for each in escaped if not each.constant):
-            out.emit(Clobber(writable, "unmodelled"))
+        interrupts.change_from_outside(out, "unmodelled")
         leave, *calls = self._choose(out, 1 + len(callbacks))
         context.drafts[leave].end = Return(None)
         for draft, name in zip(calls, callbacks, strict=True):
             out.block = context.drafts[draft]
+            interrupts.before_callback(out, name)
             self._call_with_anything(out, name)
             out.block.end = Jump(loop.id)
 
@@ -82,7 +78,7 @@ class Environment:
             self._call_with(out, name, arguments)
             self._context.pointers.connect(returned_by(name), OUTSIDE)
             # The caller may go on to call what the function handed out.
-            _call(out, LIBRARY)
+            out.call(LIBRARY)
 
     def _expose(self, target: MemoryObject) -> None:
         function = self._context.functions.get(target.name) if target.kind == "function" else None
@@ -129,12 +125,4 @@ class Environment:
         parameters = self._context.functions[name].parameters
         for argument, parameter in zip(arguments, parameters, strict=True):
             self._context.pointers.flow(argument, parameter.value)
-        _call(out, name, arguments, result)
-
-
-def _call(
-    out: Emitter, name: str, arguments: Sequence[Expr] = (), result: Variable | None = None
-) -> None:
-    after = out.new_block()
-    out.block.end = Call(name, tuple(arguments), result, after.id)
-    out.block, after.end = after, Stop()
+        out.call(name, arguments, result)

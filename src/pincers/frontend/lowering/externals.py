@@ -17,7 +17,7 @@ from pincers.ir.layout import is_vector
 from pincers.ir.model import Instruction
 from pincers.options import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
 from pincers.program.expr import Expr, Op, Variable, const, node
-from pincers.program.flow import Allocate, Assume, Call, Copy, Fill, Havoc, Input, Stop
+from pincers.program.flow import Allocate, Assume, Copy, Fill, Havoc, Input, Stop
 from pincers.program.memory import MemoryObject
 
 SURE_ALLOCATION = 1 << 24
@@ -28,7 +28,7 @@ _WITHOUT_EFFECT = re.compile(
 )
 _EMPTY_ASSEMBLY = re.compile(r'asm (?:\w+ )*""')
 _LEAVING = frozenset(("call", "callq", "calll", "bl", "blr", "syscall", "sysenter", "int", "svc"))
-_TRAPS = ("llvm.trap", "llvm.ubsantrap")
+_STOPPING = library.ENDING | library.ERROR_CALLS | library.JUMPING | {"llvm.trap", "llvm.ubsantrap"}
 
 
 class Externals:
@@ -48,8 +48,13 @@ class Externals:
         if callee in self._context.inputs:
             return self._input(callee, call.type, width, target)
         if name in library.RETURNING_TWICE:
-            return self._second_return(name, width)
-        if name in library.ENDING | library.ERROR_CALLS | library.JUMPING or name in _TRAPS:
+            self._forget_everything(name)
+            return self._arbitrary(width, name)
+        if callee in self._context.survey.resumable:
+            value = self.anything(name, arguments, width)
+            self._forget_everything(name)
+            return value
+        if name in _STOPPING and callee not in self._context.survey.foreign:
             return self._stop(name, width)
         if name.startswith("llvm."):
             return self._intrinsic(name, call, arguments, width)
@@ -69,17 +74,12 @@ class Externals:
         for argument in arguments:
             self._pointers.escape(argument)
         self._out.emit(Overwrite(self._values.unknown(self._word, name), name))
-        self._run(LIBRARY)
+        self._out.call(LIBRARY)
         return self._values.unknown(width, name) if width else None
 
     def _is_as_declared(self, call: Instruction) -> bool:
         """A call through an unprototyped pointer may pass arguments that are not seen here."""
         return bool(call.operands) or not self._context.module.functions[call.detail[1:]].variadic
-
-    def _run(self, function: str) -> None:
-        after = self._out.new_block()
-        self._out.block.end = Call(function, (), None, after.id)
-        self._out.block = after
 
     def _arbitrary(self, width: int, cause: str) -> Variable | None:
         return self._out.havoc(width, cause) if width else None
@@ -100,19 +100,21 @@ class Externals:
             return self._values.unknown(width, "undefined")
         return operators.resize(value, width, read.signed) if width else None
 
-    def _second_return(self, name: str, width: int) -> Expr | None:
-        """Whatever ran before the `longjmp` may have changed any variable and all memory."""
+    def _forget_everything(self, name: str) -> None:
+        """Whatever ran before a second return may have changed any variable and all memory."""
         self._out.emit(Overwrite(None, name))
         for variable in (*self._values.locals.values(), *self._context.symbols.variables.values()):
             self._out.emit(Havoc(variable, name))
-        return self._arbitrary(width, name)
 
     def _assembly(self, call: Instruction, arguments: list[Expr], width: int) -> Expr | None:
         touches_memory = "~{memory}" in call.text and not _EMPTY_ASSEMBLY.search(call.text)
         words = set(assembly_words(call.text))
         if touches_memory or words & _LEAVING or words & self._context.survey.pinned:
             return self.anything("asm", arguments, width)
-        return self._writing("asm", arguments, arguments, width)
+        value = self._writing("asm", arguments, arguments, width)
+        if "~{memory}" in call.text or "asm sideeffect" in call.text:
+            self._values.synchronise()
+        return value
 
     def _writing(
         self, name: str, arguments: Sequence[Expr], written: Sequence[Expr], width: int
@@ -162,6 +164,7 @@ class Externals:
             self._out.emit(Fill(address, source, size))
         elif volatile.value and VOLATILE_IS_MEMORY not in self._context.assumptions:
             self._writing("volatile", [source], [address], 0)
+            self._values.synchronise()
         elif self._context.survey.concurrent:
             self._writing("concurrency", [source], [address], 0)
         else:
@@ -173,7 +176,7 @@ class Externals:
         survey = self._context.survey
         if name == "exit":
             if survey.exit_hooks or survey.hooked:
-                self._run(EXIT)
+                self._out.call(EXIT)
             return self._stop(name, width)
         if survey.hooked and name in library.USING_STREAMS | library.DUPLICATING | {"fclose"}:
             return self.anything(name, arguments, width)
@@ -189,6 +192,8 @@ class Externals:
             return intrinsics.float_intrinsic("sqrt", arguments)
         if name not in library.HARMLESS or name in library.DUPLICATING or sizes:
             return self.anything(name, arguments, width)
+        if name in library.WAITING:
+            self._values.synchronise()
         written = arguments[library.WRITING.get(name, slice(0))]
         if (place := library.PRINTING.get(name)) is not None and place < len(arguments):
             form = self._context.symbols.string(call.operands[place])

@@ -11,6 +11,8 @@ from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.drafts import Argument, Emitter, Invoke
 from pincers.frontend.lowering.externals import Externals
 from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.frontend.lowering.survey import has_attribute
+from pincers.frontend.lowering.symbols import is_volatile
 from pincers.frontend.lowering.values import Values
 from pincers.ir.model import BasicBlock, Function, Instruction, Operand
 from pincers.ir.syntax import bracket_end
@@ -43,6 +45,21 @@ class FunctionLowering:
         for block in self._function.blocks:
             self._out.block = self._drafts[block.label]
             self._lower_block(block)
+        if self._function.name in self._context.survey.replaceable:
+            self._allow_for_replacement()
+
+    def _allow_for_replacement(self) -> None:
+        """Another file's definition may run in place of this weak one."""
+        out, entry = self._out, self._out.blocks[0]
+        own = out.split(entry, 0)
+        out.block = entry
+        out.fork(out.havoc(1, "unmodelled")).end = flow.Jump(own.id)
+        end = self._unknown_body(self._function.name)
+        out.block.end = end
+
+    def _unknown_body(self, cause: str) -> flow.Return:
+        arguments = [each.value for each in self._out.parameters]
+        return flow.Return(self._externals.anything(cause, arguments, self._out.result_width))
 
     def _take_parameters(self) -> None:
         out, result = self._out, Operand(self._function.return_type, "")
@@ -90,7 +107,9 @@ class FunctionLowering:
         return self._values.locals[slot]
 
     def _stack_object(self, name: str, size: Expr, align: int, static: bool) -> Expr:
-        single = static and self._function.name not in self._context.survey.recursive
+        # A local's address differs from call to call, which a check of the stack's depth sees.
+        moves = name in self._values.measured and self._function.name != "main"
+        single = static and not moves and self._function.name not in self._context.survey.recursive
         declared = self._declaration(name)
         label = f"{self._function.name}:{declared.name if declared else ''}{name}"
         made = MemoryObject(label, "stack", size.value if static else None, single, align)
@@ -119,24 +138,35 @@ class FunctionLowering:
             elif opcode == "call":
                 if self._call(instruction, end):
                     return
-            elif opcode != "fence" and instruction.result:
+            elif opcode == "fence":
+                self._values.synchronise()
+            elif instruction.result:
                 self._values.define(instruction.result, self._value_of(instruction))
         self._out.block.end = self._terminator(end)
 
     def _value_of(self, instruction: Instruction) -> Expr:
         if instruction.opcode == "load":
-            width = self._layout.bits_of(instruction.type)
-            address = instruction.operands[0]
-            place = self._values.variable_at(address)
-            if place and not instruction.volatile:
-                return place
-            return self._load(place, place or self._values.of(address), width, instruction.volatile)
+            return self._read(instruction)
         if instruction.opcode in ("atomicrmw", "cmpxchg"):
+            self._values.synchronise()
             return self._atomic(instruction)
         return self._arithmetic.value_of(instruction)
 
+    def _read(self, load: Instruction) -> Expr:
+        address = load.operands[0]
+        place = self._values.variable_at(address)
+        volatile = self._may_change(load.volatile or bool(place and is_volatile(place.ctype)))
+        if (volatile or "load atomic " in load.text) and address.value not in self._values.locals:
+            self._values.synchronise()
+        if place and not volatile:
+            return place
+        width = self._layout.bits_of(load.type)
+        return self._load(place, place or self._values.of(address), width, volatile)
+
+    def _may_change(self, volatile: bool) -> bool:
+        return volatile and VOLATILE_IS_MEMORY not in self._context.assumptions
+
     def _load(self, place: Variable | None, address: Expr, width: int, volatile: bool) -> Expr:
-        volatile &= VOLATILE_IS_MEMORY not in self._context.assumptions
         pointers = self._context.pointers
         if volatile or (self._context.survey.concurrent and place is None):
             value = self._out.havoc(width, "volatile" if volatile else "concurrency")
@@ -147,8 +177,6 @@ class FunctionLowering:
             if volatile and width >= self._layout.bits:
                 pointers.add(value, OUTSIDE)
             return value
-        if place:
-            return place
         value = self._out.variable(-(-width // 8) * 8 or 8)
         self._out.emit(flow.Load(value, address))
         return operators.resize(value, width or 8)
@@ -164,7 +192,9 @@ class FunctionLowering:
 
     def _atomic(self, instruction: Instruction) -> Expr:
         address, operand, *replacement = map(self._values.of, instruction.operands)
-        old = result = self._load(None, address, operand.width, instruction.volatile)
+        old = result = self._load(
+            None, address, operand.width, self._may_change(instruction.volatile)
+        )
         if replacement:
             swaps = operators.compare("eq", old, operand)
             if "cmpxchg weak" in instruction.text:
@@ -262,4 +292,6 @@ class FunctionLowering:
             return flow.Switch(operands[0], tuple(cases), targets[0])
         if end.opcode == "ret":
             return flow.Return(operands[0] if operands and operands[0].width else None)
+        if has_attribute(self._function, "naked", self._context.module):
+            return self._unknown_body("asm")  # Its assembly returns.
         return flow.Stop()

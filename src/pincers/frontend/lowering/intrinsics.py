@@ -45,7 +45,9 @@ def integer_intrinsic(
         exact = integer_binary(checked[2], left, right, arbitrary)
         wrapped = integer_binary(checked[2], arguments[0], arguments[1], arbitrary)
         overflowed = compare("ne", exact, resize(wrapped, exact.width, signed))
-        return join([wrapped, resize(overflowed, width - value.width)]) if width % 8 == 0 else None
+        # Operands of mixed signs get 33 or 65 bits. The flag fills the padding after those too.
+        padded = value.width.bit_count() > 1
+        return join([wrapped, resize(overflowed, width - value.width, signed=padded)])
     if base in _EXTREMES:
         return choose(compare(_EXTREMES[base], value, arguments[1]), value, arguments[1])
     if base == "abs":

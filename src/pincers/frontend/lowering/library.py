@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from pincers.program import inputs
 
@@ -23,18 +24,21 @@ ALLOCATING = {"malloc": (0,), "calloc": (0, 1), "aligned_alloc": (1,), "memalign
 """The arguments whose product is the size."""
 DUPLICATING = _names("realloc reallocarray strdup strndup")
 
-READING = _with_precisions(
+WAITING = _names("sleep usleep")
+_ON_NUMBERS = WAITING | _with_precisions(
     "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 exp10 "
     "expm1 fabs fdim floor fma fmax fmin fmod hypot ilogb ldexp llrint llround log log10 log1p "
-    "log2 logb lrint lround nan nearbyint nextafter pow remainder rint round scalbn sin sinh sqrt "
+    "log2 logb lrint lround nearbyint nextafter pow remainder rint round scalbn sin sinh sqrt "
     "tan tanh tgamma trunc __isnan __isinf __finite __fpclassify __signbit isnan isinf finite"
 ) | _names(
-    "abs labs llabs atoi atol atoll atof bcmp memchr memrchr memcmp strcasecmp strncasecmp strchr "
+    "abs labs llabs isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint "
+    "ispunct isspace isupper isxdigit tolower toupper htonl htons ntohl ntohs rand srand random "
+    "srandom clock getpid ffs"
+)  # fmt: skip
+READING = _ON_NUMBERS | _names(
+    "nan nanf nanl atoi atol atoll atof bcmp memchr memrchr memcmp strcasecmp strncasecmp strchr "
     "strrchr strcmp strncmp strcoll strcspn strspn strlen strnlen strpbrk strstr strcasestr "
-    "isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace "
-    "isupper isxdigit tolower toupper __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc "
-    "__errno_location htonl htons ntohl ntohs rand srand random srandom clock getpid sleep usleep "
-    "ffs free"
+    "__ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc __errno_location free"
 )
 """Change nothing that the program owns. A pointer that they return points into an argument."""
 STREAMING = _names(
@@ -77,19 +81,26 @@ RETURNING_TWICE = _names("setjmp _setjmp __sigsetjmp sigsetjmp getcontext llvm.e
 JUMPING = _names("longjmp _longjmp siglongjmp __longjmp_chk llvm.eh.sjlj.longjmp")
 EXIT_HOOKS = _names("atexit on_exit __cxa_atexit")
 ROUNDING_CONTROL = _names("fesetround fesetenv feupdateenv fesetmode llvm.x86.sse.ldmxcsr")
+ROUNDING_ASSEMBLY = _names("ldmxcsr vldmxcsr fldcw fldenv fxrstor xrstor fpcr FPCR")
 CONCURRENT = _names(
     "pthread_create thrd_create clone fork vfork _Fork forkpty daemon syscall signal sigaction "
     "sigset ssignal bsd_signal sysv_signal __sysv_signal timer_create mq_notify aio_read "
     "lio_listio getcontext makecontext swapcontext setcontext shmat __kmpc_fork_call"
 )
 """Let other code change memory between any two steps of the program."""
+CALLING_BACK = _names(
+    "qsort qsort_r bsearch lfind lsearch tsearch tfind tdelete twalk tdestroy ftw nftw scandir "
+    "glob pthread_once call_once pthread_create thrd_create fopencookie"
+)
+"""Call a function that they are given."""
 REPLACEABLE = _names("malloc calloc realloc free")
 """The library calls the program's own definition of these."""
-CALLED_BY_RUNTIMES = _names(
+STREAM_DRIVERS = _names("fputc fgetc _read _write __io_putchar __io_getchar")
+"""An embedded C library's streams end in the program's definition of these."""
+CALLED_BY_RUNTIMES = STREAM_DRIVERS | _names(
     "memcpy memmove memset memcmp strlen strcmp strcpy strcat strchr abort getenv fopen fclose "
-    "fread fwrite fseek ftell fflush fputc _read _write _open _close _lseek _fstat _isatty _sbrk "
-    "_kill _getpid _exit __io_putchar __io_getchar __stack_chk_fail pthread_mutex_init "
-    "pthread_mutex_lock pthread_mutex_unlock pthread_once"
+    "fread fwrite fseek ftell fflush _open _close _lseek _fstat _isatty _sbrk _kill _getpid _exit "
+    "__stack_chk_fail pthread_mutex_init pthread_mutex_lock pthread_mutex_unlock pthread_once"
 )
 """Compiled code, libgcc, libgcov or newlib calls the program's definition, unseen in the source."""
 LOADING = _names("dlopen dlmopen dlsym dlvsym")
@@ -100,6 +111,21 @@ SHARED_DATA = _names(
     "obstack_alloc_failed_handler program_invocation_name program_invocation_short_name"
 )
 """The library uses the program's own definition of these variables."""
+_PARAMETER_COUNTS = {
+    name: count
+    for count, names in enumerate(
+        (
+            "pause sync",
+            "time close",
+            "listen link kill",
+            "read write __assert",
+            "send recv",
+            "select",
+        )
+    )
+    for name in names.split()
+}
+"""Of the functions whose names firmware likes to use for its own."""
 _COMPILED_TO_CALLS = re.compile(
     r"llvm\.(floor|ceil|trunc|round|roundeven|rint|nearbyint|fma|minnum|maxnum)\.f(\d+)"
 )
@@ -108,6 +134,15 @@ HARMLESS = (
     ENDING | ERROR_CALLS | ASSUMING | DUPLICATING | READING | STREAMING | JUMPING | RETURNING_TWICE
 ).union(ALLOCATING, PRINTING, WRITING)
 """Call no function of the program, unless it has hooked streams or replaced the allocator."""
+
+
+def is_namesake(name: str, parameter_types: Sequence[str]) -> bool:
+    """A function with these parameters is not the C library's, although it has its name."""
+    if name in _ON_NUMBERS:
+        return "ptr" in parameter_types
+    return bool(parameter_types) and len(parameter_types) != _PARAMETER_COUNTS.get(
+        name, len(parameter_types)
+    )
 
 
 def called_for(intrinsic: str) -> str | None:

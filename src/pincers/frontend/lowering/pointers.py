@@ -7,7 +7,7 @@ that has escaped to it, is one more object: `OUTSIDE`.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 from pincers.program.expr import Address, Expr, Op, Variable
 from pincers.program.memory import MemoryObject, Objects
@@ -28,6 +28,7 @@ class PointsTo:
         self._fresh: dict[Hashable, int] = {}
         self._carriers: dict[Expr, tuple[Expr, ...]] = {}
         self._listed: dict[int, Objects] = {}
+        self.read_addresses: set[Expr] = set()
         self.each(OUTSIDE, self._escaped)
         self.add(OUTSIDE, OUTSIDE)
 
@@ -56,6 +57,7 @@ class PointsTo:
             else:
                 self.connect(source, place)
 
+        self.read_addresses.add(address)
         self.each_target(address, read)
 
     def store(self, place: Hashable, address: Expr) -> None:
@@ -89,20 +91,37 @@ class PointsTo:
 
     def targets(self, value: Expr) -> Objects:
         """With `OUTSIDE` come all escaped objects."""
-        bits = 0
-        for carrier in self._carriers_of(value):
-            bits |= (
-                self._bit(carrier.target) if isinstance(carrier, Address) else self._sets[carrier]
-            )
+        bits = self._bits_of(value)
         return self._list(bits | self._sets[OUTSIDE] if bits & 1 else bits)
+
+    def own_targets(self, value: Expr) -> Objects:
+        """Those whose address the program itself passed on to the value."""
+        return self._list(self._bits_of(value) & ~1)
 
     def escaped(self) -> Objects:
         return self._list(self._sets[OUTSIDE])
+
+    def reachable_from(self, places: Iterable[Hashable]) -> set[MemoryObject]:
+        """The objects at the end of any chain of pointers that starts in one of the places."""
+        found, work = 0, list(places)
+        while work:
+            new = self._sets[work.pop()] & ~found
+            found |= new
+            work += self._members(new)
+        return set(self._members(found))
 
     def _escaped(self, target: MemoryObject) -> None:
         self.connect(target, OUTSIDE)
         if not target.constant:
             self.add(target, OUTSIDE)
+
+    def _bits_of(self, value: Expr) -> int:
+        bits = 0
+        for carrier in self._carriers_of(value):
+            bits |= (
+                self._bit(carrier.target) if isinstance(carrier, Address) else self._sets[carrier]
+            )
+        return bits
 
     def _list(self, bits: int) -> Objects:
         if bits not in self._listed:

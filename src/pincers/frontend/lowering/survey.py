@@ -11,10 +11,13 @@ from pincers.frontend.libraries import in_c_library, symbol_name
 from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering import library
 from pincers.ir.model import Function, Instruction, Module
+from pincers.ir.syntax import NAME
 from pincers.program.cycles import on_cycles
 from pincers.program.inputs import INPUT_PREFIX
 
 _ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')
+_AS_NUMBER = re.compile(rf"ptrtoint \(?ptr @({NAME})")
+_ATTRIBUTE_GROUP = re.compile(r"#\d+")
 _OUTSIDE = ""
 
 
@@ -27,6 +30,10 @@ class Outsiders(NamedTuple):
     """The functions that it may call by name."""
     addresses: frozenset[str] = frozenset()
     """The globals whose address it may hold, from code that is not in the module either."""
+    replaceable: frozenset[str] = frozenset()
+    """The weak definitions that it may replace."""
+    interrupts: bool = False
+    """It may run a function that it knows of at any time, and not only while it is called."""
 
 
 def assembly_words(text: str) -> list[str]:
@@ -40,6 +47,11 @@ def instructions_of(function: Function) -> Iterator[Instruction]:
         yield from block.instructions
 
 
+def has_attribute(function: Function, attribute: str, module: Module) -> bool:
+    groups = _ATTRIBUTE_GROUP.findall(function.header)
+    return any(attribute in module.attributes.get(each, "").split() for each in groups)
+
+
 def foreign_functions(module: Module, names: Iterable[str], entries: Entries) -> set[str]:
     """Those of which nothing is known, and which may use the program's exports by name."""
     return {
@@ -51,9 +63,15 @@ def foreign_functions(module: Module, names: Iterable[str], entries: Entries) ->
             and not module.functions[name].blocks
             and name not in library.ERROR_CALLS | library.ASSUMING
             and not name.startswith(("llvm.", INPUT_PREFIX))
-            and (name in library.LOADING or not in_c_library(name))
+            and not _is_in_library(module.functions[name])
         )
     }
+
+
+def _is_in_library(function: Function) -> bool:
+    name, parameters = function.name, [each.type for each in function.parameters]
+    known = name not in library.LOADING and in_c_library(name)
+    return known and not library.is_namesake(name, parameters)
 
 
 def addresses_in(instruction: Instruction, module: Module) -> Iterator[str]:
@@ -81,10 +99,14 @@ class Survey:
         """Globals used other than by whole loads and stores, and functions used as values."""
         self.pinned: set[str] = set()
         """Symbols that assembly, the linker or the C library may use unseen."""
+        self.used_as_numbers: set[str] = set()
+        """Symbols whose address is converted to an integer."""
         self._calls: dict[str, set[str]] = {}
         for function in module.functions.values():
             self._scan(function)
         self._scan_globals()
+        rounds_in_assembly = bool(self.pinned & library.ROUNDING_ASSEMBLY)
+        self.pinned &= module.globals.keys() | module.functions.keys()
 
         defined = {name for name, function in module.functions.items() if function.blocks}
         self.defined = defined - set(entries.stubs)
@@ -92,9 +114,12 @@ class Survey:
         names = {symbol_name(name) for name in declared}
         self.foreign = foreign_functions(module, declared, entries)
         self.exports_used = outsiders.use_names
+        self.replaceable = outsiders.replaceable
+        self.interrupts = outsiders.interrupts
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
         uses_library = any(not name.startswith("llvm.") for name in names)
         replaced = exported & library.REPLACEABLE if uses_library else set()
+        replaced |= exported & library.STREAM_DRIVERS if names & library.USING_STREAMS else set()
         self.hooked = bool(replaced or names & library.STREAM_HOOKS)
         unseen_calls = library.CALLED_BY_RUNTIMES.union(
             filter(None, map(library.called_for, names))
@@ -110,9 +135,16 @@ class Survey:
         self.pinned |= replaced | outsiders.callable
         self.addressed |= self.pinned
         self.concurrent = self.runs_unseen or bool(names & library.CONCURRENT)
-        self.jumps = bool(names & library.RETURNING_TWICE)
+        self.resumable = {
+            name
+            for name in declared
+            if name == "swapcontext"
+            or has_attribute(module.functions[name], "returns_twice", module)
+        }
+        """Declared functions that may return a second time."""
+        self.jumps = bool(self.resumable or names & library.RETURNING_TWICE)
         self.exit_hooks = bool(names & library.EXIT_HOOKS) or "llvm.global_dtors" in module.globals
-        self.any_rounding = bool(names & library.ROUNDING_CONTROL)
+        self.any_rounding = rounds_in_assembly or bool(names & library.ROUNDING_CONTROL)
         self.recursive = self._recursive(set(inputs))
 
     def _scan(self, function: Function) -> None:
@@ -125,20 +157,22 @@ class Survey:
                     self.pinned.update(assembly_words(instruction.text))
                 elif direct not in self._module.functions:
                     self.addressed.update(symbols_in(instruction.detail))
-            self.addressed.update(addresses_in(instruction, self._module))
+            if "@" in instruction.text:
+                self.addressed.update(addresses_in(instruction, self._module))
+                self.used_as_numbers.update(_AS_NUMBER.findall(instruction.text))
 
     def _scan_globals(self) -> None:
         for line in self._module.other_lines:
             self.pinned.update(assembly_words(line))
         for name, variable in self._module.globals.items():
             named = symbols_in(variable.initializer or "")
+            self.used_as_numbers.update(_AS_NUMBER.findall(variable.text) if named else ())
             if not name.startswith("llvm.global_ctors"):
                 self.addressed.update(named)
             if name.startswith(("llvm.used", "llvm.compiler.used")) or variable.kind == "ifunc":
                 self.pinned.update(named)
             elif " section " in variable.text and not name.startswith("llvm."):
                 self.pinned.add(name)
-        self.pinned &= self._module.globals.keys() | self._module.functions.keys()
 
     def _recursive(self, inputs: set[str]) -> set[str]:
         quiet = inputs if self.hooked else inputs | library.HARMLESS
@@ -146,4 +180,6 @@ class Survey:
         for name in self._module.functions.keys() - self.defined:
             calls_nothing = name.startswith("llvm.") or (name in quiet and name not in self.foreign)
             self._calls[name] = set() if calls_nothing else {_OUTSIDE}
+        for name in self.replaceable & self.defined:
+            self._calls[name].add(_OUTSIDE)
         return on_cycles(self._calls, self._calls.__getitem__)

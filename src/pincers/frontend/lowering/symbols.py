@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from pincers.frontend.link import Origin
+from pincers.frontend.link import Origin, symbols_in
 from pincers.frontend.lowering import library, operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Survey
@@ -13,6 +13,7 @@ from pincers.ir.layout import Layout, is_aggregate, is_vector
 from pincers.ir.model import Global, Module, Operand
 from pincers.ir.syntax import operand, split_commas, unescape
 from pincers.program.ctype import CType
+from pincers.program.cycles import reachable
 from pincers.program.expr import Address, Expr, Op, Variable, const, node, variables_of
 from pincers.program.memory import MemoryObject
 
@@ -30,6 +31,14 @@ def is_volatile(ctype: CType | None) -> bool:
     return bool(ctype and ctype.volatile)
 
 
+def has_volatile_part(ctype: CType | None) -> bool:
+    def parts(whole: CType) -> list[CType]:
+        elements = [whole.target] if whole.kind == "array" and whole.target else []
+        return [*elements, *(member.ctype for member in whole.members)]
+
+    return any(part.volatile for part in reachable(filter(None, [ctype]), parts))
+
+
 def _in_section(variable: Global) -> bool:
     return ', section "' in variable.text
 
@@ -39,9 +48,9 @@ def _belongs_to_library(variable: Global) -> bool:
 
 
 def _is_set_before_start(variable: Global) -> bool:
-    """Start-up code does not clear a section such as `.noinit`."""
-    blank = variable.initializer in ("zeroinitializer", "0", "null", "false")
-    return _belongs_to_library(variable) or (blank and _in_section(variable))
+    """A named section may survive a reset, or be written after the build, as calibration is."""
+    is_plain = not symbols_in(variable.initializer or "")
+    return _belongs_to_library(variable) or (is_plain and _in_section(variable))
 
 
 class Symbols:
@@ -79,13 +88,17 @@ class Symbols:
             in_memory = exposed or taken or survey.concurrent
             origin = origins.get(variable.name)
             self._declare(variable, origin, in_memory, exposed or (any_state and taken))
-            if has_sections and taken and variable.initializer is None:
-                # The linker may define it as the start of a section, and so of another global.
+            numbered = variable.name in survey.used_as_numbers
+            if variable.initializer is None and taken and (has_sections or numbered):
+                # The linker may define it as a size, or as the start of another global's section.
                 self._unknown_address(variable.name)
         for variable in data:
+            if variable.kind == "alias" and variable.name in survey.replaceable:
+                self._replaceable_alias(variable)
+        for variable in data:
             if variable.initializer and variable.kind in ("global", "constant"):
-                arbitrary = any_state or _is_set_before_start(variable)
-                self._initialise(variable, arbitrary and variable.kind == "global")
+                replaced = variable.name in survey.replaceable or _is_set_before_start(variable)
+                self._initialise(variable, replaced or (any_state and variable.kind == "global"))
 
     def address_of(self, target: MemoryObject) -> Address:
         if target not in self._starts:
@@ -121,6 +134,12 @@ class Symbols:
         address = Variable(Op.VARIABLE, self._layout.bits, name=f"&{name}")
         self._addresses[name], self.initial[address] = address, None
         self._pointers.add(address, OUTSIDE)
+
+    def _replaceable_alias(self, alias: Global) -> None:
+        default = self._evaluate(Operand("ptr", f"@{alias.name}"))
+        self._unknown_address(alias.name)
+        if default is not None:
+            self._pointers.flow(default, self._addresses[alias.name])
 
     def _declare(
         self, variable: Global, origin: Origin | None, in_memory: bool, escapes: bool
@@ -180,7 +199,12 @@ class Symbols:
             return const(number, width)
         if text[0] == "@":
             alias = self._module.globals.get(text[1:])
-            if alias and alias.kind == "alias" and alias.initializer:
+            if (
+                alias
+                and alias.initializer
+                and alias.name not in self._addresses
+                and alias.kind == "alias"
+            ):
                 return self.constant(Operand("ptr", alias.initializer))
             return self._addresses.get(text[1:])
         if not is_scalar(value.type) or " (" not in text:

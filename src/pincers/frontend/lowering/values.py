@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import Emitter
+from pincers.frontend.lowering.drafts import Emitter, Synchronise
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.lowering.symbols import is_scalar
 from pincers.ir.model import Function, Instruction, Operand
@@ -15,6 +16,7 @@ from pincers.program.flow import Assign
 _MAX_DEPTH = 12
 """Deeper expressions are cut at a temporary, so that their users may recurse."""
 _LOWEST_ADDRESS = 256
+_ORDERS = ("ult", "ule", "ugt", "uge")
 
 
 class Values:
@@ -29,6 +31,8 @@ class Values:
         self._crossing: set[str] = set()
         self.users: dict[str, Instruction] = {}
         """One instruction that uses each value."""
+        self.measured: set[str] = set()
+        """The addresses that are made numbers, or compared by order."""
         self.promotable: dict[str, str] = {}
         self.locals: dict[str, Variable] = {}
         self._scan(function)
@@ -81,9 +85,13 @@ class Values:
         return self._uses[name] == 1
 
     def before_change(self, variable: Variable) -> None:
-        for name, (value, _) in self._pending.items():
-            if variable in variables_of(value):
-                self._pending[name] = self._out.keep(value), 0
+        if self._pending:
+            self._keep_pending(lambda each: each is variable)
+
+    def synchronise(self) -> None:
+        """Handlers and devices may have changed globals and memory by now."""
+        self._keep_pending(lambda each: each.function is None)
+        self._out.emit(Synchronise())
 
     def unknown(self, width: int, cause: str) -> Variable:
         """An arbitrary value that may point to anything that has escaped."""
@@ -98,6 +106,11 @@ class Values:
         kept = self._out.keep(value)
         self._context.pointers.add(kept, OUTSIDE)
         return kept
+
+    def _keep_pending(self, changes: Callable[[Variable], bool]) -> None:
+        for name, (value, _) in self._pending.items():
+            if any(map(changes, variables_of(value))):
+                self._pending[name] = self._out.keep(value), 0
 
     def _can_change(self, value: Expr, depth: int) -> bool:
         return depth > _MAX_DEPTH or bool(variables_of(value))
@@ -133,6 +146,8 @@ class Values:
                     if self.promotable.get(names[-1]) == kind:
                         self._crossing.add(names[-1])
                         self._uses[names.pop()] += 1
+                elif instruction.opcode == "ptrtoint" or instruction.detail in _ORDERS:
+                    self.measured.update(names)
                 for name in names:
                     if name[0] == "%":
                         self._uses[name] += 1
