@@ -20,6 +20,8 @@ class Publisher:
         self._program, self._board = setting.program, setting.board
         self._monitors = setting.program.orderly and setting.options.monitor
         self._claimed: set[int] = set()
+        self._concluded = 0
+        """How many blocks were claimed when the last graph was finished."""
         self._shown: tuple[float, int] | None = None
         self._tracked: tuple[Tracked, ...] = ()
         self._next_claim = self._next_monitor = 0.0
@@ -33,9 +35,9 @@ class Publisher:
 
     def conclude(self, graph: Graph) -> set[int]:
         """Report on a graph that will not grow, and return all blocks claimed so far."""
-        before = len(self._claimed)
         self._claim(graph)
-        if len(self._claimed) > before:
+        if len(self._claimed) > self._concluded:
+            self._concluded = len(self._claimed)
             self._next_monitor = 0.0
         self._show(graph)
         return self._claimed

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,14 +87,21 @@ def _array(steps: list[int], unknown: int) -> NDArray[np.int64]:
 
 
 def _spread(steps: list[int], starts: Iterable[int], graphs: Sequence[_Edges]) -> None:
-    pending = [(steps[block], block) for block in starts if steps[block] < FAR]
-    heapify(pending)
+    """Dijkstra's algorithm with a list for each distance, since many blocks share one."""
+    levels: dict[int, list[int]] = defaultdict(list)
+    for block in starts:
+        levels[steps[block]].append(block)
+    levels.pop(FAR, None)
+    pending = sorted(levels)
     while pending:
-        distance, block = heappop(pending)
-        if distance > steps[block]:
-            continue
-        for edges in graphs:
-            for before, cost in edges[block]:
-                if distance + cost < steps[before]:
-                    steps[before] = distance + cost
-                    heappush(pending, (distance + cost, before))
+        distance = heappop(pending)
+        for block in levels[distance]:
+            if steps[block] < distance:
+                continue
+            for edges in graphs:
+                for before, cost in edges[block]:
+                    if (farther := distance + cost) < steps[before]:
+                        steps[before] = farther
+                        if farther not in levels:
+                            heappush(pending, farther)
+                        levels[farther].append(before)

@@ -173,7 +173,7 @@ class Concolic:
     def _note(self, step: Step, offer: Offer) -> None:
         if is_cut(step.run) and (offer.path.productive or len(self._cut) < _QUEUE // 2):
             self._cut.append(offer.path)
-        hazards = offer.taken[offer.taken["kind"] == Kind.HAZARD]
+        hazards = offer.taken.compress(offer.taken["kind"] == Kind.HAZARD)
         if len(hazards):
             hazards = hazards[(hazards["failed"] == 0) & (hazards["moment"] > offer.path.floor)]
             sites, first = np.unique(hazards["site"], return_index=True)

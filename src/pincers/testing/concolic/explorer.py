@@ -107,16 +107,17 @@ class Explorer:
         kinds = everything["kind"]
         is_duty = (kinds == Kind.ASSUME) | (kinds == Kind.HAZARD)
         flippable = np.where(is_duty, everything["failed"] != 0, kinds != Kind.UNTRACED)
-        records = everything[flippable]
+        records = everything.compress(flippable)
         places = places_of(records)
         by_flow = self.guide.by_flow(places, callers_of(records))
         by_monitors = self.guide.by_monitors(records, places)
         hopeless = (records["kind"] == Kind.IMPLIED) | self._solver.is_refuted(records["query"])
         viable = (np.maximum(by_flow, by_monitors) < FAR) & ~hopeless
-        missed = records[hopeless & (by_flow == 0) & (by_monitors < FAR)][:_QUEUE]
+        misses = np.flatnonzero(hopeless & (by_flow == 0) & (by_monitors < FAR))
+        missed = records.take(misses[np.unique(records["site"][misses], return_index=True)[1]])
         for key, target in zip(keys_of(missed).tolist(), missed["other"].tolist(), strict=True):
             self._note_near_miss(Flip(path, key), target)
-        records = records[viable]
+        records = records.compress(viable)
         is_own = records["moment"] > path.floor - bool(path.excluded)
         keys = keys_of(records)
         return Offer(path, records, keys, places[viable], by_monitors[viable], is_own, everything)

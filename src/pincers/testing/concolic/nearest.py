@@ -46,7 +46,7 @@ class NearestFirst:
         own = np.flatnonzero(offer.is_own)
         if not len(own):
             return
-        rows, records = np.empty(len(own), _ROW), offer.records[own]
+        rows, records = np.empty(len(own), _ROW), offer.records.take(own)
         rows["path"], rows["key"] = id(offer.path), offer.keys[own]
         rows["place"], rows["caller"] = offer.places[own], callers_of(records)
         rows["slot"] = (records["site"] + records["caller"] * 40503) % _SLOTS
@@ -87,8 +87,7 @@ class NearestFirst:
         order = np.lexsort((scores, rows["slot"]))
         slots = rows["slot"][order]
         rank = np.arange(len(rows)) - np.searchsorted(slots, slots)
-        best: np.ndarray = rows[order[np.argpartition(scores[order] * (1 + rank), count)[:count]]]
-        return best
+        return rows.take(order[np.argpartition(scores[order] * (1 + rank), count)[:count]])
 
     def _merge(self) -> None:
         if self._arrivals:
@@ -117,4 +116,4 @@ class NearestFirst:
             for path, key, slot in rows[["path", "key", "slot"]][chosen[::-1]].tolist()
         ]
         scores[chosen] = np.inf
-        self._rows = rows[scores < np.inf]
+        self._rows = rows.compress(scores < np.inf)
