@@ -12,6 +12,7 @@ import pytest
 import pincers
 from pincers.store import layout
 from pincers.store.corpus import SavedTests
+from pincers.store.reader import StoredRun
 
 PROGRAM = """
 int __VERIFIER_nondet_int(void);
@@ -42,19 +43,30 @@ def test_options_go_in_and_the_stored_result_comes_out(options):
     assert not Path("pincers-out", layout.SCRATCH).exists()
 
 
-@pytest.mark.parametrize("change", ["nothing", "source", "flag", "assumption"])
+@pytest.mark.parametrize("change", ["nothing", "source", "flag", "library", "assumption"])
 def test_a_change_keeps_tests_and_drops_proofs(options, change):
     pincers.run(options)
     if change == "source":
         Path("a.c").write_text(PROGRAM.replace("300", "301"))
     changes = {
         "flag": {"compiler_flags": ["-DMASK=127"]},
+        "library": {"compiler_flags": ["-DMASK=255", "-lpthread"]},
         "assumption": {"assume": ["malloc-succeeds"]},
     }
     result = pincers.run(replace(options, engines=["fuzz"], time=1.5, **changes.get(change, {})))
     engines = {goal.engine for goal in result.goals if goal.status == "covered"}
     assert (engines, result.summary.covered) == ({"earlier run"}, 3)
     assert result.summary.unreachable == (change == "nothing")
+
+
+def test_an_earlier_runs_exports_do_not_pass_for_those_of_this_one(options):
+    Path("pincers-out", layout.STATE).mkdir(parents=True)
+    for name in (layout.CALLS, f"{layout.UNIT_TESTS}/Makefile"):
+        Path("pincers-out", name).parent.mkdir()
+        Path("pincers-out", name).write_text('{"test-0001.xml": "f(1);"}')
+    pincers.run(options)
+    assert StoredRun.read(Path("pincers-out")).calls == {}
+    assert not Path("pincers-out", layout.UNIT_TESTS).exists()
 
 
 def run_and_count(options, covered, begun):

@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from pincers import __version__
 from pincers.campaign.engines import ROLES, Role, cast
 from pincers.campaign.interrupts import catching_interrupts
 from pincers.campaign.keeper import Keeper, saving_seconds
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
+from pincers.campaign.resuming import current_result, fingerprint, saved_reports
 from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
 from pincers.clock import Deadline
-from pincers.engine import Board, Candidate, Report, Setting
-from pincers.errors import DamagedData
-from pincers.harness import Subject, prepare
+from pincers.engine import Board, Candidate, Setting
+from pincers.harness import prepare
 from pincers.native import build
-from pincers.native.kernel import sandbox_warning
 from pincers.native.runner import Runner
 from pincers.native.tracing import build as tracing
 from pincers.options import Options
-from pincers.program import Program
 from pincers.results import Progress, Result, Summary
-from pincers.store import Saved, Store
-from pincers.store.reader import read_result
+from pincers.store import Store
 
 _LEAST_WORK_SECONDS = 0.6
 """What the engines get, as far as overtime allows, when compiling has used up the time."""
@@ -52,40 +46,29 @@ def conduct(
     program, latest = subject.program, started + options.time + overtime
     with compiling_until(latest - saving_seconds(program)):
         executable = build.build_fast(program, options, store.scratch)
-    saved = store.resume(_fingerprint(subject, options))
+    saved = store.resume(fingerprint(subject, options))
     ledger = Ledger(program, store, started)
     board = Board(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)
     setting = Setting(program, options, board, store.scratch, executable)
     with catching_interrupts() as interrupted:
         keeper = Keeper(subject, options, ledger, store, progress, started, interrupted)
-        for warning in filter(
-            None, [*program.warnings, sandbox_warning() if options.sandbox else None]
-        ):
-            keeper.warn(warning)
+        end = _end(started + options.time, latest, keeper.closing_seconds)
+        deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
         with Runner(executable, program, options, store.scratch) as runner:
-            needed = time.monotonic() + _LEAST_WORK_SECONDS + keeper.closing_seconds
-            end = max(started + options.time, min(needed, latest))
-            deadline = Deadline(end - time.monotonic() - keeper.closing_seconds)
             loop = Loop(cast(roles, options), setting, ledger, runner, deadline, keeper.warn)
-            if not loop.replay(_saved_reports(saved), keeper.show):
-                _keep_if_current(store, saved, program, interrupted.is_set())
+            has_all = loop.replay(saved_reports(saved), keeper.show)
+            # A part of the saved tests must not replace a result that was made of them all.
+            if not has_all and (earlier := current_result(store, saved, program)):
+                kept = replace(earlier, interrupted=interrupted.is_set())
+                raise OutOfTime("the saved tests were run again", kept)
             loop.replay((("seeds", Candidate(inputs)) for inputs in subject.seeds), keeper.show)
             loop.run(keeper.show_and_save)
         return keeper.finish(Deadline(end - time.monotonic()))
 
 
-def _keep_if_current(store: Store, saved: Saved, program: Program, interrupted: bool) -> None:
-    """A part of the saved tests must not replace a result that was made of them all."""
-    if not store.has_result:
-        return
-    with suppress(DamagedData):
-        earlier = read_result(store.folder)
-        same_goals = [goal.id for goal in earlier.goals] == [goal.id for goal in program.goals]
-        # Every result has a certificate, and a change to the program drops them all.
-        unchanged = earlier.certificates and saved.certificates.issuperset(earlier.certificates)
-        if same_goals and unchanged and earlier.sources == program.files:
-            kept = replace(earlier, interrupted=interrupted)
-            raise OutOfTime("the saved tests were run again", kept)
+def _end(planned: float, latest: float, closing_seconds: float) -> float:
+    needed = time.monotonic() + _LEAST_WORK_SECONDS + closing_seconds
+    return max(planned, min(needed, latest))
 
 
 def warm_up(options: Options, store: Store, progress: Callable[[Progress], None]) -> float:
@@ -98,18 +81,3 @@ def warm_up(options: Options, store: Store, progress: Callable[[Progress], None]
         for each in cold:
             each.warm_up(options.bits, store.scratch)
     return time.monotonic() - began
-
-
-def _fingerprint(subject: Subject, options: Options) -> str:
-    """Changes with anything that stored proofs depend on."""
-    program = subject.program
-    files = [(each.sha256, each.flags) for each in program.files]
-    choices = sorted(options.assume), options.stubs, options.preconditions, subject.entry_points
-    described = repr((__version__, files, choices, len(program.blocks))) + program.module.text()
-    return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
-
-
-def _saved_reports(saved: Saved) -> Iterator[tuple[str, Report]]:
-    yield from saved.claims
-    for inputs in saved.tests:
-        yield "earlier run", Candidate(inputs, complete=True)

@@ -11,6 +11,7 @@ from pincers.campaign.ledger import Ledger
 from pincers.campaign.verdicts import Verdicts
 from pincers.clock import Deadline
 from pincers.harness import Subject
+from pincers.native.kernel import sandbox_warning
 from pincers.options import Options
 from pincers.program import Program
 from pincers.results import Progress, Result
@@ -50,6 +51,10 @@ class Keeper:
         self._saved_changes = -1
         self._saving_seconds = saving_seconds(subject.program)
         self._next_save = time.monotonic() + self._saving_seconds / _SAVING_SHARE
+        for warning in subject.program.warnings:
+            self.warn(warning)
+        if options.sandbox and (gaps := sandbox_warning()):
+            self.warn(gaps)
 
     @property
     def closing_seconds(self) -> float:
@@ -81,6 +86,7 @@ class Keeper:
         subject = self._subject
         self._tell("writing")
         result = self._save()
+        self._store.discard_exports()
         if subject.exporter is None:
             return result
         if self._interrupted.is_set():

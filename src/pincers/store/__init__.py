@@ -111,6 +111,8 @@ class Store:
                     write_durably(stage / layout.OPTIONS, self._options)
                 write_durably(stage / layout.RESULT, dump_result(result))
                 remove(self.folder / layout.REPORT)  # it may show proofs that no longer hold
+                if self._sources is None:
+                    remove(self.folder / layout.CALLS)  # its names are an earlier run's
                 stage.rename(self.folder / layout.PENDING)
                 self._finish_pending()
             except BaseException:
@@ -119,6 +121,12 @@ class Store:
             self.suite, self._sources, self._options = tests, sources, None
             named = {goal.proof.certificate for goal in result.goals if goal.proof}
             self._proofs.remove_unused_certificates(named)
+
+    def discard_exports(self) -> None:
+        """Those of an earlier run would pass for this one's, if it writes none of their kind."""
+        with writing_to(self.folder):
+            for name in layout.EXPORTS:
+                remove(self.folder / name)
 
     def write_file(self, name: str, data: bytes) -> None:
         """Replace one of `layout.OUTPUTS`."""

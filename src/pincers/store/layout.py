@@ -23,6 +23,8 @@ KTESTS = "ktests"
 INPUTS = "inputs"
 JOBS = "jobs"
 CALLS = f"{HARNESS}/calls.json"
+EXPORTS = (UNIT_TESTS, KTESTS, INPUTS)
+"""A result's tests in other forms, which no later run reads."""
 OUTPUTS = (
     *(RESULT, REPORT, SOURCES, OPTIONS, VERIFICATION, SUITE, SUITE_ZIP, PROOFS),
     *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, JOBS),

@@ -1,0 +1,45 @@
+"""Continuing from what an earlier run saved."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+
+from pincers import __version__
+from pincers.engine import Candidate, Report
+from pincers.errors import DamagedData
+from pincers.harness import Subject
+from pincers.options import Options
+from pincers.program import Program
+from pincers.results import Result
+from pincers.store import Saved, Store
+from pincers.store.reader import read_result
+
+
+def fingerprint(subject: Subject, options: Options) -> str:
+    """Changes with anything that stored proofs depend on."""
+    program = subject.program
+    files = [(each.sha256, each.flags) for each in program.files], program.link_flags
+    choices = sorted(options.assume), options.stubs, options.preconditions, subject.entry_points
+    described = repr((__version__, files, choices, len(program.blocks))) + program.module.text()
+    return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
+
+
+def saved_reports(saved: Saved) -> Iterator[tuple[str, Report]]:
+    yield from saved.claims
+    for inputs in saved.tests:
+        yield "earlier run", Candidate(inputs, complete=True)
+
+
+def current_result(store: Store, saved: Saved, program: Program) -> Result | None:
+    """The folder's result, if it is about this very program."""
+    if not store.has_result:
+        return None
+    try:
+        earlier = read_result(store.folder)
+    except DamagedData:
+        return None
+    same_goals = [goal.id for goal in earlier.goals] == [goal.id for goal in program.goals]
+    # Every result has a certificate, and a change to the program drops them all.
+    unchanged = earlier.certificates and saved.certificates.issuperset(earlier.certificates)
+    return earlier if same_goals and unchanged and earlier.sources == program.files else None
