@@ -67,6 +67,36 @@ def test_a_failing_job_stops_no_other_and_leaves_shared_code_unproved():
     assert {goal.status for goal in result.goals} == {"covered", "open"}
 
 
+def test_a_failing_job_leaves_no_vector_proved():
+    (decision,) = run("broken", "up", criterion="mcdc").decisions
+    assert [vector.status for vector in decision.vectors] == ["open", "open", "covered"]
+
+
+def test_a_file_that_does_not_compile_and_is_no_job_is_named():
+    Path("shared.c").write_text(FILES["shared.c"] + "int = ;")
+    (warning,) = run("up", "down", engines=("fuzz",)).warnings
+    assert warning.startswith("left out shared.c")
+
+
+def test_what_another_jobs_constructor_may_reach_is_not_proved():
+    Path("shared.c").write_text(
+        FILES["shared.c"] + "struct box { int *sign; };\n"
+        "struct box *box_new(int x) { static struct box b; static int s;\n"
+        "s = sign(x); b.sign = &s; return &b; }\n"
+    )
+    Path("up.c").write_text(READ + "int up(void) { return sign(1); }\nint main(void) {}")
+    Path("down.c").write_text(
+        "struct box { int *sign; } *box_new(int);\n"
+        "int down(struct box *b) { return *b->sign; }\n"
+        "int main(void) { return down(box_new(0)); }"
+    )
+    result = run("up", "down", functions=("up", "down"), engines=("intervals", "fuzz"))
+    assert "box_new" in result.entry_points
+    assert pincers.load("pincers-out/jobs/up").summary.unreachable == 2
+    assert left(result) == [("x < 0", "true", "open"), ("x > 999", "true", "open")]
+    assert "unreachable" not in {line.status for line in result.lines}
+
+
 def test_time_that_a_job_leaves_goes_to_the_others():
     budget = Budget(["a", "b", "c"], Deadline(300))
     assert budget.next_turn(1) == ("a", pytest.approx(100, abs=5))
@@ -162,7 +192,7 @@ def test_a_chosen_goal_goes_only_to_the_jobs_that_contain_it():
     assert (result.jobs, result.summary.covered, result.warnings) == (("up",), 2, ())
 
 
-def test_each_job_gets_its_own_functions_and_their_preconditions(tmp_path):
+def test_each_job_gets_its_own_functions_and_their_choices(tmp_path):
     for name in ("up", "down"):
         Path(f"{name}.c").write_text(f"int {name}(void) {{ return 1; }}\n" + FILES[f"{name}.c"])
     options = pincers.Options(
@@ -170,6 +200,12 @@ def test_each_job_gets_its_own_functions_and_their_preconditions(tmp_path):
         compiler_flags=("-Iinclude",),
         functions=("*",),
         preconditions=("up: 1",),
+        stubs=("sign",),
+        harnesses=(Path("down_harness.c"),),
     )
-    planned = [(job.functions, job.preconditions) for job in plan_jobs(options, tmp_path)]
-    assert planned == [(("up",), ("up: 1",)), (("down",), ()), (("sign", "inside"), ())]
+    jobs = plan_jobs(options, tmp_path)
+    assert [(job.functions, job.preconditions, job.harnesses) for job in jobs] == [
+        (("up",), ("up: 1",), ()),
+        (("down",), (), options.harnesses),
+        (("inside",), (), ()),
+    ]

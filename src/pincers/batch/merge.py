@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from dataclasses import replace
 from typing import TypeVar
 
+from pincers.batch.doubts import Line
 from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
@@ -23,11 +24,10 @@ T = TypeVar("T")
 _Rated = TypeVar("_Rated", GoalResult, LineResult, VectorResult)
 _RANK = {"covered": 0, "open": 1, "unreachable": 2}
 _VALUES = {"T": True, "F": False, "-": None}
-_NO_RESULT = Hindrance("limit", "a job that may reach it gave no result")
 
 
-def merged(results: Mapping[str, Result], spoiled: Collection[str] = ()) -> Result:
-    """`spoiled` names the files of the jobs without a result. Nothing in them stays proved."""
+def merged(results: Mapping[str, Result], doubts: Mapping[Line, Hindrance]) -> Result:
+    """Nothing stays proved on a line that is in doubt."""
     parts = [_qualified(name, result) for name, result in results.items()]
 
     def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
@@ -46,9 +46,9 @@ def merged(results: Mapping[str, Result], spoiled: Collection[str] = ()) -> Resu
         parts[0],
         entry_points=gathered(lambda part: part.entry_points),
         sources=tuple(group[0] for group in by_file),
-        goals=tuple(_unproved(each, spoiled) for each in _with_pairs(goals, decisions)),
-        lines=tuple(_unproved(each, spoiled) for each in lines),
-        decisions=decisions,
+        goals=tuple(_unproved(each, doubts) for each in _with_pairs(goals, decisions)),
+        lines=tuple(_unproved(each, doubts) for each in lines),
+        decisions=tuple(_with_unproved_vectors(each, doubts) for each in decisions),
         certificates=gathered(lambda part: part.certificates),
         tests=gathered(lambda part: part.tests),
         error_tests=gathered(lambda part: part.error_tests),
@@ -146,22 +146,30 @@ def _with_pairs(goals: list[GoalResult], decisions: Iterable[DecisionResult]) ->
             goal = goals[place]
             if condition.pair and goal.status != "covered":
                 test = decision.vectors[condition.pair[0]].test
-                goals[place] = replace(goal, status="covered", test=test, proof=None, obstacle=None)
+                goals[place] = replace(_opened(goal, None), status="covered", test=test)
             elif goal.status == "unreachable" and any(_pairs(decision, index, ("covered", "open"))):
                 goals[place] = _opened(goal, Hindrance("not-solved"))
     return goals
 
 
-def _opened(goal: GoalResult, obstacle: Hindrance) -> GoalResult:
+def _opened(goal: GoalResult, obstacle: Hindrance | None) -> GoalResult:
     return replace(goal, status="open", proof=None, obstacle=obstacle, engine=None, seconds=None)
 
 
 _Placed = TypeVar("_Placed", GoalResult, LineResult)
 
 
-def _unproved(verdict: _Placed, spoiled: Collection[str]) -> _Placed:
-    if verdict.status != "unreachable" or verdict.file not in spoiled:
+def _unproved(verdict: _Placed, doubts: Mapping[Line, Hindrance]) -> _Placed:
+    doubt = doubts.get((verdict.file, verdict.line))
+    if verdict.status != "unreachable" or doubt is None:
         return verdict
     if isinstance(verdict, GoalResult):
-        return _opened(verdict, _NO_RESULT)
+        return _opened(verdict, doubt)
     return replace(verdict, status="open")
+
+
+def _with_unproved_vectors(table: DecisionResult, doubts: Collection[Line]) -> DecisionResult:
+    if (table.file, table.line) not in doubts:
+        return table
+    vectors = (row if row.test else replace(row, status="open") for row in table.vectors)
+    return replace(table, vectors=tuple(vectors))

@@ -9,12 +9,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import filter as matching
 from pathlib import Path
+from typing import TypeVar
 
 from pincers.errors import UsageError
 from pincers.frontend.selection import Project
 from pincers.frontend.sources import Source
+from pincers.harness.ctext import identifier
+from pincers.harness.project import harness_name
 from pincers.options import Options
 from pincers.store import layout
+
+Choice = TypeVar("Choice", str, Path)
 
 FILES_IN_ONE_HARNESS = 8
 """Functions from this few files share one program, so that their tests can call each other."""
@@ -29,6 +34,7 @@ class Job:
     stubs: tuple[str, ...] = ()
     preconditions: tuple[str, ...] = ()
     goals: tuple[str, ...] = ()
+    harnesses: tuple[Path, ...] = ()
 
     def options(self, batch: Options, folder: Path) -> Options:
         """Those of a run in `folder/name`, whose flags all come from a database beside it."""
@@ -41,6 +47,7 @@ class Job:
             stubs=self.stubs,
             preconditions=self.preconditions,
             goals=self.goals,
+            harnesses=self.harnesses,
             out=folder / self.name,
             fresh=False,
             scheduler=None,
@@ -75,11 +82,19 @@ def plan_jobs(options: Options, scratch: Path) -> list[Job]:
     if unmatched := [p for p in options.functions if not any(project.has(r, p) for r in roots)]:
         raise UsageError(f"--function {unmatched[0]}: no function has that name.")
     jobs = [project.job(root, name) for root, name in zip(roots, _names(roots), strict=True)]
-    return _with_own_choices(jobs, options, project)
+    jobs = [job for job in jobs if job.functions or not options.functions]
+    return [_with_notes(job, project, roots) for job in _with_own_choices(jobs, options, project)]
+
+
+def _with_notes(job: Job, project: _Separate, roots: Sequence[Source]) -> Job:
+    """The job never sees a file that does not compile, so it cannot warn of it itself."""
+    root, *others = job.sources
+    notes = (*root.notes, *project.omissions(besides=roots))
+    return replace(job, sources=(replace(root, notes=notes), *others))
 
 
 def _with_own_choices(jobs: list[Job], options: Options, project: _Separate) -> list[Job]:
-    """Give each stub, precondition and goal to the jobs that it concerns, or else to all."""
+    """Give each of the choices to the jobs that it concerns, or else to all."""
 
     def concerned(choice: str, concerns: Callable[[Source, str], bool]) -> list[Job]:
         return [job for job in jobs if any(concerns(each, choice) for each in job.sources)] or jobs
@@ -90,17 +105,29 @@ def _with_own_choices(jobs: list[Job], options: Options, project: _Separate) -> 
         for each in options.preconditions
     }
     goals = {each: concerned(each.rpartition(":")[0], _is_file) for each in options.goals}
+    harnesses = {
+        each: [job for job in jobs if _is_harness_of(job, each)] or jobs
+        for each in options.harnesses
+    }
 
-    def own(job: Job, choices: dict[str, list[Job]]) -> tuple[str, ...]:
+    def own(job: Job, choices: dict[Choice, list[Job]]) -> tuple[Choice, ...]:
         return tuple(choice for choice, holders in choices.items() if job in holders)
 
     return [
         replace(
-            job, stubs=own(job, stubs), preconditions=own(job, preconditions), goals=own(job, goals)
+            job,
+            stubs=own(job, stubs),
+            preconditions=own(job, preconditions),
+            goals=own(job, goals),
+            harnesses=own(job, harnesses),
         )
         for job in jobs
         if not goals or own(job, goals)
     ]
+
+
+def _is_harness_of(job: Job, harness: Path) -> bool:
+    return harness.name == harness_name(identifier(job.sources[0].path.stem))
 
 
 def _is_file(source: Source, name: str) -> bool:
@@ -113,7 +140,7 @@ class _Separate(Project):
 
     def __init__(self, options: Options, scratch: Path) -> None:
         super().__init__(options, scratch)
-        self._patterns = options.functions
+        self._patterns, self._stubs = options.functions, options.stubs
         self._own: dict[Source, list[str]] = {}
         self._named = [source.path for source in self.sources if source.required]
         self.sources = [replace(source, required=False) for source in self.sources]
@@ -130,8 +157,9 @@ class _Separate(Project):
     def job(self, root: Source, name: str) -> Job:
         """It names its functions in full, since a glob would match those of other jobs too."""
         sources = tuple(self.program([root])) if self.compiles(root) else (root,)
+        stubbed = {each for pattern in self._stubs for each in self._matching(root, pattern)}
         found = (each for pattern in self._patterns for each in self._matching(root, pattern))
-        return Job(name, sources, tuple(dict.fromkeys(found)))
+        return Job(name, sources, tuple(n for n in dict.fromkeys(found) if n not in stubbed))
 
     def has(self, source: Source, pattern: str) -> bool:
         return bool(self._matching(source, pattern))

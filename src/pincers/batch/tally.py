@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pincers.batch.child import Reply
+from pincers.batch.doubts import doubts
 from pincers.batch.merge import merged
 from pincers.batch.plan import Job
 from pincers.errors import UsageError
@@ -54,20 +55,14 @@ class Tally:
             raise UsageError(failures[0])
         runs = {job.name: self._runs[job.name] for job in self._jobs if job.name in self._runs}
         results = {name: run.result for name, run in runs.items()}
-        # What a job without a result would have called is not known, so it may be anything.
-        # Only another program's own main file is out of its reach.
-        spoiled = {
-            source.file
-            for result in (results.values() if missing else ())
-            for source in result.sources[result.entry_points == ("main",) :]
-        }
-        result = merged(results, spoiled)
+        result = merged(results, doubts(self._jobs, results))
         notes = [note for job in self._jobs for source in job.sources for note in source.notes]
         warnings = tuple(dict.fromkeys([*failures, *notes, *result.warnings]))
         result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)
         tests = {name: inputs for each in self._tests.values() for name, inputs in each.items()}
         sources = {file: text for run in runs.values() for file, text in run.sources.items()}
         self._store.write(result, tests, sources)
+        self._store.discard_exports()
         self._write_makefile([name for name, run in runs.items() if _has_unit_tests(run)])
         return result
 

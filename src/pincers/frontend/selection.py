@@ -192,6 +192,14 @@ class Project:
                 self.skipped[source] = str(error)
         return source not in self.skipped
 
+    def omissions(self, besides: Sequence[Source] = ()) -> list[str]:
+        return [
+            f"left out {display_name(source.path)}, so its functions count as undefined: "
+            f"{' '.join(error.splitlines()[:2])}"
+            for source, error in self.skipped.items()
+            if source not in besides
+        ]
+
     def words_of(self, source: Source) -> frozenset[str]:
         if source not in self._words:
             try:
@@ -211,9 +219,4 @@ def units_of(options: Options, scratch: Path, entries: Sequence[str] = ("main",)
     mains = [each for each in roots if "main" in project.symbols(each).exported]
     sources = project.program([each for each in roots if each not in mains[1:]])
     units = [project.unit(source) for source in sources]
-    notes = [
-        f"left out {display_name(source.path)}, so its functions count as undefined: "
-        f"{' '.join(error.splitlines()[:2])}"
-        for source, error in project.skipped.items()
-    ]
-    return [units[0].with_notes(notes), *units[1:]] if units else []
+    return [units[0].with_notes(project.omissions()), *units[1:]] if units else []

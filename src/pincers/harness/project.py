@@ -15,6 +15,10 @@ from pincers.harness.selection import preconditions_of, select
 from pincers.options import MALLOC_SUCCEEDS, Options
 
 
+def harness_name(stem: str) -> str:
+    return f"{stem}_harness.c"
+
+
 class Project:
     def __init__(self, units: Sequence[Unit], options: Options, scratch: Path) -> None:
         self.options = options
@@ -43,7 +47,7 @@ class Project:
         ]
 
     def harness_name(self, unit: int) -> str:
-        return f"{self.stems[unit]}_harness.c"
+        return harness_name(self.stems[unit])
 
     def redirected(self, names: Iterable[str]) -> list[str]:
         """Those of these library functions that the user's code uses, and does not define."""
