@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Status = Literal["covered", "unreachable", "open"]
+UNREAD = "unread"
+"""The outcome of the one goal of a run whose time ended before the program was compiled."""
 
 OBSTACLES = (
     "not-approached",  # no test gets to the condition
@@ -189,3 +191,7 @@ class Result:
         statuses: list[str] = [goal.status for goal in self.goals]
         counts = map(statuses.count, ("covered", "unreachable", "open"))
         return Summary(len(statuses), *counts)
+
+
+def is_unread(result: Result) -> bool:
+    return any(goal.outcome == UNREAD for goal in result.goals[:1])

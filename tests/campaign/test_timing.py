@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 import pytest
+from outputs import pincers as command
 
 import pincers
 from pincers.campaign import conduct
@@ -45,6 +46,20 @@ def test_a_run_that_cannot_compile_in_time_leaves_the_earlier_result(options):
     with pytest.raises(pincers.UsageError, match="that of an earlier run"):
         pincers.run(options, started=time.monotonic() - LATE)
     assert pincers.load(options.out) == earlier
+
+
+def test_the_other_commands_say_that_the_time_ran_out_while_compiling(options, tmp_path):
+    for _ in range(2):
+        pincers.run(options, started=time.monotonic() - LATE)
+    for name, arguments, status in [
+        ("explain", ["program.c:5"], 2),
+        ("replay", [], 2),
+        ("verify", [], 2),
+        ("report", [], 0),
+    ]:
+        finished = command(name, "out", *arguments, cwd=tmp_path, status=status)
+        assert "time ran out before the program was compiled" in finished.stderr
+        assert bool(finished.stdout) == (name == "report")
 
 
 def test_overtime_gives_the_goals_when_compiling_has_used_up_the_time(options):

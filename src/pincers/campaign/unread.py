@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from pincers.campaign.timing import OutOfTime
-from pincers.errors import UsageError
+from pincers.errors import DamagedData, UsageError
 from pincers.frontend.sources import display_name, sources_of
 from pincers.frontend.text import read_source
 from pincers.options import Options, assumptions_of
-from pincers.results import GoalResult, Hindrance, Result, SourceFile
+from pincers.results import UNREAD, GoalResult, Hindrance, Result, SourceFile, is_unread
 from pincers.store import Store
+from pincers.store.reader import read_result
 
 
 def leave_unread(options: Options, store: Store, cause: OutOfTime, seconds: float) -> Result:
@@ -18,12 +20,12 @@ def leave_unread(options: Options, store: Store, cause: OutOfTime, seconds: floa
     if cause.earlier:
         note = f"{cause} The earlier result stands."
         return replace(cause.earlier, warnings=(*cause.earlier.warnings, note), seconds=seconds)
-    if store.has_result:
+    if _has_goals(store):
         raise UsageError(f"{cause} The result in {options.out} is that of an earlier run.")
     source = sources_of(options)[0]
     name, text = display_name(source.path), read_source(source.path)
     goal = GoalResult(
-        *(f"{name}:1:1:unread", name, 1, 1, 1, 1, "", "the whole program", "unread", "open"),
+        *(f"{name}:1:1:{UNREAD}", name, 1, 1, 1, 1, "", "the whole program", UNREAD, "open"),
         obstacle=Hindrance("limit", "--time, which ran out before the goals were known"),
     )
     result = Result(
@@ -40,3 +42,9 @@ def leave_unread(options: Options, store: Store, cause: OutOfTime, seconds: floa
     )
     store.write(result, {}, {name: text.text})
     return result
+
+
+def _has_goals(store: Store) -> bool:
+    with suppress(DamagedData):
+        return store.has_result and not is_unread(read_result(store.folder))
+    return False

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from pincers.cli.invocation import ResultFolder, choice, show
+from pincers.cli.invocation import ResultFolder, choice, show, stored_run
 
 GRAPHS = ("cfg", "monitor")
 
@@ -32,9 +32,8 @@ def explain(
     from pincers.api.validation import check_choices
     from pincers.reports.explain.selection import select
     from pincers.reports.explain.text import explanation
-    from pincers.store.reader import StoredRun
 
-    run = StoredRun.read(folder)
+    run = stored_run(folder)
     places = select(run, target)
     if graph is None:
         show(explanation(run, places))

@@ -10,8 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pincers.errors import UsageError
+
 if TYPE_CHECKING:
     from rich.text import Text
+
+    from pincers.store.reader import StoredRun
 
 ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a run.")]
 FailUnder = Annotated[
@@ -51,6 +55,22 @@ def choice(flag: str, choices: Iterable[str], text: str, metavar: str = "NAME") 
         help=text.format(", ".join(names)),
         autocompletion=lambda incomplete: [name for name in names if name.startswith(incomplete)],
     )
+
+
+def stored_run(folder: Path, needs_goals: bool = True) -> StoredRun:
+    from pincers.results import is_unread
+    from pincers.store.reader import StoredRun
+
+    run = StoredRun.read(folder)
+    if is_unread(run.result):
+        message = (
+            f"{folder} holds no tests and no proofs: its run's time ran out before the program "
+            "was compiled. Run again with more --time."
+        )
+        if needs_goals:
+            raise UsageError(message)
+        complain("warning", message)
+    return run
 
 
 def show(rows: Iterable[Text]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pincers.cli.invocation import Exit, ResultFolder, complain, show
+from pincers.cli.invocation import Exit, ResultFolder, complain, show, stored_run
 from pincers.errors import UsageError
 
 
@@ -40,9 +40,8 @@ def replay(
     from pincers.reports.replay.request import Request, find_test
     from pincers.reports.replay.text import debugger_line, replay_summary
     from pincers.store import layout
-    from pincers.store.reader import StoredRun
 
-    run = StoredRun.read(folder)
+    run = stored_run(folder)
     if run.result.jobs and (test or binary):
         example = folder / layout.JOBS / run.result.jobs[0]
         raise UsageError(f"--test and --binary need one job of this batch, such as {example}.")

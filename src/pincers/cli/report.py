@@ -6,7 +6,14 @@ from typing import Annotated
 
 from typer import Option
 
-from pincers.cli.invocation import FailOnFinding, FailUnder, ResultFolder, choice, exit_on_failures
+from pincers.cli.invocation import (
+    FailOnFinding,
+    FailUnder,
+    ResultFolder,
+    choice,
+    exit_on_failures,
+    stored_run,
+)
 from pincers.reports.formats import FORMATS, render
 
 
@@ -37,11 +44,10 @@ def report(
     from pincers.api.config import Checks
     from pincers.api.validation import check_choices
     from pincers.store.files import writing_to
-    from pincers.store.reader import StoredRun
 
     check_choices("--format", [name], list(FORMATS))
     checks = Checks(fail_under, bool(fail_on_finding))
-    run = StoredRun.read(folder)
+    run = stored_run(folder, needs_goals=False)
     data = render(run, name, keep_unreachable, config).encode()
     if output is None:
         sys.stdout.buffer.write(data)

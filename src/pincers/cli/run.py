@@ -12,6 +12,7 @@ from pincers.cli.invocation import (
     FailUnder,
     Invocation,
     choice,
+    complain,
     exit_on_failures,
     show,
 )
@@ -146,7 +147,6 @@ def run(
 def _run(given: dict[str, Any], config: Path | None, invocation: Invocation, quiet: bool) -> None:
     from pincers import api
     from pincers.api.config import configure
-    from pincers.cli.invocation import complain
     from pincers.cli.progress import ProgressDisplay
     from pincers.reports.summary import LISTED, summary
     from pincers.reports.wording import contradiction_text

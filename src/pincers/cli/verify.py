@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pincers.cli.invocation import Exit, ResultFolder, complain, show
+from pincers.cli.invocation import Exit, ResultFolder, complain, show, stored_run
+from pincers.errors import UsageError
 
 
 def verify(
@@ -26,14 +27,12 @@ def verify(
       pincers report pincers-out --format justification --output justification.html
     """
     from pincers import verification
-    from pincers.errors import UsageError
     from pincers.reports.verified import verification_summary
-    from pincers.store.reader import StoredRun
     from pincers.store.verification import write_verification
 
     if time is not None and not time > 0:
         raise UsageError("--time must be a number of seconds above 0.")
-    run = StoredRun.read(folder)
+    run = stored_run(folder)
     outcome = verification.verify(run, time)
     show(verification_summary(run.result, outcome))
     try:
