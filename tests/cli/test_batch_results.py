@@ -1,5 +1,7 @@
 """The commands that read a result, on that of a batch."""
 
+import shutil
+
 import pytest
 from outputs import pincers
 from support import needs
@@ -16,10 +18,12 @@ WITH_ARGUMENTS = "int main(int n, char **words) {\n  return n > 1 ? 1 : 0;\n}\n"
 
 @pytest.fixture
 def decide(tmp_path, monkeypatch):
-    def run_on(files):
+    def run_on(files, **options):
         for name, text in files.items():
             (tmp_path / name).write_text(text)
-        result = run(Options(sources=tuple(files), jobs=1, engines=("intervals", "fuzz")))
+        result = run(
+            Options(sources=tuple(files), jobs=1, engines=("intervals", "fuzz"), **options)
+        )
         assert result.jobs == ("up", "down")
 
     monkeypatch.chdir(tmp_path)
@@ -51,7 +55,8 @@ def test_a_renamed_folder_is_verified(decide, tmp_path):
 
 @needs("gcc", "gcov")
 def test_replay_goes_on_after_a_job_with_nothing_to_replay(decide, tmp_path):
-    decide(FILES | {"up.c": WITH_ARGUMENTS})
+    decide(FILES, functions=("main",))
+    shutil.rmtree(tmp_path / "pincers-out/jobs/up/unit-tests")
     finished = pincers("replay", "pincers-out", cwd=tmp_path, CC="gcc")
     assert "job up is skipped" in finished.stderr
     assert "Job down\nRan 1 test " in finished.stdout

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 import pytest
-from outputs import pincers
+from outputs import COMMAND, pincers
 from support import needs
 
 from pincers import Options, run
@@ -76,6 +76,39 @@ def edit_result(project, change):
 def test_true_claims_hold(project, compiler):
     printed = pincers("replay", "pincers-out", "--cc", compiler, cwd=project).stdout
     assert "No claim is contradicted" in printed and "Not confirmed" not in printed
+
+
+OTHER_INPUTS = {
+    "libfuzzer": """int LLVMFuzzerTestOneInput(const char *data, unsigned long size) {
+        return size == 2 && data[1] == 'x' ? 1 : 0; }""",
+    "klee": """#include <klee/klee.h>
+        int main(void) { char c[3]; klee_make_symbolic(c, 3, "c");
+        return c[2] == 'k' && klee_range(0, 9, "n") == 7 ? 1 : 0; }""",
+    "crest": """#include <crest.h>
+        int main(void) { int a; CREST_int(a); return a > 5 && a == 77 ? 1 : 0; }""",
+    "bytes": """#include <stdio.h>
+        int main(int n, char **words) { return n == 3 && getchar() == 'q' ? 1 : 0; }""",
+    "numbers": """#include <stdio.h>
+        int main(void) { int a; return scanf("%d", &a) == 1 && a == -77 ? 1 : 0; }""",
+}
+
+
+@needs("gcc", "gcov")
+@pytest.mark.parametrize("kind", OTHER_INPUTS)
+def test_programs_with_other_inputs_are_replayed(tmp_path, kind):
+    assert decide(tmp_path, OTHER_INPUTS[kind]).summary.covered == 4
+    printed = pincers("replay", "pincers-out", cwd=tmp_path, CC="gcc").stdout
+    assert "4 of 4 branches" in printed and "No claim is contradicted" in printed
+
+
+@needs("gcc", "gcov")
+def test_a_sanitizer_sees_a_fuzz_targets_overrun_by_one_byte(tmp_path):
+    text = "int LLVMFuzzerTestOneInput(char *p, unsigned long n) { return n == 3 ? p[3] : 0; }"
+    (finding,) = decide(tmp_path, text).findings
+    arguments = "replay", "pincers-out", "--test", finding.test, "--binary", "debug"
+    command = [*COMMAND, *arguments, "--cc", "gcc", "--", "-fsanitize=address"]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert "heap-buffer-overflow" in printed
 
 
 @needs("gcc", "gcov")

@@ -61,7 +61,7 @@ def replay(
         verdicts.append(outcome.holds)
         show(replay_summary(outcome, cc, part.folder.name if run.result.jobs else None))
         if binary:
-            test = None if compiled.harnessed else chosen or next(iter(run.result.tests), None)
+            test = (chosen or next(iter(run.result.tests), None)) if compiled.adapter else None
             show([debugger_line(binary, run.test_path(test) if test else None)])
     if not verdicts:
         raise UsageError("no job of this batch has tests that can be replayed.")

@@ -16,7 +16,7 @@ from pincers.harness.existing.libfuzzer import TARGET, fuzz_target_subject
 from pincers.harness.existing.streams import stream_subject, streams_of
 from pincers.harness.functions import function_subject
 from pincers.harness.subject import Subject
-from pincers.harness.toolkit import RUNTIME, declares, defines, runtime_unit
+from pincers.harness.toolkit import RUNTIME, adapter_of, declares, defines, runtime_unit
 from pincers.options import Options
 from pincers.program.inputs import INPUT_PREFIX
 
@@ -36,14 +36,19 @@ def prepare(options: Options, scratch: Path) -> Subject:
     if is_fuzz_target:
         return fuzz_target_subject(units, options, scratch)
     if declares(units, "klee_"):
-        program = assemble([*units, runtime_unit(["klee.c"], "", options, scratch)], options)
+        subject = _with_runtime("klee.c", units, options, scratch)
         exporter = KTests([unit.source for unit in units], options, scratch)
-        return Subject(program, exporter=exporter, export_seconds=_SECONDS_FOR_KTESTS)
+        return replace(subject, exporter=exporter, export_seconds=_SECONDS_FOR_KTESTS)
     if declares(units, "__Crest"):
-        return Subject(assemble([*units, runtime_unit(["crest.c"], "", options, scratch)], options))
+        return _with_runtime("crest.c", units, options, scratch)
     if not has_inputs and defines(units, "main") and (streams := streams_of(units)):
         return stream_subject(units, streams, options, scratch)
     return Subject(assemble(units, options))
+
+
+def _with_runtime(file: str, units: Sequence[Unit], options: Options, scratch: Path) -> Subject:
+    runtime = runtime_unit([file], "", options, scratch)
+    return Subject(assemble([*units, runtime], options), adapter=adapter_of(runtime))
 
 
 def _units(options: Options, scratch: Path) -> Sequence[Unit]:

@@ -67,6 +67,7 @@ def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> 
         exporter=UnitTests(project, program, drivers, bool(replaced), scratch),
         # A short search makes few tests, which are quick to export.
         export_seconds=min(seconds, _SECONDS_TO_EXPORT + options.time / 5),
+        adapter=None,
     )
 
 

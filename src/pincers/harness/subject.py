@@ -20,6 +20,16 @@ class Exporter(Protocol):
 
 
 @dataclass(frozen=True)
+class Adapter:
+    """What any compiler's build of the sources needs, to take its inputs from test-suite/."""
+
+    text: str = ""
+    """C that includes files of the harness's runtime."""
+    source_flags: tuple[str, ...] = ()
+    link_flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Subject:
     program: Program
     entry_points: tuple[str, ...] = ("main",)
@@ -28,6 +38,8 @@ class Subject:
     exporter: Exporter | None = None
     export_seconds: float = 0.0
     """How much of the run's time to keep for `export`."""
+    adapter: Adapter | None = Adapter()
+    """None where the harness is compiled into the sources, so that only unit tests can replay."""
 
     def export(
         self, result: Result, tests: Mapping[str, Inputs], folder: Path, deadline: Deadline

@@ -9,12 +9,15 @@ from pathlib import Path
 
 from pincers.frontend.sources import Source
 from pincers.frontend.units import Unit, compile_unit
+from pincers.harness.subject import Adapter
 from pincers.options import Options
 
 RUNTIME = Path(__file__).with_name("runtime")
 REDIRECTED = ("malloc", "calloc", "realloc", "free", "strdup", "strndup", "getline", "getdelim")
 """The C library's functions for which the support code has a `pincers_test_` stand-in."""
 NO_BUILTINS = tuple(f"-fno-builtin-{name}" for name in REDIRECTED if "get" not in name)
+C_NAME_OF_MAIN = "pincers_users_main"
+"""Of the user's `main`, in a build whose adapter has its own."""
 
 
 def defines(units: Sequence[Unit], name: str) -> bool:
@@ -46,3 +49,8 @@ def search_unit(settings: Mapping[str, int], text: str, options: Options, scratc
     """What a harness needs during the search, followed by the text."""
     macros = "".join(f"#define {name} {value}\n" for name, value in settings.items())
     return runtime_unit(("pincers_support.c", "search.c"), macros + text, options, scratch)
+
+
+def adapter_of(runtime: Unit, has_main: bool = False) -> Adapter:
+    flags = (f"-Dmain={C_NAME_OF_MAIN}",) if has_main else ()
+    return Adapter(runtime.source.path.read_text(), flags)

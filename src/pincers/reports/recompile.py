@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from pincers.errors import UsageError
 from pincers.harness import prepare
+from pincers.harness.subject import Adapter
 from pincers.options import Options
 from pincers.program import Program
 from pincers.results import Result
@@ -32,8 +33,7 @@ class Recompiled:
     options: Options
     program: Program
     scratch: Path
-    harnessed: bool
-    """The program has parts that are not the user's, which turn a test's values into calls."""
+    adapter: Adapter | None
     entry_points: tuple[str, ...]
 
 
@@ -52,9 +52,8 @@ def recompiled(run: StoredRun) -> Iterator[Recompiled]:
         TemporaryDirectory(prefix="pincers-") as scratch,
     ):
         subject = prepare(options, Path(scratch))
-        harnessed = subject.exporter is not None
         yield Recompiled(
-            run, options, subject.program, Path(scratch), harnessed, subject.entry_points
+            run, options, subject.program, Path(scratch), subject.adapter, subject.entry_points
         )
 
 

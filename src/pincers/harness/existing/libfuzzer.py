@@ -17,7 +17,7 @@ from pincers.harness.cases import Recorded, bytes_as_inputs
 from pincers.harness.folders import replacing, write_calls
 from pincers.harness.rewiring import for_search, with_main_set_aside
 from pincers.harness.subject import Subject
-from pincers.harness.toolkit import defines, search_unit
+from pincers.harness.toolkit import adapter_of, defines, search_unit
 from pincers.options import Options
 from pincers.program.inputs import Inputs
 from pincers.results import Result
@@ -45,7 +45,8 @@ def fuzz_target_subject(units: Sequence[Unit], options: Options, scratch: Path) 
     }
     program = replace(for_search(program), goals=goals, lines=lines, warnings=tuple(warnings))
     seeds = [Inputs.of(bytes_as_inputs(data)) for data in (*corpus, *_FIRST_INPUTS)]
-    return Subject(program, entries, seeds, _Corpus(options.corpus, scratch), export_seconds=0.1)
+    exporter, adapter = _Corpus(options.corpus, scratch), adapter_of(harness, has_main=True)
+    return Subject(program, entries, seeds, exporter, export_seconds=0.1, adapter=adapter)
 
 
 def _read_corpus(folder: Path, warnings: list[str]) -> Iterator[bytes]:

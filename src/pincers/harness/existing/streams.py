@@ -26,8 +26,8 @@ from pincers.harness.rewiring import (
     rename_functions,
     runtime_names,
 )
-from pincers.harness.subject import Subject
-from pincers.harness.toolkit import search_unit
+from pincers.harness.subject import Adapter, Subject
+from pincers.harness.toolkit import C_NAME_OF_MAIN, adapter_of, search_unit
 from pincers.harness.words import literal_of
 from pincers.harness.writer import LONGEST_BUFFER
 from pincers.ir.model import Function, Instruction, Module
@@ -39,7 +39,8 @@ from pincers.store.layout import INPUTS
 
 MOST_ARGUMENTS = 8
 _MOST_WORDS = 100
-_SCANF = re.compile(r"(__isoc\d\d_)?scanf")
+_SCANF_NAMES = ("scanf", "__isoc99_scanf", "__isoc23_scanf")
+_SCANF = re.compile("|".join(_SCANF_NAMES))
 _READERS = ("stdin", "getchar", "getchar_unlocked", "gets", "vscanf", "getwchar")
 _WRAPPED = ("fgetc", "getc", "getchar", "fgets", "fread", "read")
 _ONLY_NUMBERS = re.compile(rb"(\s*%(l{0,2}[du]|l?f))+\s*")
@@ -121,7 +122,20 @@ def stream_subject(
     words = {literal_of(each) for unit in units for each in unit.module.globals.values()}
     seeds = list(_seeds(streams, sorted(words - {b""}, key=lambda word: (len(word), word))))
     program = replace(for_search(program), orderly=False)
-    return Subject(program, seeds=seeds, exporter=_Scripts(streams, scratch), export_seconds=0.1)
+    exporter, adapter = _Scripts(streams, scratch), _adapter(harness, streams)
+    return Subject(program, seeds=seeds, exporter=exporter, export_seconds=0.1, adapter=adapter)
+
+
+def _adapter(harness: Unit, streams: Streams) -> Adapter:
+    """Bytes are on standard input itself, so only the reading of numbers needs its wrapper."""
+    plain = adapter_of(harness, has_main=True)
+    start = "int main(void) { return pincers_start(); }"
+    names = _SCANF_NAMES if streams.reading is Reading.NUMBERS else ()
+    return Adapter(
+        f"#define main {C_NAME_OF_MAIN}\n{plain.text}#undef main\n{start}\n",
+        plain.source_flags,
+        tuple(f"-Wl,--wrap={name},--defsym=__wrap_{name}=pincers_stream_scanf" for name in names),
+    )
 
 
 def _seeds(streams: Streams, literals: Sequence[bytes]) -> Iterator[Inputs]:

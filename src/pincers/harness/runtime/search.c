@@ -71,7 +71,11 @@ static void fault(void) { *(volatile char *)pincers_guarded_placeholder(0, 0) = 
    checked afterwards. A freed block is never used again, and holds bytes that make no pointer. */
 void pincers_obtain(struct pincers_allocation *block) {
   PINCERS_REQUIRE(block->size <= LARGEST_BLOCK);
+#ifdef PINCERS_PLAIN_BLOCKS /* a red zone would hide a small overrun from a sanitizer */
+  block->start = malloc(block->size);
+#else
   block->start = pincers_guarded_placeholder(pincers_allocation_count - 1, block->size);
+#endif
   block->has_red_zone = block->start == NULL;
   if (!block->has_red_zone) return;
   block->start = malloc(block->size + sizeof RED_ZONE);

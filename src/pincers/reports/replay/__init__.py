@@ -15,11 +15,11 @@ class NothingToReplay(UsageError):
 
 
 def replay(compiled: Recompiled, request: Request) -> Replay:
-    if not compiled.harnessed:
+    if compiled.adapter:
         return replay_suite(compiled, request)
-    if compiled.options.functions and (compiled.run.folder / layout.UNIT_TESTS).is_dir():
+    if (compiled.run.folder / layout.UNIT_TESTS).is_dir():
         return replay_unit_tests(compiled, request)
     raise NothingToReplay(
         "this result's tests are inputs of a harness, and there are no unit tests to build. "
-        "Use `pincers verify`, or run the exported inputs on your own build."
+        "Use `pincers verify`."
     )

@@ -13,6 +13,8 @@ from pathlib import Path
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.sources import sources_of
 from pincers.frontend.text import read_source
+from pincers.harness.subject import Adapter
+from pincers.harness.toolkit import RUNTIME
 from pincers.native.elf import needed_symbols
 from pincers.reports.recompile import Recompiled
 from pincers.reports.replay.stubs import stubs_text
@@ -78,22 +80,28 @@ def build(compiled: Recompiled, compiler: Compiler, folder: Path, seconds: int |
     made = Build(folder / "program")
     common = [*_FLAGS, *(_FLAGS_32 if compiled.options.bits == 32 else ())]
     coverage = ["--coverage"] if seconds else []
-    used = {Path(file.path) for file in compiled.program.files if file.flags is not None}
+    adapter = compiled.adapter or Adapter()
+    used = {
+        Path(file.path): file.flags for file in compiled.program.files if file.flags is not None
+    }
     sources = (source for source in sources_of(compiled.options) if source.path in used)
     for index, source in enumerate(sources):
         unit = folder / f"unit{index}.o"
         path = _readable(source.path, folder / f"copy{index}", keep_name=not seconds)
         predefined = ["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []
-        flags = [*predefined, *source.flags, *common, *coverage, *compiler.flags]
+        own = [*predefined, *used[source.path], *adapter.source_flags]
+        flags = [*own, *common, *coverage, *compiler.flags]
         place = ["-iquote", str(source.path.parent), "-c", "-x", "c", str(path), "-o", str(unit)]
         compiler.run([*flags, *place], source.directory)
         made.objects[unit], made.originals[path] = source.directory, source.path
     (folder / "stubs.c").write_text(stubs_text(compiled.program))
+    (folder / "adapter.c").write_text(adapter.text)
     measure = [f"-DPINCERS_MEASURE={seconds}"] if seconds else []
-    compiler.run([*common, *measure, "-c", C_FOLDER / "feeder.c", "stubs.c"], folder)
-    objects = [*made.objects, folder / "feeder.o", folder / "stubs.o"]
+    ours = [C_FOLDER / "feeder.c", folder / "stubs.c", folder / "adapter.c"]
+    compiler.run([*common, *measure, f"-I{RUNTIME}", "-DPINCERS_PLAIN_BLOCKS", "-c", *ours], folder)
+    objects = [*made.objects, *(folder / f"{each.stem}.o" for each in ours)]
     wrap = ["-Wl,--wrap=main", *_without_gcov_locks(made)] if seconds else []
-    libraries = [*compiled.program.link_flags, *compiler.flags, "-lm"]
+    libraries = [*compiled.program.link_flags, *adapter.link_flags, *compiler.flags, "-lm"]
     compiler.run([*common, *coverage, *wrap, *objects, *libraries, "-o", made.executable], Path())
     return made
 
