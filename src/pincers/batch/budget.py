@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 
-from pincers.batch.parcel import LEAST_SECONDS
 from pincers.batch.plan import Job
 from pincers.clock import Deadline
+
+LEAST_SECONDS = 2.0
+"""A shorter turn is spent on compiling."""
 
 
 class Budget:

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pincers import __version__
+from pincers.batch.budget import LEAST_SECONDS
 from pincers.batch.child import Reply, run_child
 from pincers.batch.plan import Job
 from pincers.errors import DamagedData
@@ -23,8 +24,6 @@ from pincers.options import Options
 from pincers.store import layout
 from pincers.store.files import remove
 
-LEAST_SECONDS = 2.0
-"""A shorter turn is spent on compiling."""
 _PATH_FLAG = re.compile(r"(-I|-isystem|-iquote|-idirafter|-L|)(/.*)", re.DOTALL)
 _HOST_HEADERS = ("/usr/local/include", "/usr/include")
 _TEXT_SUFFIXES = (".json", ".xml", ".c", ".h", "")

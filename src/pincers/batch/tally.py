@@ -72,8 +72,8 @@ class Tally:
         steps = "".join(
             f"\t$(MAKE) -C ../{layout.JOBS}/{job}/{layout.UNIT_TESTS} $@\n" for job in jobs
         )
-        with self._store.replacing(layout.UNIT_TESTS) as folder:
-            (folder / "Makefile").write_text(f".PHONY: check clean\ncheck clean:\n{steps}")
+        text = f".PHONY: check clean\ncheck clean:\n{steps}"
+        self._store.write_file(f"{layout.UNIT_TESTS}/Makefile", text.encode())
 
 
 def _has_unit_tests(run: StoredRun) -> bool:

@@ -10,8 +10,6 @@ from pincers.program import Program
 from pincers.program.goals import Vector
 from pincers.results import ConditionResult, DecisionResult, Status, VectorResult
 
-_LETTERS = {True: "T", False: "F", None: "-"}
-
 
 def truth_tables(
     program: Program, test_of: Sequence[str | None], dead: Mask
@@ -37,5 +35,4 @@ def truth_tables(
 def _row(vector: Vector, test_of: Sequence[str | None], dead: Mask) -> VectorResult:
     test = next(filter(None, (test_of[block] for block in vector.blocks)), None)
     status: Status = "unreachable" if dead[list(vector.blocks)].all() else "open"
-    values = "".join(_LETTERS[value] for value in vector.values)
-    return VectorResult(values, vector.outcome, "covered" if test else status, test)
+    return VectorResult(vector.letters, vector.outcome, "covered" if test else status, test)

@@ -18,6 +18,7 @@ from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
 from pincers.ir.model import Function
+from pincers.native.environment import never_returns
 from pincers.options import Options
 from pincers.program.ctype import CType
 from pincers.program.inputs import ERROR_CALLS
@@ -142,8 +143,6 @@ def _stub(
         raise UsageError(
             f"cannot write a stub for {name}: its signature has a type without a name."
         )
-    groups = library.units[unit].module.attributes
-    attributes = " ".join(groups.get(each, "") for each in re.findall(r"#\d+", function.header))
-    returns = "noreturn" not in attributes.split() and name not in ERROR_CALLS
+    returns = not never_returns(library.units[unit].module, function) and name not in ERROR_CALLS
     tested = bool(library.usage.of(nodes.result_node(key)) & Use.NULL_TESTED)
     return Stub(name, ctype, unit, tested, returns, tuple(parameter_names))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import MappingProxyType
 
-from pincers.ir.model import Function, Global
+from pincers.ir.model import Function, Global, Module
 from pincers.ir.syntax import NAME
 from pincers.native.endings import Ending
 from pincers.program import Program
@@ -113,8 +113,7 @@ def _assume(function: Function) -> Iterator[str]:
 
 def _stub(program: Program, function: Function) -> Iterator[str]:
     type_ = function.return_type
-    groups = re.findall(r"#\d+", function.header)
-    if any("noreturn" in program.module.attributes.get(group, "") for group in groups):
+    if never_returns(program.module, function):
         yield from _end(Ending.EXITED)
     elif type_ == "ptr":
         yield f"%bits = call i64 @pincers_read(i32 {InputKind.BOOL.value})"
@@ -125,6 +124,11 @@ def _stub(program: Program, function: Function) -> Iterator[str]:
         yield from _return_input(kind, type_)
     else:
         yield _return_nothing(type_)
+
+
+def never_returns(module: Module, function: Function) -> bool:
+    groups = re.findall(r"#\d+", function.header)
+    return any("noreturn" in module.attributes.get(group, "").split() for group in groups)
 
 
 def stub_kind(function: Function) -> InputKind | None:

@@ -46,6 +46,10 @@ class Vector:
     blocks: tuple[int, ...]
     """Empty if a constant condition rules it out."""
 
+    @property
+    def letters(self) -> str:
+        return "".join("-" if value is None else "T" if value else "F" for value in self.values)
+
 
 class Condition(NamedTuple):
     position: Position

@@ -129,24 +129,10 @@ class Store:
                 remove(self.folder / name)
 
     def write_file(self, name: str, data: bytes) -> None:
-        """Replace one of `layout.OUTPUTS`."""
+        """Replace one of `layout.OUTPUTS`, or a file inside one."""
         with writing_to(self.folder):
-            replace_file(self._output(name), data)
-
-    @contextmanager
-    def replacing(self, name: str) -> Iterator[Path]:
-        """An empty folder to fill, which then takes the place of one of `layout.OUTPUTS`."""
-        with writing_to(self.folder), self._staging() as stage:
-            filled = stage / self._output(name).name
-            filled.mkdir()
-            yield filled
-            stage.rename(self.folder / layout.PENDING)
-            self._finish_pending()
-
-    def _output(self, name: str) -> Path:
-        if name not in layout.OUTPUTS:
-            raise ValueError(f"{name} is not in layout.OUTPUTS")
-        return self.folder / name
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            replace_file(self.folder / name, data)
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:

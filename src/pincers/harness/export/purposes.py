@@ -12,7 +12,6 @@ from pincers.program.goals import Position
 
 _MOST_LINES = 12
 _LONGEST_CONDITION = 80
-_LETTERS = {True: "T", False: "F", None: "-"}
 
 Purpose = tuple[Position, str]
 
@@ -28,8 +27,7 @@ def purposes_of(program: Program) -> dict[int, list[Purpose]]:
             purposes[block].append((goal.position, goal.condition[:_LONGEST_CONDITION] + outcome))
     for decision in program.decisions:
         for vector in decision.vectors:
-            values = "".join(_LETTERS[value] for value in vector.values)
-            text = f"{decision.text[:_LONGEST_CONDITION]} with conditions {values}"
+            text = f"{decision.text[:_LONGEST_CONDITION]} with conditions {vector.letters}"
             for block in vector.blocks:
                 purposes[block].append((decision.position, text))
     return purposes

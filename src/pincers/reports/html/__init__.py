@@ -11,14 +11,12 @@ import json
 from hashlib import sha256
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from pincers import __version__
-from pincers.reports import wording
 from pincers.reports.html.data import page_data
 from pincers.reports.html.overview import Overview
 from pincers.reports.html.plot import plot
+from pincers.reports.templating import render_page
 from pincers.store.reader import StoredRun
 
 _SCRIPTS = ("dom.js", "highlight.js", "source.js", "panel.js", "table.js", "page.js")
@@ -29,33 +27,18 @@ def render_html(run: StoredRun) -> str:
     overview = Overview(run)
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
     data = json.dumps(page_data(run, overview), separators=(",", ":"))
-    return (
-        _environment()
-        .get_template("page.html.jinja")
-        .render(
-            result=run.result,
-            overview=overview,
-            plot=plot(run.result),
-            wording=wording,
-            version=__version__,
-            style=Markup("\n".join(map(_asset, _STYLES))),
-            script=Markup(script),
-            script_hash=base64.b64encode(sha256(script.encode()).digest()).decode(),
-            data=Markup(data.replace("<", "\\u003c")),
-        )
+    return render_page(
+        __name__,
+        "templates",
+        result=run.result,
+        overview=overview,
+        plot=plot(run.result),
+        style=Markup("\n".join(map(_asset, _STYLES))),
+        script=Markup(script),
+        script_hash=base64.b64encode(sha256(script.encode()).digest()).decode(),
+        data=Markup(data.replace("<", "\\u003c")),
     )
 
 
 def _asset(name: str) -> str:
     return (files(__name__) / "assets" / name).read_text("utf-8")
-
-
-def _environment() -> Environment:
-    return Environment(
-        loader=PackageLoader(__name__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: wording.printable(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

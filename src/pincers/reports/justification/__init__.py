@@ -7,11 +7,9 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from pincers import __version__
 from pincers.reports import wording
 from pincers.reports.justification.rows import Justification, Row
+from pincers.reports.templating import render_page
 from pincers.results import Proof, Result
 from pincers.store.reader import StoredRun
 
@@ -24,20 +22,9 @@ _LONGEST_SOURCE = 500
 
 
 def render_justification(run: StoredRun, config: Path | None) -> str:
-    environment = Environment(
-        loader=PackageLoader(__name__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: wording.printable(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("page.html.jinja").render(
-        report=Justification(run, config),
-        result=run.result,
-        wording=wording,
-        version=__version__,
-        longest_source=_LONGEST_SOURCE,
+    report = Justification(run, config)
+    return render_page(
+        __name__, ".", report=report, result=run.result, longest_source=_LONGEST_SOURCE
     )
 
 

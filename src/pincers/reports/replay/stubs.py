@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from pincers.ir.model import Function
 from pincers.ir.syntax import unescape
-from pincers.native.environment import stub_kind
+from pincers.native.environment import never_returns, stub_kind
 from pincers.program import Program
 from pincers.program.inputs import ASSUME, ERROR_CALLS, InputKind
 
@@ -69,8 +69,7 @@ def _body(program: Program, function: Function, undefined: bool) -> str | None:
         return _END
     if not undefined:
         return None
-    groups = re.findall(r"#\d+", function.header)
-    if any("noreturn" in program.module.attributes.get(group, "") for group in groups):
+    if never_returns(program.module, function):
         return _END
     if function.return_type == "ptr":
         return "return pincers_replay_object();"
