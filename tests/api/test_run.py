@@ -53,7 +53,8 @@ def test_a_change_keeps_tests_and_drops_proofs(options, change):
         "library": {"compiler_flags": ["-DMASK=255", "-lpthread"]},
         "assumption": {"assume": ["malloc-succeeds"]},
     }
-    result = pincers.run(replace(options, engines=["fuzz"], time=1.5, **changes.get(change, {})))
+    no_engine = {"engines": ["intervals"], "test_share": 1}
+    result = pincers.run(replace(options, **no_engine, **changes.get(change, {})))
     engines = {goal.engine for goal in result.goals if goal.status == "covered"}
     assert (engines, result.summary.covered) == ({"earlier run"}, 3)
     assert result.summary.unreachable == (change == "nothing")

@@ -47,6 +47,22 @@ def engine(name, work):
     return Role(name, Scripted, True, 100.0)
 
 
+def until_three_are_covered(role):
+    """A search that ends by itself, where a prover's fault leaves the fourth goal open."""
+
+    class Ending:
+        def __init__(self, setting):
+            self.search, self.setting = role.make(setting), setting
+
+        def advance(self, deadline):
+            reached, goals = self.setting.board.reached, self.setting.program.goals
+            if sum(reached[list(goal.blocks)].any() for goal in goals) == 3:
+                return State.FINISHED
+            return self.search.advance(deadline)
+
+    return replace(role, make=Ending)
+
+
 def statuses(result):
     return [goal.status for goal in result.goals]
 
@@ -56,7 +72,8 @@ def test_a_run_withdraws_all_claims_of_a_broken_prover(tmp_path):
         _, wrong, right, _ = (goal.blocks for goal in setting.program.goals)
         setting.board.report(Claim(wrong + right, "a guess"))
 
-    result = conduct_with([engine("intervals", claim_too_much), REAL["fuzz"]], tmp_path, time=5)
+    roles = [engine("intervals", claim_too_much), until_three_are_covered(REAL["fuzz"])]
+    result = conduct_with(roles, tmp_path)
     (contradiction,) = result.contradictions
     assert (contradiction.engine, contradiction.line) == ("intervals", 7)
     assert contradiction.test in result.tests
@@ -72,14 +89,14 @@ def test_a_claim_about_code_that_has_run_is_refused(tmp_path):
         setting.board.report(Claim(blocks, "a guess"))
 
     late = Role("bmc", engine("bmc", claim_late).make, True, 1.0)
-    result = conduct_with([late, REAL["fuzz"]], tmp_path, time=5)
+    result = conduct_with([late, until_three_are_covered(REAL["fuzz"])], tmp_path)
     assert [each.engine for each in result.contradictions] == ["bmc"]
     assert "unreachable" not in statuses(result)
 
 
 def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):
     forbidding = engine("cegar", lambda setting: setting.board.report(Monitor.of([{}])))
-    result = conduct_with([forbidding, REAL["concolic"]], tmp_path, time=8)
+    result = conduct_with([forbidding, until_three_are_covered(REAL["concolic"])], tmp_path)
     assert [each.engine for each in result.contradictions] == ["cegar"]
 
 
@@ -145,7 +162,7 @@ def test_obstacles_say_what_no_input_controls(tmp_path):
         return port ? 1 : port;
       if (port) return 2;
     }"""
-    result = run(text, tmp_path, engines=("intervals", "fuzz"), time=6)
+    result = run(text, tmp_path, engines=("intervals", "fuzz"))
     kinds = [goal.obstacle.kind for goal in result.goals if goal.obstacle]
     assert kinds == ["allocation-failure", "not-approached", "not-approached", "volatile-read"]
 
