@@ -144,6 +144,7 @@ def test_a_terminal_gets_a_live_line_and_colour_unless_refused(tmp_path, no_colo
         (("run", "a.c", "--engines", "fuzz,,"), "--engines does not take ''"),
         (("run", "a.c"), "expected expression"),
         (("run", "\x1b[2J.c"), "\\x1b[2J.c does not exist"),
+        (("verify", ".", "--time", "inf"), "at most a year"),
         (("report", "."), "holds no result"),
         (("report", ".", "--format", "pdf"), "Choose from html"),
     ],

@@ -6,6 +6,7 @@ import pytest
 from native_support import blocks_on, line_of, running
 from support import both_widths, ints
 
+from pincers.errors import UsageError
 from pincers.native import link
 from pincers.native.channel import ADDRESS, checked_inputs
 from pincers.native.endings import Ending
@@ -219,6 +220,13 @@ int main(void) {{
             assert len(runner.run(ints(fill), extend=True).inputs.values()) <= 1 + EXTENSION
             clean = runner.run(ints(0))
             assert (clean.ending, clean.status, clean.inputs) == (Ending.EXITED, 3, ints(0))
+
+
+def test_a_build_that_the_kernel_cannot_run_names_the_remedy(tmp_path):
+    with running("int main(void) {}", tmp_path) as (runner, _):
+        (tmp_path / "fast").write_bytes(b"\x7fELF of another machine")
+        with pytest.raises(UsageError, match="use --bits 64"):
+            runner.run(ints())
 
 
 def test_damaged_slots_are_cut_to_a_well_formed_start():

@@ -68,16 +68,18 @@ def _plain(value: Any) -> Any:
 
 
 def _check_numbers(options: Options) -> None:
-    if not 0 < options.time <= MAX_SECONDS:
-        raise UsageError(
-            f"--time must be above 0 seconds and at most a year, not {options.time:g}."
-        )
+    check_time(options.time)
     if options.bits not in (32, 64):
         raise UsageError(f"--bits must be 32 or 64, not {options.bits}.")
     check_range("--jobs", options.jobs, 1, MAX_JOBS)
     check_range("--seed", options.seed, 0, 2**63 - 1)
     check_range("--test-share", options.test_share, 0, 1)
     check_range("--memory, in megabytes,", options.memory, *MEMORY_RANGE)
+
+
+def check_time(seconds: float) -> None:
+    if not 0 < seconds <= MAX_SECONDS:
+        raise UsageError(f"--time must be above 0 seconds and at most a year, not {seconds:g}.")
 
 
 def check_range(flag: str, value: float | None, lowest: int, highest: int) -> None:

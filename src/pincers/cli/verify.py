@@ -27,11 +27,12 @@ def verify(
       pincers report pincers-out --format justification --output justification.html
     """
     from pincers import verification
+    from pincers.api.validation import check_time
     from pincers.reports.verified import verification_summary
     from pincers.store.verification import write_verification
 
-    if time is not None and not time > 0:
-        raise UsageError("--time must be a number of seconds above 0.")
+    if time is not None:
+        check_time(time)
     run = stored_run(folder)
     outcome = verification.verify(run, time)
     show(verification_summary(run.result, outcome))

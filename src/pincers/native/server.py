@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import signal
@@ -16,7 +17,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pincers.errors import PincersError
+from pincers.errors import PincersError, UsageError
 from pincers.native import folder
 from pincers.native.channel import Channel, SharedFile
 from pincers.native.endings import Ending
@@ -175,10 +176,13 @@ class Server:
                 )
             except OSError as error:
                 ours.close()
-                raise PincersError(
-                    f"cannot run the compiled program: {error.strerror}. "
-                    "Choose an --out folder on a file system that allows programs to run."
-                ) from None
+                remedy = (
+                    "This machine may not run 32-bit programs: use --bits 64."
+                    if error.errno == errno.ENOEXEC
+                    else "Choose an --out folder on a file system that allows programs to run."
+                )
+                message = f"cannot run the compiled program: {error.strerror}. {remedy}"
+                raise UsageError(message) from None
         if not ours.recv(_VERDICT.size):
             ours.close()
             complaint = process.communicate()[1].decode(errors="replace").strip()
