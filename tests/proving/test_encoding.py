@@ -1,5 +1,6 @@
 """Each shortcut that the encoding takes must keep the meaning of an expression."""
 
+import itertools
 import random
 
 from operator_cases import random_expression
@@ -60,6 +61,17 @@ def test_an_equation_that_a_step_preserves_keeps_its_node():
         return algebra.equation(add(x, apply(Op.MUL, 8, y, const(2, 8))), const(9, 8))
 
     assert total(add(x, const(-2, 8)), add(y, const(1, 8))) is total(x, y) is not None
+
+
+def test_algebra_knows_when_an_extended_sum_wraps():
+    narrow, wide = NIBBLES[0], BYTES[0]
+    for op, amount in itertools.product((Op.SEXT, Op.ZEXT), range(1, 16)):
+        extended = apply(op, 8, add(narrow, const(amount, 4)))
+        equation = Algebra().equation(add(extended, extended), wide)
+        for value in range(16):
+            twice = 2 * evaluate(extended, {narrow: value}) % 256
+            assert evaluate(equation, {narrow: value, wide: twice})
+            assert not evaluate(equation, {narrow: value, wide: twice ^ 32})
 
 
 def test_a_guard_shrinks_back_when_all_paths_have_joined():

@@ -99,11 +99,29 @@ int main(void) {
     dead();
 }
 """
+ARRAYS = """
+int from[50000], to[50000];
+int main(void) {
+  int n = ANY, i;
+  if (n > 49999) return 0;
+  for (i = 0; i < 50000; i++) from[i] = ANY;
+  for (i = 0; i < n; i++) to[i] = from[i];
+  for (i = 0; i < n; i++) to[i] += 77;
+  for (i = 0; i <= n; i++)
+    if (to[i] != from[i] + 77) {
+      if (i < n)
+        dead();
+      else if (i == 30000)
+        live();
+    }
+}
+"""
 PROOFS = [
     *((prover, COUNTER) for prover in (Intervals, Cegar, Induction)),
     *((prover, BOUNDED) for prover in (Intervals, Cegar, Bmc)),
     *((prover, MEMORY) for prover in PROVERS),
     *((Intervals, HEAP), (Intervals, RECURSIVE), (Induction, RECURSIVE)),
+    (Induction, ARRAYS),
 ]
 
 
@@ -158,6 +176,36 @@ def test_an_induction_without_its_conditions_is_rejected(tmp_path):
     for loop in documents[-1]["loops"]:
         loop["holds"] = []
     assert "enters a block that is claimed" in last_check(trial, documents).detail
+
+
+def stretch_the_ranges(document):
+    index = document["leaves"].index(["index"])
+    uses = [at for at, row in enumerate(document["terms"]) if row == ["LEAF", 64, index]]
+    for row in document["terms"]:
+        if row[0] == "SLT" and row[3] in uses and document["terms"][row[4]][0] != "CONST":
+            row[0] = "SLE"
+
+
+def swap_the_arrays(document):
+    first, second = {row[1] for row in document["leaves"] if row[0] == "element"}
+    for row in document["leaves"]:
+        if row[0] == "element":
+            row[1] = second if row[1] == first else first
+
+
+def forget_that_elements_are_old(document):
+    for row in document["leaves"]:
+        if row[:2] == ["old", "element"]:
+            del row[0]
+
+
+def test_a_changed_condition_on_elements_is_rejected(tmp_path):
+    trial, documents = prove(Induction, ARRAYS, tmp_path)
+    for change in (stretch_the_ranges, swap_the_arrays, forget_that_elements_are_old):
+        changed = copy.deepcopy(documents)
+        change(changed[-1])
+        assert changed != documents
+        assert last_check(trial, changed).outcome == "rejected", change.__name__
 
 
 def test_a_graph_without_an_edge_is_rejected(tmp_path):

@@ -51,13 +51,30 @@ class Cell:
 
 
 @dataclass(frozen=True, slots=True)
+class Index:
+    """A condition with an index, or with an element, holds for each value of the index."""
+
+    width: int
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    """The bytes at `index * stride + offset`."""
+
+    instance: Instance
+    stride: int
+    offset: int
+    width: int
+
+
+@dataclass(frozen=True, slots=True)
 class Old:
     """The value when the loop or the call began."""
 
-    subject: Variable | Cell
+    subject: Variable | Cell | Element
 
 
-Subject = Variable | Saved | Count | Returned | Cell | Old
+Subject = Variable | Saved | Count | Returned | Cell | Index | Element | Old
 Leaf = Subject | Instance
 
 

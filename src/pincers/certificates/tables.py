@@ -6,7 +6,17 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from pincers.certificates import Certificate
-from pincers.certificates.subjects import Cell, Count, Instance, Leaf, Old, Returned, Saved
+from pincers.certificates.subjects import (
+    Cell,
+    Count,
+    Element,
+    Index,
+    Instance,
+    Leaf,
+    Old,
+    Returned,
+    Saved,
+)
 from pincers.program.expr import Address, Expr, Variable, walk
 
 Row = TypeVar("Row", bound=Hashable)
@@ -60,6 +70,10 @@ def _leaf_row(leaf: Leaf) -> tuple[object, ...]:
             return "returned", width
         case Cell(instance, offset, width):
             return "cell", instance.site.name, instance.ordinal, offset, width
+        case Index():
+            return ("index",)
+        case Element(instance, stride, offset, width):
+            return "element", instance.site.name, instance.ordinal, stride, offset, width
         case Old(subject):
             return "old", *_leaf_row(subject)
     return "variable", leaf.name

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from pincers.certificates.subjects import (
     Cell,
     Count,
+    Element,
+    Index,
     Instance,
     Leaf,
     Old,
@@ -108,9 +110,14 @@ class Tables:
             case "cell", name, ordinal, offset, size if width(size) % 8 == 0:
                 offset = number(offset, 1 << self._outline.program.bits)
                 return Cell(self._instance(name, ordinal), offset, size)
-            case "old", "variable" | "cell", *_:
+            case ("index",):
+                return Index(self._outline.program.bits)
+            case "element", name, ordinal, stride, offset, size if width(size) % 8 == 0:
+                stride = number(stride, 1 << self._outline.program.bits, 1)
+                return Element(self._instance(name, ordinal), stride, number(offset, stride), size)
+            case "old", "variable" | "cell" | "element", *_:
                 subject = self._leaf(*row[1:])
-                assert isinstance(subject, Variable | Cell)
+                assert isinstance(subject, Variable | Cell | Element)
                 return Old(subject)
         raise ValueError
 

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from pincers.logic.build import add, and_, apply, eq, not_, or_, truth
+from pincers.logic.build import add, and_, apply, eq, ite, not_, or_, truth
+from pincers.logic.evaluate import signed
 from pincers.program.expr import Expr, Op, const
 from pincers.proving.encoding.shapes import bottom_up
 
@@ -69,6 +70,8 @@ class Algebra:
                 found = _collect([*left.items(), *((m, sign * c) for m, c in right.items())], width)
             if len(found) <= _MOST_TERMS and all(len(each) <= _HIGHEST_DEGREE for each in found):
                 return found
+        if choice := _by_wrapping(expr):
+            return self._polynomial(choice)
         self._factors.append(expr)
         return {(len(self._factors) - 1,): 1}
 
@@ -97,6 +100,20 @@ class Algebra:
             term = reduce(lambda a, b: apply(Op.MUL, width, a, b), factors)
             sides[negative] = add(sides[negative], term)
         return eq(*sides)
+
+
+def _by_wrapping(expr: Expr) -> Expr | None:
+    """An extension of `x + c` as a choice, by whether it wraps, between sums over that of `x`."""
+    if expr.op not in (Op.SEXT, Op.ZEXT) or (inner := expr.args[0]).op is not Op.ADD:
+        return None
+    (base, amount), width = inner.args, expr.width
+    if amount.op is not Op.CONST:
+        return None
+    step, order = signed(amount.value, inner.width), Op.SLT if expr.op is Op.SEXT else Op.ULT
+    wraps = apply(order, 1, inner, base) if step > 0 else apply(order, 1, base, inner)
+    wrapped = step - (1 << inner.width) if step > 0 else step + (1 << inner.width)
+    wide = apply(expr.op, width, base)
+    return ite(wraps, add(wide, const(wrapped, width)), add(wide, const(step, width)))
 
 
 def _operands(expr: Expr) -> Sequence[Expr]:

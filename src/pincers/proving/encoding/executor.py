@@ -232,7 +232,7 @@ class Executor(ABC):
         if isinstance(end, Jump):
             self._go(end.target, state)
         elif isinstance(end, Branch | Switch):
-            self._branch(end, state)
+            self.branch(end, state)
         elif isinstance(end, Call):
             self.at_call(end, state)
         elif isinstance(end, Return):
@@ -240,7 +240,7 @@ class Executor(ABC):
                 state.locals = {frame.result: self.machine.pass_on(end.value, state)}
             frame.returned.append(state)
 
-    def _branch(self, end: Branch | Switch, state: State) -> None:
+    def branch(self, end: Branch | Switch, state: State) -> None:
         for test, target in _tests(end):
             condition = self.machine.evaluate(test, state)
             if is_true(condition):

@@ -42,6 +42,14 @@ class Cell(NamedTuple):
     width: int
 
 
+class Access(NamedTuple):
+    instance: MemoryObject
+    offset: Expr
+    width: int
+    loaded: Expr | None
+    """None for a store."""
+
+
 class Memory:
     def __init__(self, bits: int, shapes: Shapes, pointers: Pointers, unknowns: Unknowns) -> None:
         self._bits = bits
@@ -51,6 +59,8 @@ class Memory:
         self.reader = Reader(shapes, unknowns)
         self.loaded: list[Cell] = []
         """Every load from a constant offset so far."""
+        self.accesses: list[Access] = []
+        """Every load and store at another offset."""
         self.writes: list[Write] = []
         self._origins: dict[MemoryObject, Instance] = {}
         self._first: Objects = {}
@@ -65,8 +75,11 @@ class Memory:
         return found
 
     def cell(self, state: State, cell: Cell) -> Expr:
-        contents = self.contents(state.objects, cell.instance)
-        return self.reader.read(contents, const(cell.offset, self._bits), cell.width // 8)
+        return self.at(state, cell.instance, const(cell.offset, self._bits), cell.width)
+
+    def at(self, state: State, instance: MemoryObject, offset: Expr, width: int) -> Expr:
+        """What these bytes hold, without an access by the program."""
+        return self.reader.read(self.contents(state.objects, instance), offset, width // 8)
 
     def instances(self, state: State, sites: Iterable[MemoryObject]) -> Iterator[MemoryObject]:
         for site in sites:
@@ -139,6 +152,9 @@ class Memory:
         self, state: State, pointer: Expr, value: Expr, sites: Sequence[MemoryObject]
     ) -> None:
         size = const(value.width // 8, self._bits)
+        for base, (_, offset) in self._pointers.cases(pointer).items():
+            if isinstance(base, Address) and offset.op is not Op.CONST:
+                self.accesses.append(Access(base.target, offset, value.width, None))
         self._change(state, pointer, size, sites, lambda old, offset: written(old, offset, value))
 
     def fill(
@@ -205,16 +221,18 @@ class Memory:
         fits = self._fits(instance, offset, const(size, self._bits))
         if is_false(fits):
             return self._stray(state, truth(False), 8 * size)
-        if offset.op is Op.CONST:
-            self.loaded.append(Cell(instance, offset.value, 8 * size))
         value = None
         for place in self._places(instance, offset, size):
             there = self.reader.read(contents, place, size)
             value = there if value is None else ite(eq(offset, place), there, value)
         value = value or self.reader.read(contents, offset, size)
-        return (
-            value if is_true(fits) else ite(fits, value, self._stray(state, not_(fits), 8 * size))
-        )
+        if not is_true(fits):
+            value = ite(fits, value, self._stray(state, not_(fits), 8 * size))
+        if offset.op is Op.CONST:
+            self.loaded.append(Cell(instance, offset.value, 8 * size))
+        else:
+            self.accesses.append(Access(instance, offset, 8 * size, value))
+        return value
 
     def _places(self, instance: MemoryObject, offset: Expr, size: int) -> list[Expr]:
         """Constants that include every offset at which the read fits, if a few do."""

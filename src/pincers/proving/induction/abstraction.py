@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from pincers.logic.build import and_, not_, substitute
 from pincers.program import Program
-from pincers.program.expr import Expr, Variable, symbol
+from pincers.program.expr import Expr, Op, Variable, symbol
 from pincers.program.flow import Allocate, Call, Clobber, Copy, Fill, Store
 from pincers.program.memory import MemoryObject
 from pincers.proving.callgraph import CallGraph, assigned
@@ -79,12 +79,16 @@ class Abstraction(Executor):
         summarised: Set[str],
         dead: Set[int],
         footprints: dict[Place, Footprint] | None,
+        long_loops: set[Place],
     ) -> None:
+        """It adds to the footprints and the loops too long to unroll, for later attempts."""
         super().__init__(program, graph, goals)
         self.k = k
         self.relations: list[Relation] = []
         self.hypotheses: dict[int, Expr] = {}
         """For a goal, the symbol that says that earlier rounds did not meet it."""
+        self.index = Variable(Op.VARIABLE, program.bits, name="index", source_name="K")
+        """The bound variable of invariants about all elements. Nothing constrains it."""
         self.facts = facts
         self.summarised = summarised
         self.dead = dead
@@ -93,6 +97,7 @@ class Abstraction(Executor):
         self.is_valid = True
         """No loop wrote memory that its footprint lacked. The footprints have grown if one did."""
         self._footprints = footprints
+        self._long_loops = long_loops
         self._stays: dict[Loop, _Stay] = {}
         self._assuming: set[Loop] = set()
         self.summaries: dict[str, tuple[Relation, Relation]] = {}
@@ -116,7 +121,7 @@ class Abstraction(Executor):
         return super().at_block(block, state)
 
     def at_head(self, loop: Loop, state: State) -> State | None:
-        stay = self._stays.get(loop) or self._stays.setdefault(loop, _Stay(state.copy()))
+        stay = self._stays.get(loop) or self._begin_stay(loop, state)
         if stay.relation is None:
             self._note_visit(loop, stay, state)
             if len(stay.visits) <= self.k or self._is_worth_unrolling(loop, state):
@@ -183,10 +188,12 @@ class Abstraction(Executor):
 
     def _mark(self, relation: Relation) -> None:
         relation.loads = slice(len(self.machine.memory.loaded), None)
+        relation.accesses = slice(len(self.machine.memory.accesses), None)
         relation.conditions = slice(len(self.conditions), None)
 
     def _close(self, relation: Relation) -> None:
         relation.loads = slice(relation.loads.start, len(self.machine.memory.loaded))
+        relation.accesses = slice(relation.accesses.start, len(self.machine.memory.accesses))
         relation.conditions = slice(relation.conditions.start, len(self.conditions))
 
     def _use(
@@ -195,6 +202,12 @@ class Abstraction(Executor):
         holds = symbol("holds", 1)
         relation.uses.append(Use(holds, Moment(state.copy(), before, result)))
         state.guard = state.guard.under(holds)
+
+    def _begin_stay(self, loop: Loop, state: State) -> _Stay:
+        """An uninitialised local gets its value now, or it would seem to change in the loop."""
+        for variable in self.graph.live(loop.head):
+            self.machine.read(variable, state)
+        return self._stays.setdefault(loop, _Stay(state.copy()))
 
     def _note_visit(self, loop: Loop, stay: _Stay, state: State) -> None:
         queue = self.frames[-1].queue
@@ -255,5 +268,9 @@ class Abstraction(Executor):
         return {each for each in variables if each.function is None or each in live}, sites
 
     def _is_worth_unrolling(self, loop: Loop, state: State) -> bool:
-        cheap = loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK
-        return cheap and self.is_counted(loop, state)
+        place = Place("loop", loop.head, self.continuations())
+        if place in self._long_loops or not self.is_counted(loop, state):
+            return False
+        if loop.rounds >= _COUNTED_ROUNDS:
+            self._long_loops.add(place)
+        return loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from pincers.engine import Claim, Setting, State
@@ -15,6 +15,7 @@ from pincers.proving.encoding.queries import BoundedSolver, Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 from pincers.proving.facts import FactReader
 from pincers.proving.induction.abstraction import Abstraction, TooLarge, summarised_functions
+from pincers.proving.induction.elements import ElementGuesser
 from pincers.proving.induction.evidence import certificate, in_source_terms
 from pincers.proving.induction.guesses import Guesser
 from pincers.proving.induction.houdini import Houdini
@@ -32,16 +33,17 @@ class Effort(NamedTuple):
     sampling: int = 0
     """In units of `Executor.work`."""
     polynomials: bool = False
+    elements: bool = False
 
 
 EFFORTS = (
     Effort(0, 0, 1.0),
-    Effort(0, 600, 1.0, 20_000),
+    Effort(0, 600, 1.0, 20_000, elements=True),
     Effort(1, 0, 2.0),
-    Effort(0, 4000, 3.0, 80_000, polynomials=True),
+    Effort(0, 4000, 3.0, 80_000, polynomials=True, elements=True),
     Effort(1, 4000, 4.0, 80_000),
     Effort(2, 600, 8.0, 80_000),
-    Effort(0, 8000, 30.0, 300_000, polynomials=True),
+    Effort(0, 8000, 30.0, 300_000, polynomials=True, elements=True),
     Effort(4, 600, 20.0, 80_000),
     Effort(8, 600, 30.0, 80_000),
 )
@@ -57,6 +59,7 @@ class Induction(StepwiseProver):
         super().__init__(setting)
         self._inlined_blocks = _INLINED_BLOCKS
         self._footprints: dict[Place, Footprint] = {}
+        self._long_loops: set[Place] = set()
         self._attempts = 0
 
     def work(self) -> Iterator[State | None]:
@@ -104,6 +107,7 @@ class Induction(StepwiseProver):
                 self.program, self.graph, set(goals),
                 k=k, facts=facts, summarised=summarised, dead=frozenset(self.proved),
                 footprints=self._footprints if attempt < _FOOTPRINT_ROUNDS else None,
+                long_loops=self._long_loops,
             )  # fmt: skip
             try:
                 yield from abstraction.build()
@@ -123,14 +127,20 @@ class Induction(StepwiseProver):
             return
         sampler = Sampler(self.program, self.graph, self.seed + self._attempts)
         sampler.collect({each.place for each in relations}, self.board.tests, effort.sampling)
+        if effort.elements:
+            sampler.hurry(effort.sampling // 2)
         for relation in relations:
             yield
             vocabulary = Vocabulary(relation, abstraction)
             quantities = {word.name: word.quantity for word in vocabulary.words}
-            guesser = Guesser(vocabulary, sampler.rows(relation.place, list(quantities.values())))
+            rows = sampler.rows(relation.place, list(quantities.values()))
             most = effort.guesses // len(relations)
-            guesses = guesser.guesses(most=most, polynomials=effort.polynomials)
+            guesses = Guesser(vocabulary, rows, effort.polynomials).guesses(most)
             houdini.propose(relation, guesses, quantities)
+            if effort.elements and relation.place.kind == "loop":
+                arrays = ElementGuesser(relation, abstraction, vocabulary)
+                if guesses := list(dict.fromkeys(islice(arrays.guesses(), most))):
+                    houdini.propose(relation, guesses, arrays.quantities, arrays.indices())
 
     def _unreached(
         self, conditions: dict[int, Expr], houdini: Houdini, solver: BoundedSolver

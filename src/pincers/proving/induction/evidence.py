@@ -14,7 +14,7 @@ from pincers.proving.encoding.memory import Cell
 from pincers.proving.facts import FactReader, Facts
 from pincers.proving.induction.abstraction import Abstraction
 from pincers.proving.induction.houdini import Guess
-from pincers.proving.induction.relations import Quantity, Relation
+from pincers.proving.induction.relations import Element, Quantity, Relation
 from pincers.proving.source_terms import conjunction_text
 
 _MOST_SHOWN = 6
@@ -25,7 +25,7 @@ def in_source_terms(guesses: Sequence[Guess]) -> str | None:
     for guess in guesses:
         condition, quantities = guess.invariant
         renamed: dict[Expr, Expr] = {}
-        for name in variables_of(condition):
+        for name in filter(quantities.__contains__, variables_of(condition)):
             subject, width, old = quantities[name]
             if isinstance(subject, Cell) and not old:
                 cells[name] = subject.instance, subject.offset
@@ -48,8 +48,11 @@ def certificate(
     for guess in guesses:
         condition, quantities = guess.invariant
         leaves: dict[Expr, Leaf] = {
-            name: _leaf(quantities[name], abstraction) for name in variables_of(condition)
+            name: _leaf(quantities[name], abstraction)
+            for name in variables_of(condition)
+            if name is not abstraction.index
         }
+        leaves[abstraction.index] = subjects.Index(abstraction.index.width)
         terms[guess.relation].append(writer.term(condition, leaves.get))
     for relation, holds in terms.items():
         if relation.place.kind == "loop":
@@ -81,5 +84,7 @@ def _leaf(quantity: Quantity, abstraction: Abstraction) -> Leaf:
     if isinstance(subject, Variable):
         return subjects.Old(subject) if old else subject
     instance = abstraction.machine.memory.origin(subject.instance)
-    cell = subjects.Cell(instance, subject.offset, width)
+    cell: subjects.Cell | subjects.Element = subjects.Cell(instance, subject.offset, width)
+    if isinstance(subject, Element):
+        cell = subjects.Element(instance, subject.stride, subject.offset, width)
     return subjects.Old(cell) if old else cell

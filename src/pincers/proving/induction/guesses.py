@@ -22,7 +22,9 @@ _MULTIPLIED_WORDS = 6
 
 
 class Guesser:
-    def __init__(self, vocabulary: Vocabulary, rows: Sequence[Sequence[int]]) -> None:
+    def __init__(self, vocabulary: Vocabulary, rows: Sequence[Sequence[int]], costly: bool) -> None:
+        """Costly guesses hold products or remainders, which slow down every query."""
+        self._costly = costly
         self._vocabulary = vocabulary
         self._count = len(rows)
         self._columns: dict[Expr, list[int]] = {
@@ -33,18 +35,19 @@ class Guesser:
         self._varied = sorted(wide, key=lambda word: -min(len(set(self._column(word.name))), 4))
         self._changing = {word.name for word in vocabulary.words if word.changes}
 
-    def guesses(self, *, most: int, polynomials: bool) -> list[Expr]:
+    def guesses(self, most: int) -> list[Expr]:
         """The simplest first."""
         families = [
             self._unchanged(),
             *map(self._bounds, self._numbers),
             self._float_bounds(),
             (literal for atom in self._vocabulary.atoms for literal in (atom, not_(atom))),
+            self._loop_limits(),
             self._equations(_RELATED_WORDS, 1),
             self._by_mode(),
             self._orders(),
             self._sums(),
-            self._equations(_MULTIPLIED_WORDS, 2) if polynomials else (),
+            self._equations(_MULTIPLIED_WORDS, 2) if self._costly else (),
         ]
         found = (guess for family in families for guess in family if self._is_plausible(guess))
         simple = dict.fromkeys(islice(found, most))
@@ -96,6 +99,12 @@ class Guesser:
                 if others and not constants.isdisjoint(others):
                     yield _among(name, constants | others)
 
+    def _loop_limits(self) -> Iterator[Expr]:
+        """A loop that goes on while `a < b` usually keeps `a <= b`."""
+        for atom in self._vocabulary.atoms:
+            if atom.op in (Op.ULT, Op.SLT) and Op.CONST not in (each.op for each in atom.args):
+                yield not_(apply(atom.op, 1, *reversed(atom.args)))
+
     def _float_bounds(self) -> Iterator[Expr]:
         for word in self._vocabulary.words:
             name, width = word.name, word.name.width
@@ -114,7 +123,7 @@ class Guesser:
         for low in {1, (step & -step).bit_length() - 1} if step and step % 2 == 0 else ():
             mask = const((1 << low) - 1, width)
             yield eq(apply(Op.AND, width, expr, mask), const(seen[0] & mask.value, width))
-        if len(seen) > 3 and step & (step - 1) and step < 1 << 16:
+        if self._costly and len(seen) > 3 and step & (step - 1) and step < 1 << 16:
             yield eq(apply(Op.UREM, width, expr, const(step, width)), const(seen[0] % step, width))
 
     def _by_mode(self) -> Iterator[Expr]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pincers.logic.build import and_, implies, is_false, is_true, not_, or_, substitute
 from pincers.logic.solver import Answer
-from pincers.program.expr import Expr, Variable, symbol
+from pincers.program.expr import Expr, Variable, symbol, variables_of
 from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.queries import BoundedSolver
 from pincers.proving.induction.relations import Invariant, Moment, Quantity, Relation
@@ -43,20 +43,30 @@ class Houdini:
         """Further symbols to assume. The caller answers for them."""
 
     def propose(
-        self, relation: Relation, conditions: Sequence[Expr], words: Mapping[Variable, Quantity]
+        self,
+        relation: Relation,
+        conditions: Sequence[Expr],
+        words: Mapping[Variable, Quantity],
+        indices: Sequence[Expr] = (),
     ) -> None:
+        """Conditions on elements are assumed at all `indices`, and shown at the first.
+
+        That is their bound variable, and so showing them there shows them for every index.
+        """
         guesses = [Guess(relation, Invariant(each, words), symbol("on", 1)) for each in conditions]
         switches = [guess.switch for guess in guesses]
+        bindings = [{indices[0]: index} for index in indices] or [{}]
         assumed = [
-            implies(holds, _all(list(map(implies, switches, self._at(moment, conditions, words)))))
+            implies(holds, _all(list(map(implies, switches, there))))
             for holds, moment in relation.uses
+            for there in (self._at(moment, conditions, words, each) for each in bindings)
         ]
         if not guesses or not self._solver.admit(*assumed):
             return
         self._solver.add(*assumed)
         self.alive.update(dict.fromkeys(guesses))
         for moment in relation.duties:
-            there = zip(guesses, self._at(moment, conditions, words), strict=True)
+            there = zip(guesses, self._at(moment, conditions, words, bindings[0]), strict=True)
             failures = {guess: not_(holds) for guess, holds in there if not is_true(holds)}
             self._duties.append(_Duty(moment.now.guard.expr, failures))
 
@@ -118,11 +128,15 @@ class Houdini:
         self._solver.add(not_(or_(*(guess.switch for guess in guesses))))
 
     def _at(
-        self, moment: Moment, conditions: Sequence[Expr], words: Mapping[Variable, Quantity]
+        self,
+        moment: Moment,
+        conditions: Sequence[Expr],
+        words: Mapping[Variable, Quantity],
+        binding: dict[Expr, Expr],
     ) -> list[Expr]:
-        values: dict[Expr, Expr] = {
-            name: moment.value(quantity, self._machine) for name, quantity in words.items()
-        }
+        index = next(iter(binding.values()), None)
+        used = (name for name in variables_of(*conditions) if name in words)
+        values = binding | {name: moment.value(words[name], self._machine, index) for name in used}
         return [substitute(condition, values) for condition in conditions]
 
 

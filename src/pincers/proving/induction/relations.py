@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from pincers.program.expr import Expr, Variable
+from pincers.logic.build import add, apply
+from pincers.program.expr import Expr, Op, Variable, const
+from pincers.program.memory import MemoryObject
 from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.state import State
@@ -20,10 +22,19 @@ class Place(NamedTuple):
     """For a loop, where the calls that it is inlined in go on."""
 
 
+@dataclass(frozen=True, slots=True)
+class Element:
+    """The bytes at `index * stride + offset`, in an invariant that holds for every index."""
+
+    instance: MemoryObject
+    stride: int
+    offset: int
+
+
 class Quantity(NamedTuple):
     """Something that an invariant may speak of."""
 
-    subject: Variable | Cell | None
+    subject: Variable | Cell | Element | None
     """None is the function's result."""
     width: int
     old: bool = False
@@ -38,10 +49,15 @@ class Moment:
     before: State
     result: Expr | None = None
 
-    def value(self, quantity: Quantity, machine: Machine) -> Expr:
+    def value(self, quantity: Quantity, machine: Machine, index: Expr | None = None) -> Expr:
         state, subject = self.before if quantity.old else self.now, quantity.subject
         if isinstance(subject, Cell):
             return machine.memory.cell(state, subject)
+        if isinstance(subject, Element):
+            assert index is not None
+            start = apply(Op.MUL, index.width, index, const(subject.stride, index.width))
+            offset = add(start, const(subject.offset, index.width))
+            return machine.memory.at(state, subject.instance, offset, quantity.width)
         if subject is not None:
             return machine.read(subject, state)
         return self.result or machine.unknowns.fresh(quantity.width)
@@ -65,6 +81,8 @@ class Relation:
     duties: list[Moment] = field(default_factory=list)
     loads: slice = field(default_factory=lambda: slice(0))
     """The stretch of `Memory.loaded` that the loop or the function added."""
+    accesses: slice = field(default_factory=lambda: slice(0))
+    """The same for `Memory.accesses`."""
     conditions: slice = field(default_factory=lambda: slice(0))
     """The same for `Executor.conditions`."""
 
@@ -72,4 +90,4 @@ class Relation:
 class Invariant(NamedTuple):
     condition: Expr
     quantities: Mapping[Variable, Quantity]
-    """What the condition's variables stand for."""
+    """What the condition's variables stand for, apart from the bound index."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Sequence
 
@@ -20,6 +21,7 @@ from pincers.proving.induction.relations import Moment, Place, Quantity
 
 _MOMENTS_AT_A_PLACE = 300
 _DEEPEST_CALLS = 100
+_HURRIED_ROUNDS = (3, 5, 8, 12)
 
 
 class _Zeros(Unknowns):
@@ -46,6 +48,7 @@ class _ConcreteMachine(Machine):
         self._near_constants = self._rng.choice((0.0, 0.3, 0.9))
         self.inputs.clear()
         self.memory.loaded.clear()
+        self.memory.accesses.clear()
         self.memory.writes.clear()
 
     def next_input(self, kind: InputKind) -> Expr:
@@ -74,6 +77,7 @@ class Sampler(Executor):
         self._beginnings: dict[Loop | Frame, State] = {}
         self._wanted: set[Place] = set()
         self._end = 0
+        self._most_rounds = math.inf
 
     def collect(self, places: set[Place], tests: Sequence[Inputs], work: int) -> None:
         """Run some of the tests, and random inputs, until this much work is done."""
@@ -89,6 +93,24 @@ class Sampler(Executor):
             self._beginnings.clear()
             if not self.machine.inputs:
                 return
+
+    def hurry(self, work: int) -> None:
+        """Get to the places that runs have missed, by leaving each loop after a few rounds.
+
+        No real run has such values, but most relations between them are the same.
+        """
+        missed = self._wanted - self._moments.keys()
+        for rounds in _HURRIED_ROUNDS if missed else ():
+            self._most_rounds = rounds
+            self.collect(missed, (), work // len(_HURRIED_ROUNDS))
+
+    def branch(self, end: Branch | Switch, state: State) -> None:
+        frame = self.frames[-1]
+        if isinstance(end, Branch) and frame.loops and frame.loops[-1].rounds >= self._most_rounds:
+            for target in (end.then, end.otherwise):
+                if frame.order.position[target] not in frame.loops[-1].span:
+                    return super().branch(Branch(const(1, 1), target, target), state)
+        return super().branch(end, state)
 
     def rows(self, place: Place, quantities: Sequence[Quantity]) -> list[tuple[int, ...]]:
         """The distinct values that the quantities had together. An address counts as 0."""

@@ -113,10 +113,10 @@ class Vocabulary:
         return [
             *sorted(own, key=lambda variable: variable.name),
             *(variable for variable in state.globals if variable in read),
-            *islice((c for c in cells if self._exists(c.instance)), 2 * _MOST_CHANGING),
+            *islice((c for c in cells if self.exists(c.instance)), 2 * _MOST_CHANGING),
         ]
 
-    def _exists(self, instance: MemoryObject) -> bool:
+    def exists(self, instance: MemoryObject) -> bool:
         """Whether the object is one and the same at all of the relation's moments."""
         if instance.single:
             return instance in self._moment.now.objects
@@ -130,7 +130,7 @@ class Vocabulary:
         for word in reversed(self.words):
             if (value := self._value(word.quantity)).op is not Op.CONST:
                 named[value] = word.name, 1
-        for test in _tests_in(conditions):
+        for test in tests_in(conditions):
             for operand in test.args:
                 if operand.op is Op.CONST:
                     self.constants.setdefault(operand.width, set()).add(operand.value)
@@ -152,11 +152,11 @@ def _word(quantity: Quantity, changes: bool) -> Word:
     if subject is None:
         return Word(symbol("result", quantity.width), quantity, changes, None)
     text = f"{'old ' * quantity.old}{subject.instance.name}+{subject.offset}"
-    named = cell_name(subject.instance, subject.offset, subject.width)
-    return Word(symbol(text, subject.width), quantity, changes, named[1] if named else None)
+    named = cell_name(subject.instance, subject.offset, quantity.width)
+    return Word(symbol(text, quantity.width), quantity, changes, named[1] if named else None)
 
 
-def _tests_in(conditions: Sequence[Expr]) -> Iterable[Expr]:
+def tests_in(conditions: Sequence[Expr]) -> Iterable[Expr]:
     seen: set[Expr] = set()
     pending = list(reversed(conditions))
     while pending and len(seen) < _MOST_NODES:

@@ -46,6 +46,8 @@ class Machine:
         self.terms = Terms(self.program.bits, self.solver.fold, outline.owners)
         self.memory = Memory(self.terms, self.constant, outline.written, told_apart)
         self.paths = Paths(self.terms, self.memory)
+        self.before_load: Callable[[Path, Term], bool] | None = None
+        """It may assume more of the path. False means that no run goes on."""
         self._formulas: dict[Expr, _Formula] = {}
         changed = outline.changed_by_call(self.program.start).variables
         self.fixed: dict[Hashable, Term] = {}
@@ -120,6 +122,8 @@ class Machine:
                 path.values[target] = self.value(path, value)
             case Load(target, address, objects):
                 if (pointer := self._dereferenced(path, address)) is None:
+                    return False
+                if self.before_load and not self.before_load(path, pointer):
                     return False
                 loaded = memory.load(path.heap, pointer, target.width, objects)
                 path.values[target] = self.paths.refined(path, loaded)

@@ -12,14 +12,24 @@ from collections.abc import Callable, Hashable, Mapping
 from collections.abc import Set as AbstractSet
 from functools import partial
 
-from pincers.certificates.subjects import Cell, Instance, Leaf, Old, Returned, width_of
-from pincers.program.expr import Variable
+from pincers.certificates.subjects import (
+    Cell,
+    Element,
+    Index,
+    Instance,
+    Leaf,
+    Old,
+    Returned,
+    width_of,
+)
+from pincers.program.expr import Expr, Op, Variable
 from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
 from pincers.verification.symbolic.machine import Machine
 from pincers.verification.symbolic.paths import Path, Stay
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker
+from pincers.verification.unrollings.elements import Universals
 from pincers.verification.unrollings.model import Conditions, Induction, Unrolling, Where
 
 _CUT = "goes on beyond the unrolling"
@@ -40,6 +50,11 @@ class UnrollingWalker(Walker):
         self._running = self.program.start
         self._faults: dict[Term, tuple[str, int]] = {}
         """Conditions that no run may meet, each with what it would mean and where."""
+        self._index = machine.memory.fresh(machine.terms.bits)
+        """Nothing confines it, so what is shown of it is shown of every index."""
+        self._beginnings: dict[Hashable, Path] = {}
+        self._universals = Universals(machine)
+        machine.before_load = self._universals.before_load
 
     def check(self) -> None:
         self.send(self.machine.first_path())
@@ -123,13 +138,34 @@ class UnrollingWalker(Walker):
         k, holds = self._unrolling.k, induction.holds
         if now == 0:
             self._remember_olds(path, where, holds)
+            self._beginnings[where] = path.fork()
         since, leaf = now - induction.round, self._with_olds(path, where)
         if -k <= since <= 0 or since > k:
             self._demand(path, holds, leaf, "an invariant")
         if since == 0:
             self.machine.forget(path, self.outline.changed_by_loop(path.block))
         facts = self._facts.get(path.block, [])
-        return since < 0 or (since <= k and self._assume(path, facts + holds, leaf))
+        if not 0 <= since <= k or not self._assume(path, facts + holds, leaf):
+            return since < 0
+        self._generalise(path, where, holds)
+        return True
+
+    def _generalise(self, path: Path, where: Where, holds: Conditions) -> None:
+        """What was assumed of the arbitrary index is kept, to be assumed of others."""
+        if universal := [parts for parts in holds if self._elements(parts)]:
+            then = path.fork()
+
+            def at(index: Term) -> Term:
+                leaf = self._with_olds(then, where, index)
+                return self.terms.all(self._truths(then, universal, leaf))
+
+            self._universals.add(path, set().union(*map(self._elements, universal)), at)
+
+    def _elements(self, parts: list[Expr]) -> set[Element]:
+        meanings = self._unrolling.tables.meanings
+        leaves = (meanings[part] for part in parts if isinstance(part, Variable))
+        subjects = (leaf.subject if isinstance(leaf, Old) else leaf for leaf in leaves)
+        return {each for each in subjects if isinstance(each, Element)}
 
     def _where(self, path: Path, depth: int | None = None, loops: int | None = None) -> Where:
         """The last of the first so many stays in the function at this depth of calls."""
@@ -146,7 +182,15 @@ class UnrollingWalker(Walker):
         now = _all_stays(path)[depth][loops - 1].round
         return induction is not None and 0 <= now - induction.round < self._unrolling.k
 
-    def _now(self, path: Path, leaf: Leaf) -> Term:
+    def _now(self, path: Path, leaf: Leaf, index: Term | None = None) -> Term:
+        if isinstance(leaf, Index):
+            return index or self._index
+        if isinstance(leaf, Element):
+            terms, bits = self.terms, self.terms.bits
+            start = terms.apply(Op.MUL, bits, index or self._index, terms.const(leaf.stride, bits))
+            base = self._now(path, leaf.instance)
+            pointer = terms.apply(Op.OFFSET, bits, base, terms.plus(start, leaf.offset))
+            return self.machine.memory.load(path.heap, pointer, leaf.width, (leaf.instance.site,))
         if isinstance(leaf, Instance):
             if leaf.site.single:
                 return self.terms.address(leaf)
@@ -163,11 +207,21 @@ class UnrollingWalker(Walker):
             if isinstance(leaf := self._unrolling.tables.meanings[part], Old):
                 path.values[owner, leaf] = self._now(path, leaf.subject)
 
-    def _with_olds(self, path: Path, owner: Hashable) -> Callable[[Leaf], Term]:
+    def _with_olds(
+        self, path: Path, owner: Hashable, index: Term | None = None
+    ) -> Callable[[Leaf], Term]:
+        first = self._beginnings.get(owner)
+
         def value(leaf: Leaf) -> Term:
-            if isinstance(leaf, Old):
+            if not isinstance(leaf, Old):
+                return self._now(path, leaf, index)
+            if not isinstance(leaf.subject, Element):
                 return self.machine.held(path, (owner, leaf), width_of(leaf))
-            return self._now(path, leaf)
+            if first is None:
+                raise Refuted("a condition speaks of old elements where no loop has begun")
+            # A run that entered the loop past its head has other values than that path.
+            old = self._now(first, leaf.subject, index)
+            return self.terms.ite(self.terms.all(first.guard), old, self.terms.const(0, old.width))
 
         return value
 
