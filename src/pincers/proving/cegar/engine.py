@@ -30,6 +30,8 @@ _STAGES = (
 _HEAVIEST = 22_000_000
 """Machine words for a graph. Edges remembered from earlier ones may take half as many."""
 _MOST_TERMS = 600_000
+_MANY_GOALS = 24
+"""For fewer, another prover is as likely to succeed, so this one claims no extra time."""
 _ATTEMPTS = 3
 """How many paths to a goal are tried in one graph, and how many uncertain tests are made."""
 
@@ -74,7 +76,8 @@ class Cegar:
                     self._examine(node, edge)
         self._send_tests()
         self._publisher.offer(self._graph)
-        converging = self._stage == 0 and len(self._lost) <= len(self._goals) // 4
+        stake = len(self._goals)
+        converging = self._stage == 0 and stake >= max(_MANY_GOALS, 4 * len(self._lost))
         return State.CLOSING_IN if state is State.WORKING and converging else state
 
     def _restart(self) -> None:
