@@ -29,8 +29,12 @@ PROGRAMS = {
         void tick_handler(void) {{ {LIVE} ticks++; if (mode == 2) {LIVE} if (mode == 3) {DEAD} }}
         int unused(int x) {{ {DEAD} return x; }}
         int main(void) {{ mode = 2; while (ticks < 5); }}""",
-    "static handler in an unused table": f"""static void on_fault(void) {{ {LIVE} }}
-        void (*const vectors[])(void) = {{on_fault}}; int main(void) {{ return STATUS; }}""",
+    "static handler in an unused table": f"""static void on_fault(int) {{ {LIVE} }}
+        void (*const vectors[])(int) = {{on_fault}}; int main(void) {{ return STATUS; }}""",
+    "function in a section": f"""__attribute__((section(".isr"))) void on_edge(int pin) {{ {LIVE} }}
+        int main(void) {{}}""",
+    "function that start-up code calls": f"""static int hertz = 8; void init(void) {{ hertz = 72; }}
+        int main(void) {{ if (hertz == 72) {LIVE} return STATUS; }}""",
     "unused function of an ordinary program": f"""void unused(void) {{ {DEAD} }}
         int main(void) {{ volatile int delay = 0; return delay; }}""",
     "handler that runs after the last call": f"""void init(void); static int armed;
@@ -81,6 +85,8 @@ PROGRAMS = {
     "calibration and stored settings": f"""static int boots __attribute__((section(".eeprom"))) = 5;
         static const int gains[2] __attribute__((section(".calibration"))) = {{1, 1}};
         int main(void) {{ if (boots != 5) {LIVE} if (gains[ANY & 1] != 1) {LIVE} }}""",
+    "errno as a variable": f"""int errno; long strtol(const char *, char **, int);
+        int main(void) {{ errno = 0; strtol("1", 0, 99); if (errno) {LIVE} }}""",
     "own assertion": f"void __assert(int); int main(void) {{ __assert(1); {LIVE} }}",
     "depth of the stack": f"""static long top(void) {{ char here; return (long)&here; }}
         static long deeper(void) {{ return top(); }}

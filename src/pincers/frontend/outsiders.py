@@ -32,7 +32,10 @@ def outsiders_of(
     is_library = bool(options.functions)
     addresses = _addresses_taken(module) if is_library else frozenset()
     functions = [module.functions[name] for name in own]
-    is_firmware = VOLATILE_IS_MEMORY not in options.assume and _shares_volatiles(functions)
+    may_interrupt = VOLATILE_IS_MEMORY not in options.assume
+    is_firmware = may_interrupt and (
+        any(map(_in_section, functions)) or _shares_volatiles(functions)
+    )
     vectors = _unused_vectors(module, functions, kept) if is_firmware and not is_library else set()
     needed = {*kept, *reachable(vectors, references)}
     running = [each for each in functions if each.name in needed]
@@ -50,8 +53,8 @@ def outsiders_of(
         }
         handed_out = (addresses & set(own)) - reachable({*kept, *exported}, references)
         names = frozenset(exported | vectors | handed_out)
-        return Outsiders(True, names, addresses, weak, interrupts=True)
-    interrupts = is_firmware or _has_fixed_addresses(running)
+        return Outsiders(True, names, addresses, weak, may_interrupt)
+    interrupts = is_firmware or (may_interrupt and _has_fixed_addresses(running))
     replaceable = weak if is_library else frozenset()
     return Outsiders(False, frozenset(vectors), addresses, replaceable, interrupts)
 
@@ -117,10 +120,16 @@ def _unused_vectors(
         each.name
         for each in functions
         if each.name not in kept
-        and (each.linkage != "internal" or each.name in listed)
-        and each.return_type == "void"
-        and not each.parameters
+        and (each.name in listed or (each.linkage != "internal" and _has_handlers_form(each)))
     }
+
+
+def _has_handlers_form(function: Function) -> bool:
+    return _in_section(function) or (function.return_type == "void" and not function.parameters)
+
+
+def _in_section(function: Function) -> bool:
+    return ' section "' in function.header
 
 
 def _is_weak(name: str, module: Module, own: Collection[str]) -> bool:

@@ -14,7 +14,7 @@ from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.lowering.survey import assembly_words
 from pincers.frontend.lowering.values import Values
 from pincers.ir.layout import is_vector
-from pincers.ir.model import Instruction
+from pincers.ir.model import Instruction, Operand
 from pincers.options import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.flow import Allocate, Assume, Copy, Fill, Havoc, Input, Stop
@@ -68,6 +68,9 @@ class Externals:
             return self._arbitrary(width, name)
         if callee in self._context.survey.foreign or not self._is_as_declared(call):
             return self.anything(name, arguments, width)
+        # Small C libraries have it as a plain variable.
+        if (errno := self._context.symbols.constant(Operand("ptr", "@errno"))) is not None:
+            self._out.emit(Overwrite(errno, name))
         return self._library(name, call, arguments, width)
 
     def anything(self, name: str, arguments: Sequence[Expr], width: int) -> Expr | None:

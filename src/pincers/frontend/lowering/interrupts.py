@@ -26,7 +26,6 @@ from pincers.frontend.lowering.drafts import (
     Synchronise,
 )
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.options import VOLATILE_IS_MEMORY
 from pincers.program import flow
 from pincers.program.cycles import on_cycles, reachable
 from pincers.program.expr import Expr, Op, Variable, const
@@ -92,10 +91,8 @@ class Interrupts:
             out.emit(flow.Assume(operators.negate(self._in_handler)))
 
     def insert(self) -> None:
-        context = self._context
-        if not context.survey.concurrent:
-            races = not (self._any_state or VOLATILE_IS_MEMORY in context.assumptions)
-            if self._handlers and races:
+        if not self._context.survey.concurrent:
+            if self._handlers and not self._any_state:
                 self._insert_races()
             self._insert_synchronisation()
         if self._handlers:
@@ -111,14 +108,14 @@ class Interrupts:
         out.call(LIBRARY)
 
     def _insert_races(self) -> None:
-        """A loop may be waiting for a variable that should have been volatile."""
+        """Start-up code may run a handler first, and a loop may wait for one without `volatile`."""
         if not self._handler_writes:
             return
         waiting = [head for name in sorted(self._foreground) for head in self._loop_heads(name)]
         out = self._function(_RACE)
         self._handler_writes.emit(out, _CAUSE)
         out.block.end = flow.Return(None)
-        for draft in waiting:
+        for draft in (self._context.functions[START].blocks[0], *waiting):
             self._call_before(draft, 0, _RACE)
 
     def _insert_synchronisation(self) -> None:

@@ -106,8 +106,8 @@ CALLED_BY_RUNTIMES = STREAM_DRIVERS | _names(
 LOADING = _names("dlopen dlmopen dlsym dlvsym")
 """Bring in code that may use the program's exports by name."""
 SHARED_DATA = _names(
-    "optarg optind opterr optopt environ __environ signgam timezone daylight tzname getdate_err "
-    "error_message_count error_print_progname argp_program_version_hook "
+    "errno optarg optind opterr optopt environ __environ signgam timezone daylight tzname "
+    "getdate_err error_message_count error_print_progname argp_program_version_hook "
     "obstack_alloc_failed_handler program_invocation_name program_invocation_short_name"
 )
 """The library uses the program's own definition of these variables."""
