@@ -135,3 +135,24 @@ def test_a_monitor_names_the_globals_that_refinement_found_to_matter(tmp_path):
         Tracked("door", 4, 4, (0, 1, 1 << 31)),
         Tracked("level", 0, 2, (0, 21, 1 << 15)),
     ]
+
+
+def test_code_that_leads_to_no_goal_does_not_blind_the_monitor(tmp_path):
+    text = """int __VERIFIER_nondet_int(void), elsewhere(void);
+    int main(void) {
+      int odd = __VERIFIER_nondet_int() ? 1 : 3;
+      if (odd == 2) return elsewhere();
+    }
+    int pthread_mutex_lock(void *lock) { return 0; }
+    int never_called(void) { return elsewhere(); }"""
+    program = load(text, tmp_path)
+    given, reports = setting(program, tmp_path)
+    one, dead = block_of(program, 3, "true"), block_of(program, 4, "true")
+    given.board.wanted[:] = np.arange(len(program.blocks)) == dead
+    assert Cegar(given).advance(Steps(1000)) is State.FINISHED
+    monitor = [report for report in reports if isinstance(report, Monitor)][-1]
+    assert monitor.step(0, one) >= 0
+    assert monitor.step(monitor.step(0, one), dead) == FORBIDDEN
+    assert all(
+        r.trace.forbidden_block is None for r in runs_under(program, [monitor], [], tmp_path)
+    )

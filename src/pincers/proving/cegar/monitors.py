@@ -12,6 +12,7 @@ from pincers.monitor import ANYWHERE, Monitor, Tracked
 from pincers.program.expr import Variable
 from pincers.proving.cegar.graph import Graph, Node
 from pincers.proving.cegar.memory import Cell
+from pincers.proving.cegar.outline import Outline, Place
 from pincers.proving.cegar.ranges import everything
 
 _Position = tuple[Node, int, int]
@@ -24,7 +25,8 @@ _STEPS_AN_EFFORT = 8
 
 def monitor_of(graph: Graph, steps: frozenset[int], effort: int) -> Monitor:
     """States nearest to the start come first. Once the effort is spent, the rest know nothing."""
-    return replace(_Subsets(steps).automaton(graph.root, effort), tracked=tuple(tracked_by(graph)))
+    table = _Subsets(steps, graph.analysis.machine.outline).automaton(graph.root, effort)
+    return replace(table, tracked=tuple(tracked_by(graph)))
 
 
 def tracked_by(graph: Graph) -> Iterator[Tracked]:
@@ -74,8 +76,9 @@ class _Table:
 class _Subsets:
     """Edges part ways without a step at an unknown index, and in models of the environment."""
 
-    def __init__(self, steps: frozenset[int]) -> None:
-        self._steps = steps
+    def __init__(self, steps: frozenset[int], outline: Outline) -> None:
+        self._steps, self._outline = steps, outline
+        self._ahead: dict[Place, list[list[int]]] = {}
         self._words: dict[Node, list[list[int]]] = {}
         self._starts: dict[Node, frozenset[_Position] | None] = {}
 
@@ -115,9 +118,10 @@ class _Subsets:
         result: set[_Position] = set()
         for position in positions:
             node, edge, taken = position
-            assert node.edges is not None
             if taken < len(self._words[node][edge]):
                 result.add(position)
+            elif node.edges is None:
+                return None
             elif target := node.targets[edge]:
                 following = None if node.edges[edge].skips_call else self._start(target)
                 if following is None:
@@ -133,11 +137,12 @@ class _Subsets:
     def _closure(self, start: Node) -> frozenset[_Position] | None:
         """The edges with steps that are next, after any that have none."""
         found: list[_Position] = []
-        pending, visited = [start], {start}
+        pending, visited, unexpanded = [start], {start}, []
         while pending:
             node = pending.pop()
             if node.edges is None:
-                return None
+                unexpanded.append(node)
+                continue
             if node not in self._words:
                 trails = (e.trail[1 : len(e.trail) - e.skips_call] for e in node.edges)
                 self._words[node] = [list(filter(self._steps.__contains__, t)) for t in trails]
@@ -149,4 +154,20 @@ class _Subsets:
                 elif target and (following := target.standing_for()) not in visited:
                     visited.add(following)
                     pending.append(following)
+        return self._with_unexpanded(found, unexpanded)
+
+    def _with_unexpanded(
+        self, found: list[_Position], nodes: list[Node]
+    ) -> frozenset[_Position] | None:
+        """Such a node allows any step that its code leads to, and after that one anything."""
+        for node in nodes:
+            if not found or node.state is None:
+                return None
+            if (place := node.state.view.place) not in self._ahead:
+                steps = self._steps.intersection(self._outline.ahead_of([place]))
+                self._ahead[place] = [[step] for step in steps]
+            words = self._words[node] = self._ahead[place]
+            if len(words) > _WIDEST:
+                return None
+            found += [(node, index, 0) for index in range(len(words))]
         return frozenset(found)
