@@ -105,7 +105,7 @@ def test_programs_with_other_inputs_are_replayed(tmp_path, kind):
 def test_a_sanitizer_sees_a_fuzz_targets_overrun_by_one_byte(tmp_path):
     text = "int LLVMFuzzerTestOneInput(char *p, unsigned long n) { return n == 3 ? p[3] : 0; }"
     (finding,) = decide(tmp_path, text).findings
-    arguments = "replay", "pincers-out", "--test", finding.test, "--binary", "debug"
+    arguments = "replay", "pincers-out", "--test", finding.test
     command = [*COMMAND, *arguments, "--cc", "gcc", "--", "-fsanitize=address"]
     printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert "heap-buffer-overflow" in printed
@@ -164,9 +164,19 @@ def test_unit_tests_are_replayed_in_a_copy(tmp_path):
     assert sorted((tmp_path / "pincers-out").rglob("*")) == before
 
 
+@needs("gcc", "gcov", "make")
+def test_a_source_that_unit_tests_include_through_a_link_is_counted(tmp_path, monkeypatch):
+    (tmp_path / "é.c").write_text("int f(int x) { return x == 9 ? 1 : x; }\n")
+    monkeypatch.chdir(tmp_path)
+    run(Options(sources=["é.c"], functions=["f"], engines=["fuzz"], jobs=1))
+    assert "2 of 2 branches" in pincers("replay", "pincers-out", cwd=tmp_path, CC="gcc").stdout
+
+
 @needs("gcc", "gcov")
 def test_refusals_name_their_cause(original, tmp_path):
     project = shutil.copytree(original, tmp_path / "copy")
+    silent = pincers("replay", "pincers-out", "--gcov", "true", cwd=project, status=2, CC="gcc")
+    assert "counted no line" in silent.stderr
     edit_result(project, lambda document: document["sources"][0].update(sha256="0"))
     for arguments, message in [
         (("--cc", "no-such-cc"), "no-such-cc is not installed"),

@@ -15,6 +15,16 @@ class NothingToReplay(UsageError):
 
 
 def replay(compiled: Recompiled, request: Request) -> Replay:
+    outcome = _replay(compiled, request)
+    if compiled.run.result.lines and not outcome.counts.executed:
+        raise UsageError(
+            f"{request.gcov[0]} counted no line of the sources, so nothing was checked. "
+            "Name the compiler's own coverage reader with --gcov."
+        )
+    return outcome
+
+
+def _replay(compiled: Recompiled, request: Request) -> Replay:
     if compiled.adapter:
         return replay_suite(compiled, request)
     if (compiled.run.folder / layout.UNIT_TESTS).is_dir():

@@ -6,13 +6,13 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pincers.errors import UsageError
-from pincers.frontend.sources import absolute, display_name
 from pincers.reports.replay.build import Build, Compiler, find_command
+from pincers.results import Result
 
 Line = tuple[str, int]
 _ROW = re.compile(rb"^ *([-#=\d]+)\*?: *(\d+):(.*)|^branch +\d+ (?:taken (-?\d+)|never)", re.M)
@@ -20,12 +20,16 @@ _ROW = re.compile(rb"^ *([-#=\d]+)\*?: *(\d+):(.*)|^branch +\d+ (?:taken (-?\d+)
 
 @dataclass
 class Counts:
-    files: Container[str]
-    """Those that count."""
+    files: Mapping[Path, str]
+    """The name of each file that counts, by its real path."""
     executed: dict[Line, bool] = field(default_factory=dict)
     """Each line that has code in this build."""
     branches: dict[Line, dict[int, bool]] = field(default_factory=dict)
     """Whether each branch of a line was taken."""
+
+    @staticmethod
+    def of(result: Result) -> Counts:
+        return Counts({Path(source.file).resolve(): source.file for source in result.sources})
 
 
 def gcov_command(compiler: Compiler, named: str | None) -> tuple[str, ...]:
@@ -69,9 +73,9 @@ def _parse(report: bytes, directory: Path, made: Build, counts: Counts) -> None:
     for row in _ROW.finditer(report):
         count, number, text, taken = row.groups()
         if number == b"0" and text.startswith(b"Source:"):
-            path = absolute(os.fsdecode(text.removeprefix(b"Source:")), directory)
-            file = display_name(made.originals.get(path, path))
-        elif file not in counts.files:
+            path = directory / os.fsdecode(text.removeprefix(b"Source:"))
+            file = counts.files.get(made.originals.get(path, path).resolve(), "")
+        elif not file:
             continue
         elif count is None:
             branches = counts.branches.setdefault(line, {})

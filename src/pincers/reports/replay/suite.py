@@ -20,7 +20,7 @@ def replay_suite(compiled: Recompiled, request: Request) -> Replay:
     launcher = Launcher(compiled, request.compiler, SECONDS_A_TEST)
     work.mkdir()
     tests = [request.test] if request.test else run.result.tests
-    replay = Replay(len(tests), Counts(run.sources))
+    replay = Replay(len(tests), Counts.of(run.result))
     for name in tests:
         run.values(name, 0)  # so that a missing file is named as the cause
         if ending := launcher.run(made.executable, work, PINCERS_TEST=str(run.test_path(name))):

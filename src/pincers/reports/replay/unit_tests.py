@@ -41,9 +41,7 @@ def replay_unit_tests(compiled: Recompiled, request: Request) -> Replay:
         ending = launcher.run(made.executable, work, GCOV_PREFIX=str(work / "counters"))
         if not (totals := _TOTALS.search(launcher.output())):
             raise UsageError(f"the unit tests did not finish: {ending or launcher.output()}")
-        replay = Replay(
-            int(totals[1]), Counts(compiled.run.sources), failed_unit_tests=int(totals[2])
-        )
+        replay = Replay(int(totals[1]), Counts.of(result), failed_unit_tests=int(totals[2]))
         read_counts(request.gcov, made, work / "counters", replay.counts)
     replay.output = launcher.output() if replay.failed_unit_tests else ""
     replay.mismatches += claims.refuted(result, replay.counts)
