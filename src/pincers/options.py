@@ -50,9 +50,9 @@ class Options:
     memory: int = 2048
     """Megabytes for all processes of a run together."""
 
-    @property
-    def cores(self) -> int:
-        return self.jobs or len(os.sched_getaffinity(0))
+
+def cores_of(options: Options) -> int:
+    return options.jobs or len(os.sched_getaffinity(0))
 
 
 def assumptions_of(options: Options) -> tuple[str, ...]:

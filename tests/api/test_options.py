@@ -1,8 +1,10 @@
 """Options, from Python and from pincers.toml."""
 
+import re
 from pathlib import Path
 
 import pytest
+from outputs import ROOT
 
 import pincers
 from pincers.api.config import Checks, configure
@@ -129,5 +131,8 @@ def test_a_bad_task_is_refused(text, message):
         pincers.run(Options(sources=(Path("t.yml"),)))
 
 
-def test_every_exported_name_exists():
-    assert all(getattr(pincers, name).__name__ == name for name in pincers.__all__)
+def test_every_exported_name_exists_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "python-api.md").read_text()
+    for name in pincers.__all__:
+        assert getattr(pincers, name).__name__ == name
+        assert re.search(rf"[`.]{name}[`(]", manual), name

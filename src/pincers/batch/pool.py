@@ -12,7 +12,7 @@ from pincers.batch.child import Reply, run_child
 from pincers.batch.plan import Job
 from pincers.campaign.timing import OVERTIME_SECONDS
 from pincers.clock import Deadline
-from pincers.options import Options
+from pincers.options import Options, cores_of
 
 _LEAST_MEGABYTES = 512
 _OVERTIME_SHARE = 0.7
@@ -35,7 +35,7 @@ class Pool(Protocol):
 class LocalPool:
     def __init__(self, options: Options, jobs: int, end: Deadline) -> None:
         self._end = end
-        cores = options.cores
+        cores = cores_of(options)
         self._slots = max(1, min(cores, jobs, options.memory // _LEAST_MEGABYTES))
         self._cores_each = cores // self._slots
         self._threads = ThreadPoolExecutor(self._slots)

@@ -15,6 +15,7 @@ from pincers.campaign.exchange import Cursor, Exchange
 from pincers.campaign.schedule import Schedule
 from pincers.campaign.worker import Failure, Worker
 from pincers.engine import Report, Setting, State
+from pincers.options import cores_of
 
 _RESTARTS = 2
 _MEMORY_CHECK_SECONDS = 0.1
@@ -51,7 +52,7 @@ class Crew:
         self._exchange = exchange
         self._warn = warn
         options = setting.options
-        self._cores = options.cores
+        self._cores = cores_of(options)
         self._schedule = Schedule(roles, options.test_share, options.time)
         self._members = {
             role.key: Member(role) for role in roles if self._schedule.gives_time_to(role.key)

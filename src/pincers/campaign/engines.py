@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from pincers.engine import Engine, Setting
-from pincers.options import SEARCHES, Options
+from pincers.options import SEARCHES, Options, cores_of
 
 _SEEDS_A_COPY = 1000
 _MEGABYTES_AN_ENGINE = 256
@@ -57,7 +57,7 @@ def cast(roles: Sequence[Role], options: Options) -> list[Role]:
     """The engines asked for, and more searches for the cores that those would leave idle."""
     chosen = [role for role in roles if role.name in options.engines]
     testers = [role for role in chosen if not role.proves]
-    places = min(options.cores, options.memory // _MEGABYTES_AN_ENGINE) if testers else 0
+    places = min(cores_of(options), options.memory // _MEGABYTES_AN_ENGINE) if testers else 0
     return chosen + [
         replace(testers[index % len(testers)], copy=1 + index // len(testers))
         for index in range(places - len(chosen))
