@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -195,3 +197,15 @@ class Result:
 
 def is_unread(result: Result) -> bool:
     return any(goal.outcome == UNREAD for goal in result.goals[:1])
+
+
+def described_goals(result: Result) -> Iterator[tuple[Hashable, GoalResult]]:
+    """Each with what it shares with the same goal in another job of a batch.
+
+    The id is not that: it numbers the conditions of a macro, which jobs may define differently.
+    """
+    repeats: Counter[Hashable] = Counter()
+    for goal in result.goals:
+        key = goal.file, goal.line, goal.column, goal.condition, goal.outcome
+        repeats[key] += 1
+        yield (key, repeats[key]), goal

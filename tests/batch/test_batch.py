@@ -15,6 +15,8 @@ from pincers.batch.budget import Budget
 from pincers.batch.plan import plan_jobs
 from pincers.clock import Deadline
 from pincers.errors import UsageError
+from pincers.store.reader import StoredRun
+from pincers.verification import verify
 
 READ = '#include "shared.h"\nint __VERIFIER_nondet_int(void);\n'
 FILES = {
@@ -55,6 +57,21 @@ def test_a_goal_is_unreachable_only_from_every_entry_point():
     assert result.entry_points == ("up.c:main", "down.c:main")
     assert all(Path("pincers-out/test-suite", test).exists() for test in result.tests)
     assert pincers.load("pincers-out") == result
+
+
+def test_a_condition_is_one_goal_whatever_else_each_jobs_macro_holds():
+    Path("include/check.h").write_text(
+        "#ifdef STRICT\n#define CHECK(x) if (x == 5) return 0; if (x < 0) return 1;\n"
+        "#else\n#define CHECK(x) if (x < 0) return 1;\n#endif\n"
+        "static int check(int x) { CHECK(x) return 2; }\n"
+    )
+    main = '#include "check.h"\nint main(void) { return check(%d); }'
+    Path("up.c").write_text("#define STRICT\n" + main % 1)
+    Path("down.c").write_text(main % -1)
+    result = run("up", "down")
+    assert left(result) == [("x == 5", "true", "unreachable")]
+    assert len({goal.id for goal in result.goals}) == len(result.goals) == 4
+    assert verify(StoredRun.read(Path("pincers-out"))).passed
 
 
 def test_an_mcdc_pair_may_come_from_two_programs():

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pincers.batch.doubts import Line
+from pincers.batch.names import as_parts
 from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
@@ -18,7 +19,6 @@ from pincers.results import (
     Result,
     VectorResult,
 )
-from pincers.store import layout
 
 T = TypeVar("T")
 _Rated = TypeVar("_Rated", GoalResult, LineResult, VectorResult)
@@ -28,12 +28,12 @@ _VALUES = {"T": True, "F": False, "-": None}
 
 def merged(results: Mapping[str, Result], doubts: Mapping[Line, Hindrance]) -> Result:
     """Nothing stays proved on a line that is in doubt."""
-    parts = [_qualified(name, result) for name, result in results.items()]
+    parts = as_parts(results)
 
     def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
         return tuple(dict.fromkeys(item for part in parts for item in select(part)))
 
-    by_goal = _grouped((g for part in parts for g in part.goals), lambda g: (g.id, g.condition))
+    by_goal = _grouped((g for part in parts for g in part.goals), lambda g: g.id)
     by_line = _grouped(gathered(lambda part: part.lines), lambda line: (line.file, line.line))
     by_place = _grouped(gathered(lambda part: part.findings), lambda f: (f.kind, f.file, f.line))
     by_file = _grouped(gathered(lambda part: part.sources), lambda source: source.file)
@@ -57,37 +57,6 @@ def merged(results: Mapping[str, Result], doubts: Mapping[Line, Hindrance]) -> R
         stubs=gathered(lambda part: part.stubs),
         warnings=gathered(lambda part: part.warnings),
         jobs=tuple(results),
-    )
-
-
-def _qualified(job: str, result: Result) -> Result:
-    """The result, with its tests and certificates named as seen from the batch's folder."""
-
-    def renamed(test: str | None) -> str | None:
-        return test and layout.name_in_batch(job, test)
-
-    def goal(each: GoalResult) -> GoalResult:
-        proof = each.proof
-        if proof and proof.certificate:
-            proof = replace(proof, certificate=f"{layout.JOBS}/{job}/{proof.certificate}")
-        return replace(each, test=renamed(each.test), proof=proof)
-
-    def decision(each: DecisionResult) -> DecisionResult:
-        return replace(each, vectors=tuple(replace(v, test=renamed(v.test)) for v in each.vectors))
-
-    file = result.sources[0].file
-    return replace(
-        result,
-        entry_points=tuple(f"{file}:{n}" if n == "main" else n for n in result.entry_points),
-        goals=tuple(map(goal, result.goals)),
-        certificates=tuple(f"{layout.JOBS}/{job}/{name}" for name in result.certificates),
-        decisions=tuple(map(decision, result.decisions)),
-        tests=tuple(layout.name_in_batch(job, test) for test in result.tests),
-        error_tests=tuple(layout.name_in_batch(job, test) for test in result.error_tests),
-        findings=tuple(replace(f, test=layout.name_in_batch(job, f.test)) for f in result.findings),
-        contradictions=tuple(
-            replace(c, test=layout.name_in_batch(job, c.test)) for c in result.contradictions
-        ),
     )
 
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from pincers.program.goals import independence_pairs
-from pincers.results import GoalResult, Result, Status
+from pincers.results import GoalResult, Result, Status, described_goals
 from pincers.store import layout
 from pincers.store.verification import CONFIRMED, Check, Verification
 from pincers.verification.claims import line_name, vector_name
@@ -19,13 +19,13 @@ _Verdicts = list[tuple[Status, Check | None]]
 
 
 def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]) -> Verification:
-    by_goal: defaultdict[tuple[str, str], _Verdicts] = defaultdict(list)
+    by_goal: defaultdict[Hashable, _Verdicts] = defaultdict(list)
     by_part: defaultdict[str, set[Status]] = defaultdict(set)
     others: dict[str, Check] = {}
     for name, (part, verification) in jobs.items():
         others |= {f"{name}: {what}": check for what, check in verification.others.items()}
-        for goal in part.goals:
-            by_goal[goal.id, goal.condition].append((goal.status, verification.goals.get(goal.id)))
+        for key, goal in described_goals(part):
+            by_goal[key].append((goal.status, verification.goals.get(goal.id)))
         for what, status in _parts(part):
             by_part[what].add(status)
     for what, status in _parts(result):
@@ -37,11 +37,13 @@ def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]
     of_vectors = _worst([CONFIRMED, *others.values()])
     by_pairs = dict(_statuses_by_pairs(result))
     goals = {}
-    for goal in (goal for goal in result.goals if goal.status != "open"):
+    for key, goal in described_goals(result):
+        if goal.status == "open":
+            continue
         if goal.id in by_pairs:
             goals[goal.id] = of_vectors if by_pairs[goal.id] == goal.status else _UNSUPPORTED
         else:
-            goals[goal.id] = _of_goal(goal, by_goal[goal.id, goal.condition])
+            goals[goal.id] = _of_goal(goal, by_goal[key])
     return Verification(goals, others)
 
 

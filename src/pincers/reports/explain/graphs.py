@@ -13,7 +13,7 @@ from pincers.reports.explain.abstraction import ELSEWHERE, abstraction, projecte
 from pincers.reports.explain.selection import Place
 from pincers.reports.recompile import Recompiled
 from pincers.reports.source import SourceText
-from pincers.results import GoalResult, Result
+from pincers.results import GoalResult, Result, described_goals
 
 _EDGES = {
     "covered": 'color="#17794a", fontcolor="#17794a"',
@@ -28,11 +28,13 @@ class Drawing:
         """In a batch, `result` is the merged one: what one job rules out, another may cover."""
         self._compiled = compiled
         self._program = program = compiled.program
-        results = {(goal.id, goal.condition): goal for goal in result.goals}
+        merged = dict(described_goals(result))
+        own = described_goals(compiled.run.result)
+        results = {goal.id: merged[key] for key, goal in own if key in merged}
         self._goals: dict[int, GoalResult] = {
-            block: results[goal.id, goal.condition]
+            block: results[goal.id]
             for goal in program.goals
-            if (goal.id, goal.condition) in results
+            if goal.id in results
             for block in goal.blocks
         }
         self._lines = defaultdict(list)
