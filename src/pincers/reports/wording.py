@@ -14,7 +14,9 @@ MARKS = {"covered": "●", "unreachable": "■", "open": "▲"}
 ASSUMPTIONS = {
     NO_MEMORY_ERRORS: "no run has a memory error",
     MALLOC_SUCCEEDS: "allocation never fails",
-    VOLATILE_IS_MEMORY: "a volatile object holds what the program last wrote",
+    VOLATILE_IS_MEMORY: (
+        "a volatile object holds what the program last wrote, and no interrupt handler runs"
+    ),
 }
 MEMORY_ERROR_NOTE = (
     "A test ran into a memory error. The proofs hold only for runs without one, "
@@ -59,14 +61,14 @@ OBSTACLES = {
     ),
     "volatile-read": Explanation(
         "it depends on a volatile read, which may give any value",
-        "If nothing outside the program writes there, use --assume volatile-is-memory.",
+        "If no device or interrupt handler writes there, use --assume volatile-is-memory.",
     ),
     "allocation-failure": Explanation(
         "it needs an allocation to fail",
         "Test the failure with --function, or rule it out with --assume malloc-succeeds.",
     ),
     "concurrency": Explanation(
-        "other threads or processes could change what it depends on",
+        "an interrupt handler, a device, or another thread or process could change its condition",
         "Test the sequential part on its own with --function.",
     ),
     "withdrawn-proof": Explanation(
