@@ -4,7 +4,9 @@ import pytest
 from prover_runs import prepare
 
 from pincers.engine import Invariants, State
+from pincers.logic.solver import Answer
 from pincers.program.inputs import InputKind, Inputs
+from pincers.proving.encoding.queries import Sweep, Verdict
 from pincers.proving.facts import Fact, Facts
 from pincers.proving.induction import Induction, engine
 from pincers.proving.induction.engine import Effort
@@ -215,6 +217,18 @@ def test_uses_facts_from_the_board_and_waits_for_more(prove):
 
     assert prove(text, PLAIN).state is State.WAITING
     assert prove(text, PLAIN, inform=inform).unproved() == set()
+
+
+def test_goals_that_time_out_together_are_proved_a_few_at_a_time(prove, monkeypatch):
+    settle = Sweep._settle
+
+    def slow_for_many(sweep, group):
+        return Verdict(Answer.UNKNOWN, group) if len(group) > 4 else settle(sweep, group)
+
+    monkeypatch.setattr(Sweep, "_settle", slow_for_many)
+    tests = "".join(f"if (x > {n} && x + y < {n}) dead();\n" for n in range(30))
+    text = f"int main(void) {{ int x = ANY & 255, y = ANY & 255;\n{tests} if (x > y) live(); }}"
+    assert prove(text, PLAIN).unproved() == set()
 
 
 def test_summarises_functions_that_are_too_large_to_inline(prove):

@@ -14,7 +14,7 @@ from pincers.proving.encoding.lifting import Lifter
 
 # The solver cannot be interrupted while it turns a formula into gates, so they are counted before.
 _MOST_GATES = 1_500_000
-_GROUP = 48
+GROUP = 48
 _GATES_OF_A_GROUP = 10_000
 
 _WIRES = frozenset({Op.CONST, Op.NOT, Op.ZEXT, Op.SEXT, Op.EXTRACT, Op.CONCAT})
@@ -102,7 +102,9 @@ class Sweep:
         conditions: Mapping[int, Expr],
         ask: Callable[[Expr], Answer],
         matters: Callable[[int], bool],
+        group: int = GROUP,
     ) -> None:
+        self._group = group
         self._solver = solver
         self._ask = ask
         self._matters = matters
@@ -113,8 +115,8 @@ class Sweep:
     def verdicts(self) -> Iterator[Verdict]:
         """Each call goes on where the last was abandoned, or starts on all that is still open."""
         if not self._groups:
-            goals = self._pending(self.open)
-            self._groups += (goals[at : at + _GROUP] for at in range(0, len(goals), _GROUP))
+            goals, size = self._pending(self.open), self._group
+            self._groups += (goals[at : at + size] for at in range(0, len(goals), size))
         while self._groups:
             if group := self._pending(self._groups.popleft()):
                 yield self._settle(self._affordable(group))

@@ -6,12 +6,13 @@ from collections.abc import Generator, Iterator
 from itertools import count, islice
 from typing import NamedTuple
 
+from pincers.clock import Deadline
 from pincers.engine import Claim, Setting, State
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
 from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.footprint import Footprint
-from pincers.proving.encoding.queries import BoundedSolver, Sweep
+from pincers.proving.encoding.queries import GROUP, BoundedSolver, Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 from pincers.proving.facts import FactReader
 from pincers.proving.induction.abstraction import Abstraction, TooLarge, summarised_functions
@@ -34,6 +35,8 @@ class Effort(NamedTuple):
     """In units of `Executor.work`."""
     polynomials: bool = False
     elements: bool = False
+    group: int = GROUP
+    """How many goals one query asks about."""
 
 
 EFFORTS = (
@@ -51,6 +54,8 @@ _INLINED_BLOCKS = 40_000
 _FOOTPRINT_ROUNDS = 6
 _FEWEST_GUESSES = 30
 _TIMEOUTS_OF_A_SWEEP = 6
+_SMALL_GROUP = 4
+_PATIENCE = 3
 _EXPLAINED_GOALS = 20
 
 
@@ -61,24 +66,44 @@ class Induction(StepwiseProver):
         self._footprints: dict[Place, Footprint] = {}
         self._long_loops: set[Place] = set()
         self._attempts = 0
+        self._postponed: list[int] = []
+        """Hard goals, left for a formula without the code that has just been proved dead."""
 
     def work(self) -> Iterator[State | None]:
         """Facts from another prover that arrive late send it back to the cheapest effort."""
         while self.open_blocks():
             known = len(self.board.invariants)
-            for effort in EFFORTS:
-                if len(self.board.invariants) > known or not self.open_blocks():
+            for _ in self._efforts():
+                yield None
+                if len(self.board.invariants) > known:
                     break
-                has_cycles = yield from self._attempt(effort)
-                if not has_cycles and effort.guesses:
-                    break
+            self.closing_in = False
             while len(self.board.invariants) == known and self.open_blocks():
                 yield State.WAITING
 
-    def _attempt(self, effort: Effort) -> Generator[None, None, bool]:
+    def _efforts(self) -> Iterator[None]:
+        for effort in EFFORTS:
+            if not (goals := self.open_blocks()):
+                return
+            has_cycles = yield from self._attempt(effort, goals)
+            yield from self._persevere(effort)
+            if not has_cycles and effort.guesses:
+                return
+
+    def _persevere(self, effort: Effort) -> Iterator[None]:
+        """Hard goals are asked a few at a time, and patiently once that has proved some."""
+        before = len(self.proved)
+        while goals := list(filter(self.is_open, self._postponed)):
+            succeeds = len(self.proved) > before
+            self.closing_in = succeeds and len(goals) > 2 * _SMALL_GROUP
+            seconds = effort.seconds * (_PATIENCE if succeeds else 1)
+            yield from self._attempt(effort._replace(seconds=seconds, group=_SMALL_GROUP), goals)
+        self.closing_in = False
+
+    def _attempt(self, effort: Effort, goals: list[int]) -> Generator[None, None, bool]:
         """Gives whether an invariant could matter."""
         self._attempts += 1
-        goals = self.open_blocks()
+        self._postponed = []
         abstraction = yield from self._abstract(goals, effort.k)
         if abstraction is None:
             return True
@@ -91,7 +116,7 @@ class Induction(StepwiseProver):
         while conditions:
             yield from houdini.settle()
             assumed = len(houdini.hypotheses)
-            conditions = yield from self._unreached(conditions, houdini, solver)
+            conditions = yield from self._unreached(conditions, houdini, solver, effort)
             if len(houdini.hypotheses) == assumed:
                 break
         if conditions:
@@ -143,18 +168,26 @@ class Induction(StepwiseProver):
                     houdini.propose(relation, guesses, arrays.quantities, arrays.indices())
 
     def _unreached(
-        self, conditions: dict[int, Expr], houdini: Houdini, solver: BoundedSolver
+        self, conditions: dict[int, Expr], houdini: Houdini, solver: BoundedSolver, effort: Effort
     ) -> Generator[None, None, dict[int, Expr]]:
         """The goals that cannot be met. All others lose their hypotheses."""
         unreached: dict[int, Expr] = {}
-        timeouts = 0
-        for answer, goals in Sweep(solver, conditions, houdini.ask, self.is_open).verdicts():
+        timeouts, patience = 0, Deadline(effort.seconds)
+        sweep = Sweep(solver, conditions, houdini.ask, self.is_open, effort.group)
+        for answer, goals in sweep.verdicts():
             if answer is Answer.UNSAT:
                 unreached.update((goal, conditions[goal]) for goal in goals)
             elif answer is Answer.SAT:
                 for goal in goals:
                     houdini.hypotheses.pop(goal, None)
             timeouts += answer is Answer.UNKNOWN
+            if effort.group == _SMALL_GROUP:
+                starts_over = bool(unreached) and patience.passed()
+            else:
+                starts_over = answer is Answer.UNKNOWN and len(goals) > _SMALL_GROUP
+            if starts_over and not (effort.k or effort.guesses):
+                self._postponed = list(sweep.open)
+                break
             if timeouts == _TIMEOUTS_OF_A_SWEEP:
                 break
             yield

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from pincers.clock import Deadline
 from pincers.engine import Claim, Invariants, Setting, State
 from pincers.program.flow import Branch, Switch
-from pincers.proving.facts import Facts
+from pincers.proving.facts import Fact, Facts
 from pincers.proving.intervals.analysis import Analysis
 from pincers.proving.intervals.certificate import Certifier
 from pincers.proving.intervals.precision import Precision, apportioned, passes_for
@@ -27,6 +27,8 @@ class Intervals:
         self._board = setting.board
         self._seconds = setting.options.time
         self._dead: set[int] = set()
+        self._facts: Mapping[int, tuple[Fact, ...]] = {}
+        """Those last reported. New ones make other provers start over."""
         self._passed = False
         self._steps = self._passes()
 
@@ -56,8 +58,10 @@ class Intervals:
     def _claim(self, analysis: Analysis, precision: Precision) -> None:
         entered = set().union(*(part.entered for part in analysis.start.trace.with_callees()))
         dead = set(range(len(self._program.blocks))) - entered - self._dead
-        with_facts = precision.paths <= _MOST_PATHS_FOR_FACTS
-        if not dead and not with_facts:
+        facts = self._facts
+        if precision.paths <= _MOST_PATHS_FOR_FACTS:
+            facts = facts_of(analysis.transfer, analysis.start.trace)
+        if not dead and facts == self._facts:
             return
         certifier = Certifier(analysis.transfer, analysis.calls, precision.instances)
         certificate = certifier.write(analysis.start, dead, self._dead)
@@ -67,8 +71,8 @@ class Intervals:
             self._board.report(
                 Claim(tuple(sorted(dead)), precision.method, invariants, certificate)
             )
-        if with_facts:
-            facts = facts_of(analysis.transfer, analysis.start.trace)
+        if facts != self._facts:
+            self._facts = facts
             self._board.report(Invariants(Facts(facts, certificate)))
 
     def _invariants(self, analysis: Analysis, entered: set[int], dead: set[int]) -> dict[int, str]:
