@@ -76,6 +76,7 @@ class Analysis:
 
     def forget(self) -> None:
         self._edges.clear()
+        self.precision.forget()
         self.weight = 0
 
     def edges(self, state: State | None) -> list[Edge]:

@@ -68,8 +68,10 @@ class Machine:
 
     def forget(self) -> None:
         """Free what was only remembered for speed. No path may be under way."""
-        for formula in self.formulas.values():
-            formula.results.clear()
+        self.formulas.clear()
+        self.to_loop_head.forget()
+        self.to_join.forget()
+        self.outline.forget()
         self.terms.forget()
         self.oracle.forget()
 

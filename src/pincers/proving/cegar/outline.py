@@ -79,6 +79,10 @@ class Outline:
             self._live[place] = Live(frozenset().union(*map(self.calls.live, blocks)), shared)
         return self._live[place]
 
+    def forget(self) -> None:
+        """Places, unlike blocks, grow in number with the call stacks that are met."""
+        self._live.clear()
+
     def ahead_of(self, places: Iterable[Place]) -> set[int]:
         """The blocks that a run from one of the places may enter, whatever its values."""
         found = {block for place in places for block in self.continuations(place)}

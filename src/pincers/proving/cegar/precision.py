@@ -69,6 +69,10 @@ class Precision:
     def renew(self) -> None:
         self._current.clear()
 
+    def forget(self) -> None:
+        """Free the views. No remembered edge may need them."""
+        self._earlier.clear()
+
     def coarsen(self, variables: Iterable[Variable]) -> None:
         """Take each variable one level down, and keep it from coming back."""
         for variable in variables:

@@ -68,6 +68,9 @@ class Shortcuts:
                 elif not (step.test and step.test.learn(known)):
                     return
 
+    def forget(self) -> None:
+        self._steps.clear()
+
     def _step(self, block: int) -> _Step:
         return self._steps.get(block) or self._steps.setdefault(block, _Step())
 
