@@ -116,12 +116,26 @@ int main(void) {
     }
 }
 """
+FIRST_ELEMENT = """
+int main(void) {
+  int n = ANY, a[5000], i;
+  if (n < 1 || n > 5000) return 0;
+  for (i = 0; i < n; i++) a[i] = 1;
+  for (i = 0; i < n; i++) {
+    if (a[i] != 1)
+      dead();
+    if (i == 4000)
+      live();
+    a[i] += 5;
+  }
+}
+"""
 PROOFS = [
     *((prover, COUNTER) for prover in (Intervals, Cegar, Induction)),
     *((prover, BOUNDED) for prover in (Intervals, Cegar, Bmc)),
     *((prover, MEMORY) for prover in PROVERS),
     *((Intervals, HEAP), (Intervals, RECURSIVE), (Induction, RECURSIVE)),
-    (Induction, ARRAYS),
+    *((Induction, ARRAYS), (Induction, FIRST_ELEMENT)),
 ]
 
 

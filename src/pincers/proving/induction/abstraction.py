@@ -271,6 +271,6 @@ class Abstraction(Executor):
         place = Place("loop", loop.head, self.continuations())
         if place in self._long_loops or not self.is_counted(loop, state):
             return False
-        if loop.rounds >= _COUNTED_ROUNDS:
+        if loop.rounds >= _COUNTED_ROUNDS or self.work - loop.work_before >= _COUNTED_WORK:
             self._long_loops.add(place)
-        return loop.rounds < _COUNTED_ROUNDS and self.work - loop.work_before < _COUNTED_WORK
+        return place not in self._long_loops

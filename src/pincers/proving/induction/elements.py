@@ -140,7 +140,7 @@ class ElementGuesser:
     def _readings(self) -> Iterator[dict[Expr, Expr]]:
         """For each index at which the program loads, its loads as elements at the bound one."""
         loads = [each for each in self._onward if each.loaded]
-        for index in dict.fromkeys(self._onward[each].index for each in loads):
+        for index in islice(dict.fromkeys(self._onward[a].index for a in loads), _MOST_INDICES):
             elements = {a.loaded: self._element(a) for a in self._at(index, loads) if a.loaded}
             yield self._counter(index) | elements
 

@@ -141,6 +141,8 @@ class UnrollingWalker(Walker):
             self._beginnings[where] = path.fork()
         since, leaf = now - induction.round, self._with_olds(path, where)
         if -k <= since <= 0 or since > k:
+            if not self._load_cells(path, holds):
+                return False
             self._demand(path, holds, leaf, "an invariant")
         if since == 0:
             self.machine.forget(path, self.outline.changed_by_loop(path.block))
@@ -148,7 +150,13 @@ class UnrollingWalker(Walker):
         if not 0 <= since <= k or not self._assume(path, facts + holds, leaf):
             return since < 0
         self._generalise(path, where, holds)
-        return True
+        return self._load_cells(path, facts + holds)
+
+    def _load_cells(self, path: Path, conditions: Conditions) -> bool:
+        """What holds of all elements is also assumed of those that the conditions name."""
+        leaves = dict.fromkeys(leaf for parts in conditions for leaf in self._subjects(parts))
+        pointers = (self._address(path, leaf) for leaf in leaves if isinstance(leaf, Cell))
+        return all(self._universals.before_load(path, pointer) for pointer in pointers)
 
     def _generalise(self, path: Path, where: Where, holds: Conditions) -> None:
         """What was assumed of the arbitrary index is kept, to be assumed of others."""
@@ -162,10 +170,15 @@ class UnrollingWalker(Walker):
             self._universals.add(path, set().union(*map(self._elements, universal)), at)
 
     def _elements(self, parts: list[Expr]) -> set[Element]:
+        return {each for each in self._subjects(parts) if isinstance(each, Element)}
+
+    def _subjects(self, parts: list[Expr]) -> list[Leaf]:
         meanings = self._unrolling.tables.meanings
         leaves = (meanings[part] for part in parts if isinstance(part, Variable))
-        subjects = (leaf.subject if isinstance(leaf, Old) else leaf for leaf in leaves)
-        return {each for each in subjects if isinstance(each, Element)}
+        return [leaf.subject if isinstance(leaf, Old) else leaf for leaf in leaves]
+
+    def _address(self, path: Path, cell: Cell) -> Term:
+        return self.terms.plus(self._now(path, cell.instance), cell.offset)
 
     def _where(self, path: Path, depth: int | None = None, loops: int | None = None) -> Where:
         """The last of the first so many stays in the function at this depth of calls."""
@@ -196,7 +209,7 @@ class UnrollingWalker(Walker):
                 return self.terms.address(leaf)
             return self.machine.held(path, leaf, self.terms.bits)
         if isinstance(leaf, Cell):
-            pointer = self.terms.plus(self._now(path, leaf.instance), leaf.offset)
+            pointer = self._address(path, leaf)
             return self.machine.memory.load(path.heap, pointer, leaf.width, (leaf.instance.site,))
         if isinstance(leaf, Old):
             return self._now(path, leaf.subject)
