@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from pincers.clock import Deadline
 from pincers.options import NO_MEMORY_ERRORS
 from pincers.reports.recompile import Recompiled, SourceChanged, recompiled
@@ -28,10 +32,21 @@ def verify(run: StoredRun, seconds: float | None = None) -> Verification:
 def _verify_one(run: StoredRun, seconds: float | None) -> Verification:
     deadline = Deadline(seconds or max(_LEAST_SECONDS, run.request().options.time))
     try:
-        with recompiled(run) as compiled:
+        with _rare_collections(), recompiled(run) as compiled:
             return _verify_compiled(compiled, deadline)
     except SourceChanged as error:
         return _all_rejected(run, Check("rejected", str(error)), error.file)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A check makes millions of objects that stay alive, and looking for cycles would dominate."""
+    usual = gc.get_threshold()
+    gc.set_threshold(2_000_000, 2, 10)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _all_rejected(run: StoredRun, check: Check, cause: str) -> Verification:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
 
 from pincers.program import Program
 from pincers.program.goals import Goal
@@ -42,9 +44,8 @@ class Claims:
         self._program, self._proofs, self._replays = program, proofs, replays
         self._goals = {goal.id: goal for goal in program.goals}
         self._doubtful = proofs.doubtful()
-        self._covered = set[int]().union(*(each.blocks for each in replays.values()))
-        sound = (each.blocks for each in replays.values() if not each.has_memory_error)
-        self._entered = set[int]().union(*sound)
+        self._covered = _blocks_of(replays.values())
+        self._entered = _blocks_of(each for each in replays.values() if not each.has_memory_error)
         troubles = (each.trouble for each in replays.values() if each.trouble)
         self._untested = next((each for each in troubles if each.outcome == "unchecked"), _NO_TEST)
 
@@ -93,7 +94,7 @@ class Claims:
         if test is None:
             return Check("rejected", "it names no test")
         own = self._replays[test]
-        shown = [way for way in ways if not own.blocks.isdisjoint(way)]
+        shown = [way for way in ways if any(own.blocks >> block & 1 for block in way)]
         if not shown:
             return own.trouble or Check("rejected", f"{test} does not cover it")
         return CONFIRMED if any(map(self._covered.issuperset, shown)) else self._untested
@@ -108,3 +109,8 @@ class Claims:
 
 def _each_alone(blocks: Sequence[int]) -> Ways:
     return [(block,) for block in blocks]
+
+
+def _blocks_of(replays: Iterable[Replay]) -> set[int]:
+    bits = reduce(or_, (each.blocks for each in replays), 0)
+    return {block for block, bit in enumerate(reversed(f"{bits:b}")) if bit == "1"}

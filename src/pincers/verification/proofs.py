@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 from pincers import certificates
 from pincers.clock import Deadline
@@ -20,8 +18,8 @@ from pincers.verification.tables import Document, number, reading
 from pincers.verification.unrollings.check import UnrollingWalker
 from pincers.verification.unrollings.model import Conditions, Unrolling
 
-_FIRST_SECONDS = 1.5
-"""Each certificate first gets so long, so that a hard one does not starve those after it."""
+_FIRST_SHARE = 1 / 3
+"""Of the time left, so that a hard certificate does not starve those after it."""
 
 
 class ProofChecker:
@@ -45,11 +43,12 @@ class ProofChecker:
         is_needed: Callable[[str], bool],
         deadline: Deadline,
     ) -> None:
-        """Those that a short first turn leaves unchecked go on by size, the largest claim first."""
+        """Those that their first turn leaves unchecked go on by size, the largest claim first."""
         for name in filter(is_needed, names):
-            self.examine(name, read, Deadline(min(_FIRST_SECONDS, deadline.remaining())))
+            share = 1 if name == names[-1] and not self._unchecked else _FIRST_SHARE
+            self.examine(name, read, Deadline(share * deadline.remaining()))
         known = None
-        while known != self.dead:
+        while known != self.dead and not deadline.passed():
             known = self.dead
             left = sorted(self._unchecked, key=lambda name: -len(self._unchecked[name] - self.dead))
             for name in filter(is_needed, left):
@@ -61,8 +60,7 @@ class ProofChecker:
         try:
             document = read(name)
             claimed = self._blocks(document, "blocks")
-            with _rare_collections():
-                shown = self._shown(document, claimed, deadline)
+            shown = self._shown(document, claimed, deadline)
         except DamagedData as error:
             self.checks[name] = Check("rejected", f"its certificate is damaged: {error}")
         except Refuted as error:
@@ -124,14 +122,3 @@ class ProofChecker:
             for block, conditions in at.items():
                 facts[block] = facts.get(block, []) + conditions
         return dead, facts
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """A check makes millions of objects that stay alive, and looking for cycles would dominate."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000, 10, 10)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

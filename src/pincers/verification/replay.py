@@ -5,8 +5,12 @@ from __future__ import annotations
 import re
 import struct
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from functools import lru_cache
+from itertools import starmap, zip_longest
+from operator import attrgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from pincers.clock import Deadline
 from pincers.errors import DamagedData
@@ -22,22 +26,28 @@ _INTEGER = re.compile(r"-?\d{1,40}")
 
 
 class Replay(NamedTuple):
-    blocks: frozenset[int] = frozenset()
-    """Those that the test covers."""
+    blocks: int = 0
+    """A bit for each that the test covers."""
     trouble: Check | None = None
     """Why it may not have entered all that it would."""
     has_memory_error: bool = False
+
+
+_TOO_LATE = Replay(trouble=Check("unchecked", "time ran out"))
 
 
 def replay_tests(
     compiled: Recompiled, tests: Iterable[str], deadline: Deadline
 ) -> dict[str, Replay]:
     program, options, scratch = compiled.program, compiled.options, compiled.scratch
+    if deadline.passed():
+        return dict.fromkeys(tests, _TOO_LATE)
     replays = {}
     with Runner(build_fast(program, options, scratch), program, options, scratch) as runner:
         for test in dict.fromkeys(tests):
             try:
-                run = _run(runner, compiled.run.values(test), deadline)
+                texts = () if deadline.passed() else compiled.run.values(test)
+                run = _run(runner, texts, deadline)
             except DamagedData as error:
                 replays[test] = Replay(trouble=Check("rejected", str(error)))
             else:
@@ -47,34 +57,39 @@ def replay_tests(
 
 def _replay(run: Run | None, test: str, clean_runs: bool) -> Replay:
     if run is None:
-        return Replay(trouble=Check("unchecked", "time ran out"))
+        return _TOO_LATE
     if not run.covers(clean_runs):
         return Replay(trouble=Check("rejected", f"{test} does not run to a clean end"))
     trouble = Check("unchecked", f"{test} ran out of time") if run.ending is Ending.HANG else None
-    return Replay(frozenset(run.blocks.tolist()), trouble, run.has_memory_error)
+    bits = np.packbits(np.bincount(run.blocks), bitorder="little")
+    return Replay(int.from_bytes(bits.tobytes(), "little"), trouble, run.has_memory_error)
 
 
 def _run(runner: Runner, texts: Sequence[str], deadline: Deadline) -> Run | None:
     """Only a run tells the types of the values, so it is repeated until all were read as meant."""
-    kinds: list[InputKind] = []
-    inputs = _encoded(texts, kinds)
+    inputs = _encoded(texts, b"")
     while not deadline.passed():
         run = runner.run(inputs)
-        kinds = [kind for kind, _ in run.inputs.values()][: len(texts)]
-        if (meant := _encoded(texts, kinds)).data == inputs.data:
+        meant = _encoded(texts, run.inputs.kinds.replace(bytes([InputKind.HIGH]), b""))
+        if meant.data in (inputs.data, run.inputs.data):
             return run
         inputs = meant
     return None
 
 
-def _encoded(texts: Sequence[str], kinds: Sequence[InputKind]) -> Inputs:
-    values = []
-    for text, kind in zip_longest(texts, kinds):
-        is_integer = _INTEGER.fullmatch(text)
-        if kind is None:
-            kind = InputKind.I64 if is_integer else InputKind.F64
-        values.append((kind, int(text) if is_integer and not kind.is_float else _float(text, kind)))
-    return Inputs.of(values)
+def _encoded(texts: Sequence[str], kinds: bytes) -> Inputs:
+    values = list(starmap(_value, zip_longest(texts, kinds[: len(texts)])))
+    return Inputs(*(b"".join(map(attrgetter(part), values)) for part in ("data", "kinds")))
+
+
+@lru_cache(1 << 14)
+def _value(text: str, read_as: int | None) -> Inputs:
+    is_integer = _INTEGER.fullmatch(text)
+    guess = InputKind.I64 if is_integer else InputKind.F64
+    kind = guess if read_as is None else InputKind(read_as)
+    return Inputs.of(
+        [(kind, int(text) if is_integer and not kind.is_float else _float(text, kind))]
+    )
 
 
 def _float(text: str, kind: InputKind) -> int:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from pincers.verification.graphs.model import Held, State, Value
+from pincers.verification.graphs.model import Held, Node, State, Value
 from pincers.verification.graphs.states import States
 from pincers.verification.symbolic.paths import Path
 from pincers.verification.symbolic.terms import Term
@@ -16,15 +16,16 @@ _FEW = 4
 class Candidates:
     """A set of the states is a number with a bit for each."""
 
-    def __init__(self, states: list[State]) -> None:
-        self._states = list(dict.fromkeys(states))
+    def __init__(self, states: Mapping[State, Node | None]) -> None:
+        """Each state comes with the node, if any, that must be checked once it covers a run."""
+        self._states = list(states.items())
         self._columns: dict[Held, dict[Value, int]] = defaultdict(lambda: defaultdict(int))
         self._excluded: dict[tuple[Held, Term], int] = {}
-        for index, state in enumerate(self._states if len(self._states) > _FEW else ()):
+        for index, (state, _) in enumerate(self._states if len(self._states) > _FEW else ()):
             for subject, value in state.values.items():
                 self._columns[subject][value] |= 1 << index
 
-    def near(self, path: Path, states: States) -> Iterator[State]:
+    def near(self, path: Path, states: States) -> Iterator[tuple[State, Node | None]]:
         excluded = 0
         for subject, column in self._columns.items():
             if term := path.values.get(subject):

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
+from functools import cache
 from itertools import count
 from typing import NamedTuple
 
-from pincers.certificates.subjects import Count, Leaf, Returned
+from pincers.certificates.subjects import Count, Leaf, Returned, Saved
 from pincers.clock import Deadline
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
+from pincers.verification.graphs.agenda import Agenda
 from pincers.verification.graphs.candidates import Candidates
+from pincers.verification.graphs.ladders import Ladders
 from pincers.verification.graphs.model import FIRST, Context, Graph, Held, Node, Place, State
 from pincers.verification.graphs.states import States
 from pincers.verification.symbolic.machine import Machine
@@ -52,42 +55,42 @@ def check_graph(
     entries = {function.entry for function in outline.program.functions.values()}
     if not facts.at.keys() <= outline.loops.keys() | (set() if graph.recursion else entries):
         raise DamagedData("lemmas: a fact is about a block at which runs need not meet a node")
-    walker = None
-    for context in graph.contexts:
-        for node in context.nodes:
-            if walker is None or len(walker.terms.made) > _MOST_TERMS:
-                machine = Machine(outline, graph.instances, deadline)
-                walker = _GraphWalker(graph, machine, claimed, dead, facts)
-            walker.check(context, node)
+    walker, agenda = None, Agenda(graph)
+    for context, node in agenda:
+        if walker is None or len(walker.terms.made) > _MOST_TERMS:
+            machine = Machine(outline, graph.instances, deadline)
+            walker = _GraphWalker(agenda, machine, claimed, dead, facts)
+        walker.check(context, node)
 
 
 class _GraphWalker(Walker):
     def __init__(
         self,
-        graph: Graph,
+        agenda: Agenda,
         machine: Machine,
         claimed: AbstractSet[int],
         dead: AbstractSet[int],
         facts: Facts,
     ) -> None:
         super().__init__(machine, claimed, dead)
-        self._graph, self._facts = graph, facts
+        graph = agenda.graph
+        self._graph, self._agenda, self._facts = graph, agenda, facts
         self._states = States(machine, graph.tables.meanings)
-        self.landmarks.update(node.place.block for each in graph.contexts for node in each.nodes)
-        self._context: Context | None = None
-        self._whole: dict[Place, Candidates] = {}
+        places = (node.place.block for each in graph.contexts for node in each.nodes)
+        self._landmarks = {*claimed, *dead, *self.outline.loops, *places}
+        named = (each.variable if isinstance(each, Saved) else each for each in graph.tables.leaves)
+        self._ladders = Ladders(
+            machine, self._landmarks, self.outline.temporaries.difference(named)
+        )
+        self._context = graph.contexts[0]
+        self._by_place = cache(_by_place)
+        self._exits = cache(lambda context: Candidates(dict.fromkeys(context.exits)))
         self._following: dict[Place, Candidates] = {}
-        self._exits, self._forks = Candidates([]), 0
+        self._forks = 0
 
     def check(self, context: Context, node: Node) -> None:
-        if context is not self._context:
-            self._context, self._whole = context, _by_place(context.nodes)
-            self._exits = Candidates(context.exits)
-            self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
-        if node.following is None:
-            self._following = self._whole
-        else:
-            self._following = _by_place(context.nodes[each] for each in node.following)
+        self._context, self._following = context, self._by_place(context, node.following)
+        self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
         for attempt in _ATTEMPTS:
             self._forks, self.paths.blurs = attempt
             try:
@@ -111,7 +114,9 @@ class _GraphWalker(Walker):
             self.walk(path)
 
     def arrive(self, path: Path) -> bool:
-        if path.block not in self.landmarks:
+        if path.block not in self._landmarks:
+            if self.forks_left > 0:
+                self._ladders.climb(path)
             return True
         if not self._may_enter(path):
             return False
@@ -145,7 +150,8 @@ class _GraphWalker(Walker):
         if self._context is not self._graph.contexts[0]:
             if result:
                 path.values[Returned(result.width)] = result
-            self._cover(path, self._exits, "returns in a state that the certificate lacks")
+            exits = self._exits(self._context)
+            self._cover(path, exits, "returns in a state that the certificate lacks")
 
     def _may_enter(self, path: Path) -> bool:
         if path.block in self.dead:
@@ -158,7 +164,7 @@ class _GraphWalker(Walker):
         if node.state is FIRST:
             return self.machine.first_path()
         if node is self._graph.contexts[0].nodes[0]:
-            self._cover(self.machine.first_path(), Candidates([node.state]))
+            self._cover(self.machine.first_path(), Candidates({node.state: None}))
         path = Path(node.place.block)
         for block in node.place.stack:
             path.block, call = block, self.program.blocks[block].end
@@ -172,7 +178,8 @@ class _GraphWalker(Walker):
         inside = self.entered_copy(path, call)
         if inside.block in self.dead:
             return
-        self._cover(inside, Candidates([callee.nodes[0].state]))
+        self._cover(inside, Candidates({callee.nodes[0].state: None}))
+        self._agenda.add(callee, callee.nodes[0])
         assigned = self.outline.own[call.callee].variables
         kept = {each: inside.values[each] for each in function.parameters if each not in assigned}
         self.machine.forget(path, self.outline.changed_by_call(call.callee))
@@ -208,12 +215,16 @@ class _GraphWalker(Walker):
         candidates: Candidates | None,
         fault: str = "comes to a state that the certificate lacks",
     ) -> None:
-        ways = []
-        for state in candidates.near(path, self._states) if candidates else ():
+        ways: list[tuple[list[Term], Node | None]] = []
+        for state, node in candidates.near(path, self._states) if candidates else ():
             if (conditions := self._states.conditions(path, state)) == []:
-                return
-            ways += [conditions] if conditions else []
-        self._require(path, ways, fault)
+                ways = [(conditions, node)]
+                break
+            ways += [(conditions, node)] if conditions else []
+        self._require(path, [conditions for conditions, _ in ways], fault)
+        for _, node in ways:
+            if node:
+                self._agenda.add(self._context, node)
 
     def _require(self, path: Path, ways: list[list[Term]], fault: str) -> None:
         """On each of the path's runs, all conditions of some way hold."""
@@ -239,9 +250,9 @@ def _place(path: Path, at_call: bool = False) -> Place:
     return Place(path.block, tuple([frame.block for frame in path.frames]), at_call)
 
 
-def _by_place(nodes: Iterable[Node]) -> dict[Place, Candidates]:
-    states: defaultdict[Place, list[State]] = defaultdict(list)
-    for node in nodes:
+def _by_place(context: Context, chosen: tuple[int, ...] | None) -> dict[Place, Candidates]:
+    nodes: defaultdict[Place, dict[State, Node | None]] = defaultdict(dict)
+    for node in context.nodes if chosen is None else map(context.nodes.__getitem__, chosen):
         if node.state is not FIRST:
-            states[node.place].append(node.state)
-    return {place: Candidates(each) for place, each in states.items()}
+            nodes[node.place][node.state] = node
+    return {place: Candidates(each) for place, each in nodes.items()}

@@ -49,14 +49,16 @@ class Place(NamedTuple):
     at_call: bool = False
 
 
-class Node(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Node:
     place: Place
     state: State
     callee: int | None
-    following: list[int] | None
+    following: tuple[int, ...] | None
 
 
-class Context(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Context:
     nodes: list[Node]
     exits: list[State]
 
@@ -133,7 +135,7 @@ class Graph:
             calls = tuple(map(self.tables.block, stack))
             place = Place(self.tables.block(block), calls, callee is not None)
             if following is not None:
-                following = [number(each, len(listed["nodes"])) for each in following]
+                following = tuple(number(each, len(listed["nodes"])) for each in following)
             held = FIRST if state is None else entry(self._states, state)
             nodes.append(Node(place, held, callee, following))
         return Context(nodes, [entry(self._states, state) for state in listed["exits"]])

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from pincers.program import Program
 from pincers.program.cycles import components, reachable
-from pincers.program.expr import Variable
-from pincers.program.flow import Allocate, Assign, Assume, Call, Clobber, Copy, Fill, Return, Store
+from pincers.program.expr import Expr, Variable, variables_of
+from pincers.program.flow import (
+    Allocate,
+    Assign,
+    Assume,
+    Block,
+    Call,
+    Clobber,
+    Copy,
+    Fill,
+    Return,
+    Store,
+)
 from pincers.program.memory import MemoryObject
 
 
@@ -53,6 +64,16 @@ class Outline:
             if site.single and site.kind == "stack"
         }
         """The function of each object on the stack, whose entry makes it arbitrary."""
+
+    @cached_property
+    def temporaries(self) -> set[Variable]:
+        """The variables without a name in the source that only one expression reads."""
+        readers: Counter[Variable] = Counter()
+        uses = Counter(each for block in self.program.blocks for each in _evaluated(block))
+        for expr, times in uses.items():
+            for variable in variables_of(expr):
+                readers[variable] += times
+        return {each for each, times in readers.items() if times == 1 and not each.source_name}
 
     def where(self, block: int) -> str:
         positions = self.program.positions
@@ -139,3 +160,12 @@ class Outline:
             changes.objects.update(own.objects)
             changes.sites.update(own.sites)
         return changes
+
+
+def _evaluated(block: Block) -> Iterator[Expr]:
+    for step in (*block.statements, block.end):
+        for name in step.__match_args__:
+            if name not in ("target", "result") and isinstance(part := getattr(step, name), Expr):
+                yield part
+    if isinstance(block.end, Call):
+        yield from block.end.arguments

@@ -8,11 +8,10 @@ from collections.abc import Set as AbstractSet
 
 from pincers.certificates.subjects import Saved
 from pincers.program.expr import Variable
-from pincers.program.flow import Block, Branch, Call, Jump, Return, Stop, Switch
+from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
 from pincers.verification.failures import Undecided
 from pincers.verification.symbolic.machine import Machine
 from pincers.verification.symbolic.paths import Frame, Path
-from pincers.verification.symbolic.shortcuts import Shortcuts
 from pincers.verification.symbolic.terms import Term
 
 Time = tuple[int, ...]
@@ -30,10 +29,7 @@ class Walker(ABC):
         self.forks_left = 0
         self.all_matters = False
         """Paths are followed even if no claimed block lies ahead of them."""
-        self.landmarks = {*claimed, *dead, *self.outline.loops}
-        """The blocks at which `arrive` must be called."""
         self._leading = self.outline.leading_to(claimed - dead)
-        self._shortcuts = Shortcuts(self.program, self.landmarks)
         self._waiting: dict[Time, list[Path]] = {}
         self._times: list[Time] = []
         self._ready: list[Path] = []
@@ -41,7 +37,7 @@ class Walker(ABC):
 
     @abstractmethod
     def arrive(self, path: Path) -> bool:
-        """Whether the path goes on into its new block."""
+        """Whether the path goes on into its new block, or a later one to which this moves it."""
 
     @abstractmethod
     def at_call(self, path: Path, call: Call) -> bool:
@@ -117,23 +113,18 @@ class Walker(ABC):
         path.block = call.next
 
     def _follow(self, path: Path) -> None:
-        blocks, execute, terms = self.program.blocks, self.machine.execute, self.terms
+        blocks, execute = self.program.blocks, self.machine.execute
         while True:
             block = blocks[path.block]
-            operands = self._shortcuts.operands(block, path) if self.forks_left > 0 else None
-            passing, end = terms.passing, block.end
             for statement in block.statements:
                 if not execute(path, statement):
                     return
-            if isinstance(end, Call | Return | Stop):
-                goes_on = self._call_or_return(path, block)
-            elif isinstance(end, Jump) or (tested := self._tested(path, end)).number is not None:
-                path.block = end.target if isinstance(end, Jump) else _exit(end, tested.number)
-                goes_on = True
-                if operands and passing == terms.passing:
-                    self._shortcuts.remember(block, operands, path)
+            if isinstance(end := block.end, Branch | Switch):
+                goes_on = self._branch(path, end)
+            elif isinstance(end, Jump):
+                path.block, goes_on = end.target, True
             else:
-                goes_on = self._branch(path, tested, end)
+                goes_on = self._call_or_return(path, block)
             if not (goes_on and self._enters(path, isinstance(end, Return))):
                 return
 
@@ -146,13 +137,10 @@ class Walker(ABC):
 
     def _enters(self, path: Path, has_returned: bool) -> bool:
         """False if the path ends, or waits for others."""
-        merges = self.forks_left <= 0
-        if not merges:
-            self._shortcuts.take(path)
         block = path.block
         if block in self.dead or not self.matters(path, block) or not self.arrive(path):
             return False
-        if merges and (has_returned or block in self.outline.joins):
+        if self.forks_left <= 0 and (has_returned or path.block in self.outline.joins):
             time = self._time(path)
             if time not in self._waiting:
                 heapq.heappush(self._times, time)
@@ -170,11 +158,9 @@ class Walker(ABC):
             time.append(position[block])
         return tuple(time)
 
-    def _tested(self, path: Path, end: Branch | Switch) -> Term:
-        return self.machine.value(path, end.condition if isinstance(end, Branch) else end.value)
-
-    def _branch(self, path: Path, value: Term, end: Branch | Switch) -> bool:
+    def _branch(self, path: Path, end: Branch | Switch) -> bool:
         terms = self.terms
+        value = self.machine.value(path, end.condition if isinstance(end, Branch) else end.value)
         if (number := path.known.get(value, value).number) is not None:
             path.block = _exit(end, number)
             return True

@@ -138,7 +138,7 @@ class UnrollingWalker(Walker):
         k, holds = self._unrolling.k, induction.holds
         if now == 0:
             self._remember_olds(path, where, holds)
-            self._beginnings[where] = path.fork()
+            self._beginnings.setdefault(where, path.fork())
         since, leaf = now - induction.round, self._with_olds(path, where)
         if -k <= since <= 0 or since > k:
             if not self._load_cells(path, holds):
