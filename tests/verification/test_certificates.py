@@ -130,12 +130,24 @@ int main(void) {
   }
 }
 """
+ONE_FIELD = """
+struct { int key, rounds; } s;
+int main(void) {
+  int key = ANY;
+  s.key = key * 3;
+  while (ANY) s.rounds++;
+  if (s.key != key * 3)
+    dead();
+  if (s.rounds == 9)
+    live();
+}
+"""
 PROOFS = [
     *((prover, COUNTER) for prover in (Intervals, Cegar, Induction)),
     *((prover, BOUNDED) for prover in (Intervals, Cegar, Bmc)),
     *((prover, MEMORY) for prover in PROVERS),
     *((Intervals, HEAP), (Intervals, RECURSIVE), (Induction, RECURSIVE)),
-    *((Induction, ARRAYS), (Induction, FIRST_ELEMENT)),
+    *((Induction, ARRAYS), (Induction, FIRST_ELEMENT), (Induction, ONE_FIELD)),
 ]
 
 
@@ -190,6 +202,15 @@ def test_an_induction_without_its_conditions_is_rejected(tmp_path):
     for loop in documents[-1]["loops"]:
         loop["holds"] = []
     assert "enters a block that is claimed" in last_check(trial, documents).detail
+
+
+@pytest.mark.parametrize("stretches", [[], [[4, 3]], [[5, 300]]])
+def test_a_footprint_that_lacks_a_written_byte_is_rejected(stretches, tmp_path):
+    trial, documents = prove(Induction, ONE_FIELD, tmp_path)
+    (loop,) = documents[-1]["loops"]
+    assert loop["footprint"] == {"s": [[4, 4]]}
+    loop["footprint"]["s"] = stretches
+    assert "outside a loop's footprint" in last_check(trial, documents).detail
 
 
 def stretch_the_ranges(document):

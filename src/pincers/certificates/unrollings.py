@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from pincers.certificates import INDUCTION, UNROLLING, Certificate, heading
 from pincers.certificates.tables import TermWriter
+from pincers.program.memory import MemoryObject
 
 
 class UnrollingWriter(TermWriter):
@@ -23,15 +24,22 @@ class UnrollingWriter(TermWriter):
         self._lemmas: list[Certificate] = []
 
     def add_loop(
-        self, head: int, calls: Sequence[int], rounds: Sequence[int], holds: Iterable[int]
+        self,
+        head: int,
+        calls: Sequence[int],
+        rounds: Sequence[int],
+        holds: Iterable[int],
+        footprint: Mapping[MemoryObject, Iterable[tuple[int, int]]] | None = None,
     ) -> None:
         """A stay in a loop that forgets what the loop changes, and goes on by k-induction.
 
         `calls` are the blocks at which the calls under way go on. `rounds` has the round of each
         loop around it, in its callers too, the outermost first, and last the round that forgets.
+        Of an object in the `footprint`, only the bytes at these offsets and sizes are forgotten.
         """
         stay = {"head": head, "calls": list(calls), "rounds": list(rounds), "holds": list(holds)}
-        self._loops.append(stay)
+        written = {site.name: sorted(spans) for site, spans in (footprint or {}).items()}
+        self._loops.append(stay | {"footprint": written})
 
     def add_summary(self, function: str, before: Iterable[int], after: Iterable[int]) -> None:
         """A function whose calls are replaced by a precondition and a postcondition."""

@@ -230,6 +230,8 @@ class Abstraction(Executor):
         if self._footprints is not None:
             stay.forgotten.update(self._footprints.setdefault(place, Footprint()))
             self.machine.memory.forget(state, stay.forgotten)
+            written = ((site, stay.forgotten.get(site, frozenset())) for site in sites)
+            relation.footprint = {site: spans for site, spans in written if spans is not None}
         return relation
 
     def _forget(

@@ -56,7 +56,8 @@ def certificate(
         terms[guess.relation].append(writer.term(condition, leaves.get))
     for relation, holds in terms.items():
         if relation.place.kind == "loop":
-            writer.add_loop(relation.place.block, relation.place.calls, relation.rounds, holds)
+            _, head, calls = relation.place
+            writer.add_loop(head, calls, relation.rounds, holds, relation.footprint)
     for function, (before, after) in abstraction.summaries.items():
         writer.add_summary(function, terms[before], terms[after])
     for each in invariants:

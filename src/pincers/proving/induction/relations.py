@@ -77,6 +77,8 @@ class Relation:
     place: Place
     rounds: tuple[int, ...] = ()
     """For a loop: the round of each loop around it, and its own, when it forgets."""
+    footprint: dict[MemoryObject, frozenset[tuple[int, int]]] = field(default_factory=dict)
+    """For a loop: the objects that it may write but that are forgotten only in these spans."""
     uses: list[Use] = field(default_factory=list)
     duties: list[Moment] = field(default_factory=list)
     loads: slice = field(default_factory=lambda: slice(0))

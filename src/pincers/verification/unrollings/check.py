@@ -26,10 +26,12 @@ from pincers.program.expr import Expr, Op, Variable
 from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
 from pincers.verification.symbolic.machine import Machine
+from pincers.verification.symbolic.memory import Heap
 from pincers.verification.symbolic.paths import Path, Stay
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker
 from pincers.verification.unrollings.elements import Universals
+from pincers.verification.unrollings.footprints import Footprints
 from pincers.verification.unrollings.model import Conditions, Induction, Unrolling, Where
 
 _CUT = "goes on beyond the unrolling"
@@ -53,6 +55,9 @@ class UnrollingWalker(Walker):
         self._index = machine.memory.fresh(machine.terms.bits)
         """Nothing confines it, so what is shown of it is shown of every index."""
         self._beginnings: dict[Hashable, Path] = {}
+        self._footprints = Footprints(machine)
+        self._visits: dict[Where, tuple[Term, Heap]] = {}
+        """The guard, and the objects with a footprint, at the last visit of a loop's head."""
         self._universals = Universals(machine)
         machine.before_load = self._universals.before_load
 
@@ -144,13 +149,28 @@ class UnrollingWalker(Walker):
             if not self._load_cells(path, holds):
                 return False
             self._demand(path, holds, leaf, "an invariant")
-        if since == 0:
-            self.machine.forget(path, self.outline.changed_by_loop(path.block))
+        if since >= -k:
+            self._forget_within_footprint(path, where, induction, since)
         facts = self._facts.get(path.block, [])
         if not 0 <= since <= k or not self._assume(path, facts + holds, leaf):
             return since < 0
         self._generalise(path, where, holds)
         return self._load_cells(path, facts + holds)
+
+    def _forget_within_footprint(
+        self, path: Path, where: Where, induction: Induction, since: int
+    ) -> None:
+        """From `k` rounds before it is forgotten, no round may change a byte outside it."""
+        terms, footprints, footprint = self.terms, self._footprints, induction.footprint
+        if visit := self._visits.get(where):
+            guard, before = visit
+            for change in footprints.changes(before, path.heap, footprint):
+                self._forbid(path, terms.all((guard, change)), "writes outside a loop's footprint")
+        if since == 0:
+            kept = footprints.blurred(path.heap, footprint)
+            self.machine.forget(path, self.outline.changed_by_loop(path.block))
+            path.heap.update(kept)
+        self._visits[where] = terms.all(path.guard), footprints.contents(path.heap, footprint)
 
     def _load_cells(self, path: Path, conditions: Conditions) -> bool:
         """What holds of all elements is also assumed of those that the conditions name."""

@@ -7,10 +7,15 @@ from typing import NamedTuple
 from pincers.certificates.subjects import Count, Saved
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr
+from pincers.program.memory import MemoryObject
 from pincers.verification.symbolic.outline import Outline
 from pincers.verification.tables import Document, Tables, number, reading
 
 Conditions = list[list[Expr]]
+Stretches = list[tuple[int, int]]
+"""Offsets and sizes."""
+Footprint = dict[MemoryObject, Stretches]
+"""For some objects, all the bytes of their instances that a loop changes."""
 
 _LARGEST = 1 << 31
 
@@ -27,6 +32,7 @@ class Induction(NamedTuple):
     round: int
     """The one at whose start all that the loop changes is forgotten."""
     holds: Conditions
+    footprint: Footprint
 
 
 class Summary(NamedTuple):
@@ -42,6 +48,8 @@ class Lemma(NamedTuple):
 class Unrolling:
     def __init__(self, document: Document, outline: Outline) -> None:
         self.tables = tables = Tables(document, outline)
+        self._objects = {each.name: each for each in outline.program.objects}
+        self._end_of_memory = 1 << outline.program.bits
         if any(isinstance(leaf, Saved | Count) for leaf in tables.leaves):
             raise DamagedData("leaves: only a graph can speak of saved locals and counts")
         with reading("limits"):
@@ -71,4 +79,12 @@ class Unrolling:
             raise DamagedData(f"loops: {self.k}-induction needs {self.k} rounds before it")
         calls = tuple(map(self.tables.block, listed["calls"]))
         where = Where(self.tables.block(listed["head"]), calls, tuple(outer))
-        return where, Induction(own, self.tables.conditions(listed["holds"]))
+        footprint = {
+            self._objects[name]: [self._stretch(*each) for each in stretches]
+            for name, stretches in listed["footprint"].items()
+        }
+        return where, Induction(own, self.tables.conditions(listed["holds"]), footprint)
+
+    def _stretch(self, offset: object, size: object) -> tuple[int, int]:
+        start = number(offset, self._end_of_memory)
+        return start, number(size, min(self._end_of_memory - start + 1, self._end_of_memory), 1)
