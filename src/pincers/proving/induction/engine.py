@@ -41,7 +41,7 @@ class Effort(NamedTuple):
 
 EFFORTS = (
     Effort(0, 0, 1.0),
-    Effort(0, 600, 1.0, 20_000, elements=True),
+    Effort(0, 600, 1.0, 12_000, elements=True),
     Effort(1, 0, 2.0),
     Effort(0, 4000, 3.0, 80_000, polynomials=True, elements=True),
     Effort(1, 4000, 4.0, 80_000),
