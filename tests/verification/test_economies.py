@@ -148,3 +148,20 @@ def test_a_long_query_gives_the_same_answers(solver, tmp_path):
         assert outcome(program, certify(dead)) == "confirmed"
         for block in trial.marks["live"].values():
             assert outcome(program, certify([*dead, block])) == "rejected"
+
+
+@pytest.mark.parametrize(("mark", "expected"), [("dead", "confirmed"), ("live", "rejected")])
+def test_claims_on_one_unrolling_keep_their_own_outcomes(mark, expected, tmp_path):
+    text = f"""
+    int main(void) {{
+      int x = ANY & 3;
+      if (x > 3) dead();
+      if (x == {2 if mark == "live" else 9}) {mark}();
+    }}"""
+    trial = prover_runs.prepare(text, tmp_path)
+    blocks = [*trial.marks["dead"].values(), *trial.marks["live"].values()]
+    documents = {str(block): UnrollingWriter({}).finish([block]) for block in blocks}
+    checker = ProofChecker(trial.setting.program)
+    checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600))
+    assert [check.outcome for check in checker.checks.values()] == ["confirmed", expected]
+    assert checker.dead.isdisjoint(trial.marks["live"].values())

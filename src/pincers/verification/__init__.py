@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import replay_tests
 
 _LEAST_SECONDS = 60.0
+_SECONDS_PER_GOAL = 6e-5
+"""Kept back for reading the result and writing the outcome."""
+
+# The last collection of a process would visit the whole program, which takes seconds.
+atexit.register(gc.freeze)
 
 
 def verify(run: StoredRun, seconds: float | None = None) -> Verification:
@@ -30,7 +36,8 @@ def verify(run: StoredRun, seconds: float | None = None) -> Verification:
 
 
 def _verify_one(run: StoredRun, seconds: float | None) -> Verification:
-    deadline = Deadline(seconds or max(_LEAST_SECONDS, run.request().options.time))
+    seconds = seconds or max(_LEAST_SECONDS, run.request().options.time)
+    deadline = Deadline(seconds - _SECONDS_PER_GOAL * len(run.result.goals))
     try:
         with _rare_collections(), recompiled(run) as compiled:
             return _verify_compiled(compiled, deadline)

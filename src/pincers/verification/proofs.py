@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import groupby
 
 from pincers import certificates
 from pincers.clock import Deadline
@@ -44,9 +47,13 @@ class ProofChecker:
         deadline: Deadline,
     ) -> None:
         """Those that their first turn leaves unchecked go on by size, the largest claim first."""
-        for name in filter(is_needed, names):
-            share = 1 if name == names[-1] and not self._unchecked else _FIRST_SHARE
-            self.examine(name, read, Deadline(share * deadline.remaining()))
+        for _, group in groupby(names, partial(_unrolling_in, read)):
+            alike = list(group)
+            if len(alike) > 1 and any(map(is_needed, alike)):
+                self._try_together(alike, read, Deadline(_FIRST_SHARE * deadline.remaining()))
+            for name in filter(is_needed, alike):
+                share = 1 if name == names[-1] and not self._unchecked else _FIRST_SHARE
+                self.examine(name, read, Deadline(share * deadline.remaining()))
         known = None
         while known != self.dead and not deadline.passed():
             known = self.dead
@@ -71,6 +78,15 @@ class ProofChecker:
         else:
             self.dead, self.checks[name] = self._behind(self.dead | shown), CONFIRMED
         return self.checks[name]
+
+    def _try_together(
+        self, names: list[str], read: Callable[[str], Document], deadline: Deadline
+    ) -> None:
+        """One walk serves all claims on an unrolling, and leaves little for their own checks."""
+        with suppress(DamagedData, Refuted, Undecided, MemoryError):
+            documents = list(map(read, names))
+            claimed = frozenset[int]().union(*(self._blocks(each, "blocks") for each in documents))
+            self.dead = self._behind(self.dead | self._shown(documents[0], claimed, deadline))
 
     def _shown(
         self, document: Document, claimed: frozenset[int], deadline: Deadline
@@ -122,3 +138,11 @@ class ProofChecker:
             for block, conditions in at.items():
                 facts[block] = facts.get(block, []) + conditions
         return dead, facts
+
+
+def _unrolling_in(read: Callable[[str], Document], name: str) -> object:
+    """Equal only for certificates that make their claims on the same complete unrolling."""
+    with suppress(DamagedData):
+        if (document := read(name)).get("kind") == certificates.UNROLLING:
+            return {**document, "blocks": None}
+    return name

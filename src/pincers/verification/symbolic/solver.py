@@ -42,7 +42,7 @@ class Solver:
         """The conditions include the whole guard of each path that their terms come from."""
         self.is_plainly_impossible(*conditions)
         if (answer := self._answers.get(conditions)) is None:
-            solver = _bit_blaster()
+            solver = _race()
             seconds = min(self._deadline.remaining(), _LONGEST_SECONDS)
             solver.set(timeout=int(1000 * seconds) + 1, max_memory=_MOST_MEGABYTES)
             plain = Translation(self._deadline, widths_that_suffice(conditions))
@@ -52,11 +52,11 @@ class Solver:
         return answer
 
 
-def _bit_blaster() -> Any:
-    """Several times faster than Z3's default on floats and on long unrollings."""
+def _race() -> Any:
+    """Each way is many times faster than the other on some formulas, so both run at once."""
     to_bits = z3.Then("simplify", "fpa2bv", "simplify", "ackermannize_bv", "bit-blast")
     decide = z3.Cond(z3.Probe("is-propositional"), z3.Then("aig", "sat"), z3.Tactic("smt"))
-    return z3.Then(to_bits, decide).solver()
+    return z3.ParOr(z3.Then(to_bits, decide), z3.Tactic("smt")).solver()
 
 
 def _ask(solver: Any, translation: Translation, conditions: Sequence[Term]) -> bool | None:
