@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -65,7 +66,10 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(_dispatch(sys.argv[1:], started))
+    try:
+        sys.exit(_dispatch(sys.argv[1:], started))
+    finally:
+        gc.freeze()  # or the interpreter's last collection walks a large program for seconds
 
 
 def _dispatch(arguments: list[str], started: float) -> Exit:
