@@ -49,7 +49,7 @@ ROLES = (
     Role("concolic", _imported_late("pincers.testing.concolic", "Concolic"), False, 1.0),
     Role("cegar", _imported_late("pincers.proving.cegar", "Cegar"), True, 1.2),
     Role("bmc", _imported_late("pincers.proving.bmc", "Bmc"), True, 1.0),
-    Role("induction", _imported_late("pincers.proving.induction", "Induction"), True, 0.8),
+    Role("induction", _imported_late("pincers.proving.induction", "Induction"), True, 1.2),
 )
 
 
