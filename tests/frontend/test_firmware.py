@@ -44,6 +44,10 @@ PROGRAMS = {
         static void handler(void) {{ {LIVE} }}
         int main(void) {{ *(void (**)(void))0x20000010 = handler; int bad = 0;
         if (bad) panic(); }}""",
+    "handler that interrupts another": f"""static int busy;
+        void slow_handler(void) {{ busy = 1; while (STATUS); busy = 0; }}
+        void urgent_handler(void) {{ if (busy == 1) {LIVE} if (busy == 2) {DEAD} }}
+        int main(void) {{ for (;;); }}""",
     "task that waits for main": f"""{TASK} void take(void), give(void); static int command;
         static void task(void) {{ command = 0; take(); if (command) {LIVE} }}
         int main(void) {{ start(task); command = 7; give(); }}""",
@@ -87,6 +91,22 @@ PROGRAMS = {
         int main(void) {{ if (boots != 5) {LIVE} if (gains[ANY & 1] != 1) {LIVE} }}""",
     "errno as a variable": f"""int errno; long strtol(const char *, char **, int);
         int main(void) {{ errno = 0; strtol("1", 0, 99); if (errno) {LIVE} }}""",
+    "errno behind the program's own function": f"""long strtol(const char *, char **, int);
+        int chdir(const char *); static int code, other;
+        int *__errno_location(void) {{ return &code; }}
+        int main(void) {{ int *near = &other; code = 0; strtol("1", 0, 99); if (code) {LIVE}
+        code = 0; chdir(""); if (code) {LIVE} if (*near) {DEAD} }}""",
+    "time zone": f"""#include <time.h>
+        int main(void) {{ char text[9]; struct tm now = {{0}}; timezone = daylight = 0; *tzname = 0;
+        time(0); if (timezone) {DEAD} strftime(text, 9, "%Z", &now);
+        if (timezone) {LIVE} if (daylight) {LIVE} if (*tzname) {LIVE} }}""",
+    "stream buffer that another file installs": f"""int puts(const char *); void install(char *);
+        static char buffer[9], other[9];
+        int main(void) {{ install(buffer); buffer[0] = 0; puts("a");
+        if (buffer[0]) {LIVE} if (other[0]) {DEAD} }}""",
+    "wide stream in memory": f"""void *open_wmemstream(int **, unsigned long *); int fflush(void *);
+        int main(void) {{ int *text; unsigned long size; void *to = open_wmemstream(&text, &size);
+        text = 0; fflush(to); if (text) {LIVE} }}""",
     "own assertion": f"void __assert(int); int main(void) {{ __assert(1); {LIVE} }}",
     "depth of the stack": f"""static long top(void) {{ char here; return (long)&here; }}
         static long deeper(void) {{ return top(); }}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from pincers.frontend.entries import Entries
-from pincers.frontend.lowering import operators
+from pincers.frontend.lowering import library, operators
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.drafts import EXIT, LIBRARY, START, Emitter, Overwrite
@@ -32,6 +32,8 @@ class Environment:
         context.pointers.each(OUTSIDE, self._expose)
         for name in self._registered("llvm.global_dtors"):
             context.pointers.escape(context.symbols.function_address(name))
+        for name in library.LOCATING_ERRNO & survey.defined:
+            context.pointers.connect(returned_by(name), OUTSIDE)
         out = context.functions[START]
         first, *others = self._choose(out, 1 + len(survey.implicitly_called))
         for draft, name in zip(others, survey.implicitly_called, strict=True):

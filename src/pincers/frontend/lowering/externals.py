@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pincers.frontend.libraries import symbol_name
 from pincers.frontend.lowering import intrinsics, library, operators
 from pincers.frontend.lowering.arithmetic import MODELLED_FLOATS
+from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.drafts import EXIT, LIBRARY, Emitter, Overwrite
 from pincers.frontend.lowering.pointers import OUTSIDE
@@ -68,9 +69,7 @@ class Externals:
             return self._arbitrary(width, name)
         if callee in self._context.survey.foreign or not self._is_as_declared(call):
             return self.anything(name, arguments, width)
-        # Small C libraries have it as a plain variable.
-        if (errno := self._context.symbols.constant(Operand("ptr", "@errno"))) is not None:
-            self._out.emit(Overwrite(errno, name))
+        self._set_shared_data(name)
         return self._library(name, call, arguments, width)
 
     def anything(self, name: str, arguments: Sequence[Expr], width: int) -> Expr | None:
@@ -79,6 +78,15 @@ class Externals:
         self._out.emit(Overwrite(self._values.unknown(self._word, name), name))
         self._out.call(LIBRARY)
         return self._values.unknown(width, name) if width else None
+
+    def _set_shared_data(self, name: str) -> None:
+        for variable in library.shared_data_set_by(name):
+            if address := self._context.symbols.constant(Operand("ptr", f"@{variable}")):
+                self._out.emit(Overwrite(address, name))
+        for function in sorted(library.LOCATING_ERRNO & self._context.survey.defined):
+            errno = self._out.havoc(self._word, name)
+            self._pointers.connect(returned_by(function), errno)
+            self._out.emit(Overwrite(errno, name))
 
     def _is_as_declared(self, call: Instruction) -> bool:
         """A call through an unprototyped pointer may pass arguments that are not seen here."""
@@ -195,7 +203,8 @@ class Externals:
             return intrinsics.float_intrinsic("sqrt", arguments)
         if name not in library.HARMLESS or name in library.DUPLICATING or sizes:
             return self.anything(name, arguments, width)
-        if name in library.WAITING:
+        # Another file may have tied a stream to the program's buffer or handler.
+        if name in library.WAITING or (survey.foreign and name in library.USING_STREAMS):
             self._values.synchronise()
         written = arguments[library.WRITING.get(name, slice(0))]
         if (place := library.PRINTING.get(name)) is not None and place < len(arguments):

@@ -105,6 +105,8 @@ class Interrupts:
         ordinary = out.split(out.block, 0)
         out.fork(out.havoc(1, _CAUSE)).end = flow.Jump(ordinary.id)
         out.emit(flow.Assign(self._in_handler, const(1, 1)))
+        # One handler may interrupt another half way, or a task that never returns.
+        self._handler_writes.emit(out, _CAUSE)
         out.call(LIBRARY)
 
     def _insert_races(self) -> None:

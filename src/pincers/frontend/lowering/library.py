@@ -46,8 +46,8 @@ STREAMING = _names(
 )
 """The same, as long as no stream is tied to the program's own memory or functions."""
 STREAM_HOOKS = _names(
-    "setbuf setvbuf setbuffer fmemopen open_memstream fopencookie register_printf_function "
-    "register_printf_specifier"
+    "setbuf setvbuf setbuffer fmemopen open_memstream open_wmemstream fopencookie "
+    "register_printf_function register_printf_specifier"
 )
 PRINTING = {"printf": 0, "fprintf": 1, "dprintf": 1, "sprintf": 1, "snprintf": 2}
 """Where the format is, which may make them write through the arguments after it."""
@@ -97,16 +97,20 @@ REPLACEABLE = _names("malloc calloc realloc free")
 """The library calls the program's own definition of these."""
 STREAM_DRIVERS = _names("fputc fgetc _read _write __io_putchar __io_getchar")
 """An embedded C library's streams end in the program's definition of these."""
-CALLED_BY_RUNTIMES = STREAM_DRIVERS | _names(
+LOCATING_ERRNO = _names("__errno_location __errno __aeabi_errno_addr")
+"""A static C library writes `errno` where the program's definition of these points."""
+_RUNTIME_NEEDS = _names(
     "memcpy memmove memset memcmp strlen strcmp strcpy strcat strchr abort getenv fopen fclose "
     "fread fwrite fseek ftell fflush _open _close _lseek _fstat _isatty _sbrk _kill _getpid _exit "
     "__stack_chk_fail pthread_mutex_init pthread_mutex_lock pthread_mutex_unlock pthread_once"
 )
+CALLED_BY_RUNTIMES = STREAM_DRIVERS | LOCATING_ERRNO | _RUNTIME_NEEDS
 """Compiled code, libgcc, libgcov or newlib calls the program's definition, unseen in the source."""
 LOADING = _names("dlopen dlmopen dlsym dlvsym")
 """Bring in code that may use the program's exports by name."""
-SHARED_DATA = _names(
-    "errno optarg optind opterr optopt environ __environ signgam timezone daylight tzname "
+_TIME_ZONE = _names("timezone daylight tzname __timezone __daylight __tzname")
+SHARED_DATA = _TIME_ZONE | _names(
+    "errno optarg optind opterr optopt environ __environ signgam "
     "getdate_err error_message_count error_print_progname argp_program_version_hook "
     "obstack_alloc_failed_handler program_invocation_name program_invocation_short_name"
 )
@@ -143,6 +147,11 @@ def is_namesake(name: str, parameter_types: Sequence[str]) -> bool:
     return bool(parameter_types) and len(parameter_types) != _PARAMETER_COUNTS.get(
         name, len(parameter_types)
     )
+
+
+def shared_data_set_by(name: str) -> list[str]:
+    """Of a harmless function. Small C libraries have `errno` as a plain variable."""
+    return ["errno", *sorted(_TIME_ZONE if name == "strftime" else ())]
 
 
 def called_for(intrinsic: str) -> str | None:
