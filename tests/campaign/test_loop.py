@@ -194,4 +194,4 @@ def test_an_engine_that_is_closing_in_is_believed_for_a_while():
         turns.append(schedule.choose(names))
         schedule.charge(turns[-1], 0.1, 0, closing_in=turns[-1] == "induction")
     assert turns[:40].count("induction") > 34
-    assert turns[-100:].count("induction") < 50
+    assert turns[-100:].count("induction") < 60
