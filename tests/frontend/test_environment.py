@@ -76,10 +76,10 @@ IMPOSSIBLE = {
 }
 
 
-def status(before, body, condition, tmp_path):
+def status(before, body, condition, tmp_path, time=2):
     text = f"{HEADERS}{before}\nint main(void) {{ {body}\nif ({condition})\nreturn 1; // it\n}}"
     # Each prover would go on to the end of a longer run; a wrong claim comes at once.
-    result = run(text, tmp_path, engines=PROVERS, time=2)
+    result = run(text, tmp_path, engines=PROVERS, time=time)
     assert not result.contradictions
     return marked_lines(text, result)["it"]
 
@@ -91,10 +91,7 @@ def test_what_can_happen_is_not_proved_impossible(case, tmp_path):
 
 @pytest.mark.parametrize("case", IMPOSSIBLE)
 def test_what_no_outside_code_can_touch_is_still_known(case, tmp_path):
-    text = "{}{}\nint main(void) {{ {}\nif ({})\nreturn 1; // it\n}}".format(
-        HEADERS, *IMPOSSIBLE[case]
-    )
-    assert marked_lines(text, run(text, tmp_path, engines=PROVERS))["it"] == "unreachable"
+    assert status(*IMPOSSIBLE[case], tmp_path, time=20) == "unreachable"
 
 
 def test_a_function_that_a_runtime_calls_by_name_is_not_dead(tmp_path):

@@ -51,6 +51,10 @@ PROGRAMS = {
     "task that waits for main": f"""{TASK} void take(void), give(void); static int command;
         static void task(void) {{ command = 0; take(); if (command) {LIVE} }}
         int main(void) {{ start(task); command = 7; give(); }}""",
+    "task that never returns": f"""{TASK} void take(void); static int reply;
+        static void task(void) {{ for (;;) reply = 7; }}
+        int main(void) {{ start(task); reply = 0; take(); if (reply) {LIVE}
+        if (reply > 7) {DEAD} }}""",
     "atomic flag": f"""{TASK} static _Atomic int flag; static void task(void) {{ flag = 1; }}
         int main(void) {{ start(task); flag = 0; if (flag) {LIVE} }}""",
     "barriers": f"""{TASK} static int flag; static void task(void) {{ flag = 1; }}

@@ -60,6 +60,7 @@ class Environment:
         loop = out.new_block()
         out.block.end, out.block = Jump(loop.id), loop
         interrupts.change_from_outside(out, "unmodelled")
+        interrupts.let_tasks_run(out)
         leave, *calls = self._choose(out, 1 + len(callbacks))
         context.drafts[leave].end = Return(None)
         for draft, name in zip(calls, callbacks, strict=True):

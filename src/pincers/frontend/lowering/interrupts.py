@@ -85,6 +85,16 @@ class Interrupts:
             self._foreground_writes.emit(out, _CAUSE)
             out.block.end, out.block = flow.Jump(after.id), after
 
+    def let_tasks_run(self, out: Emitter) -> None:
+        """A handler that waits or loops may be a task, whose writes show before it returns."""
+        if not self._handlers:
+            return
+        callees = self._callees.__getitem__
+        waiting = set(filter(self._may_wait, reachable(self._handlers, callees)))
+        reached = (reachable([name], callees) for name in self._handlers)
+        in_tasks = {name for names in reached if names & waiting for name in names}
+        self._writes_of(in_tasks).emit(out, _CAUSE)
+
     def before_callback(self, out: Emitter, name: str) -> None:
         """The foreground's own functions are spared the states that only handlers can see."""
         if self._handlers and name not in self._handlers:
@@ -146,6 +156,12 @@ class Interrupts:
     def _call_before(self, draft: Draft, index: int, callee: str) -> None:
         rest = self._context.functions[draft.function].split(draft, index)
         draft.end = flow.Call(callee, (), None, rest.id)
+
+    def _may_wait(self, function: str) -> bool:
+        return bool(self._loop_heads(function)) or any(
+            LIBRARY in callees_of(draft, self._context) or Synchronise() in draft.statements
+            for draft in self._context.functions[function].blocks
+        )
 
     def _loop_heads(self, function: str) -> list[Draft]:
         """Every cycle has an edge that leads to no higher number."""
