@@ -9,9 +9,10 @@ import pytest
 
 from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
+from pincers.certificates.subjects import Cell, Count, Instance
 from pincers.certificates.unrollings import UnrollingWriter
 from pincers.clock import Deadline
-from pincers.program.expr import Op, const, node
+from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.bmc import Bmc
 from pincers.proving.cegar import Cegar
 from pincers.proving.induction import Induction
@@ -277,6 +278,44 @@ def test_induction_needs_its_conditions_in_the_rounds_before_it(tmp_path):
     writer.add_loop(head, [call.end.next], [1], [positive])
     document = json.loads(json.dumps(writer.finish(trial.marks["live"].values())))
     assert "breaks an invariant" in last_check(trial, [document]).detail
+
+
+def test_a_lemma_says_nothing_of_a_block_that_it_does_not_tell_apart(tmp_path):
+    text = """
+    static int *make(void) { return malloc(4); }
+    int main(void) {
+      int *first = make(), *second = make();
+      *second = 5;
+      while (ANY);
+      if (*second == 5)
+        live();
+    }"""
+    trial = prover_runs.prepare(text, tmp_path, assume=("malloc-succeeds",))
+    program = trial.setting.program
+    (head,) = (h for h in Outline(program).loops if program.blocks[h].function == "main")
+    (site,) = (each for each in program.objects if each.kind == "heap")
+    (call,) = (b for b in program.blocks if getattr(b.end, "callee", None) == "main")
+    lemma = GraphWriter(0, recursion=1)
+    context = lemma.context()
+    context.add_state(program.functions[program.start].entry, None)
+    context.add_state(head, lemma.state([(Count(site), lemma.value(32, [(1, 1)]))]), [call.id])
+    writer, cell = UnrollingWriter({}), symbol("cell", 32)
+    meanings = {cell: Cell(Instance(site, 1), 0, 32)}
+    is_zero = writer.term(node(Op.EQ, 1, cell, const(0, 32)), meanings.get)
+    writer.add_loop(head, [call.end.next], [0], [])
+    writer.add_lemma(lemma.finish(certificates.INVARIANT, []), {head: [is_zero]})
+    document = json.loads(json.dumps(writer.finish(trial.marks["live"].values())))
+    assert "is not told apart" in last_check(trial, [document]).detail
+
+
+@pytest.mark.parametrize(
+    ("declaration", "expected"), [("extern int", "rejected"), ("int", "confirmed")]
+)
+def test_an_undefined_global_may_lie_at_another_ones_address(declaration, expected, tmp_path):
+    text = f"{declaration} a; int b; int main(void) {{ int *p = &a;\n if (p == &b)\n live();\n}}"
+    trial = prover_runs.prepare(text, tmp_path)
+    document = UnrollingWriter({}).finish(trial.marks["live"].values())
+    assert last_check(trial, [document]).outcome == expected
 
 
 def test_certificates_cannot_support_each_other(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from pincers.certificates.graphs import ANY, INITIAL
 from pincers.certificates.subjects import Cell, Instance, Leaf, width_of
+from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Op, Variable
 from pincers.verification.graphs.model import Layout, State, Value
 from pincers.verification.symbolic import spans as sets
@@ -102,6 +103,8 @@ class States:
             is_many = self._memory.is_many(leaf)
             return self._terms.address(leaf, next(self._memory.names) if is_many else None)
         if isinstance(leaf, Cell):
+            if leaf.instance.ordinal > (self._memory.told_apart or 0):
+                raise DamagedData("leaves: a cell is in a block that is not told apart")
             contents = self._memory.contents(path.heap, leaf.instance)
             cell = self._read(path, contents, leaf.offset, leaf.width)
             # What a state says of a block that is not made yet is never checked.

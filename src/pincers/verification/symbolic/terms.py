@@ -62,6 +62,8 @@ class Term:
 
 def extent(site: MemoryObject) -> int:
     """How many addresses, from its own on, no other live object has."""
+    if site.kind == "global" and site.size is None:  # the linker may put it anywhere
+        return 0
     return 1 if site.kind == "function" or site.size is None else min(site.size, _LARGEST_EXTENT)
 
 
