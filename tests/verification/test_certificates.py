@@ -143,7 +143,20 @@ int main(void) {
     live();
 }
 """
+OVERWRITTEN_BY_A_CALL = """
+static int wait(void) { while (ANY); return 2; }
+int main(void) {
+  int mode = 1;
+  while (ANY) {
+    if (mode > 2)
+      dead();
+    if (mode == 1) mode = 7;
+    mode = wait();
+  }
+}
+"""
 PROOFS = [
+    (Cegar, OVERWRITTEN_BY_A_CALL),
     *((prover, COUNTER) for prover in (Intervals, Cegar, Induction)),
     *((prover, BOUNDED) for prover in (Intervals, Cegar, Bmc)),
     *((prover, MEMORY) for prover in PROVERS),

@@ -11,7 +11,7 @@ from typing import Any
 
 from pincers.logic.build import substitute, truth
 from pincers.program.expr import Expr, Op, Variable, const
-from pincers.program.flow import Assign, Block, Branch, Jump, Switch
+from pincers.program.flow import Assign, Block, Branch, Call, Jump, Switch
 from pincers.proving.cegar.formulas import Environment, Formula, Formulas
 from pincers.proving.cegar.outline import Outline
 from pincers.proving.cegar.terms import Value
@@ -45,6 +45,7 @@ class Shortcuts:
     def __init__(self, outline: Outline, formulas: Formulas, stops: Container[int]) -> None:
         self._blocks, self._calls = outline.program.blocks, outline.calls
         self._formulas, self._stops = formulas, stops
+        self._results = {each.end.result for each in self._blocks if isinstance(each.end, Call)}
         self._steps: dict[int, _Step] = {}
 
     def glide(self, known: Environment, trail: list[int], longest: int = _UNLIMITED) -> None:
@@ -124,10 +125,13 @@ class Shortcuts:
         return tuple(passed), len(passed), moves, self._step(block.id)
 
     def _is_needed(self, variable: Variable, block: Block) -> bool:
-        """States also hold the locals that only an outer call of the same function reads."""
+        """States also hold the locals that only an outer call of the same function reads.
+
+        Those within a call hold the variable that its result will overwrite.
+        """
         if variable.function is None or variable.function in self._calls.recursive:
             return True
-        return variable in self._calls.live(block.id)
+        return variable in self._calls.live(block.id) or variable in self._results
 
 
 def _in_terms_of(expr: Expr, changes: _Changes) -> Expr:
