@@ -177,6 +177,20 @@ def test_other_kinds_of_run_are_confirmed(tmp_path, options):
     assert len(verification.goals) == summary.covered + summary.unreachable
 
 
+def test_a_vector_is_checked_by_its_values_and_not_only_by_its_row(tmp_path):
+    text = "int main(void) { int a = 1, b = 0; if (a && b) return 1; return 0; }"
+    support.run(text, tmp_path, engines=("intervals", "bmc"), criterion="mcdc")
+
+    def swap(document):
+        rows = {row["values"]: row for row in document["decisions"][0]["vectors"]}
+        assert (rows["TF"]["status"], rows["F-"]["status"]) == ("covered", "unreachable")
+        rows["TF"]["values"], rows["F-"]["values"] = "F-", "TF"
+
+    edit(tmp_path / "out", swap)
+    others = checked(tmp_path / "out").others
+    assert [check.outcome for check in others.values()] == ["rejected", "rejected"]
+
+
 @pytest.mark.parametrize("criterion", ["branch", "mcdc"])
 def test_a_batch_is_checked_against_all_its_jobs(tmp_path, criterion):
     texts = {
@@ -199,6 +213,13 @@ def test_a_batch_is_checked_against_all_its_jobs(tmp_path, criterion):
         return victim["id"]
 
     name = edit(out, relabel)
+    assert checked(out).goals[name].outcome == "rejected"
+
+    def leave_no_pairs(document):
+        for each in document["decisions"]:
+            del each["vectors"][1:]
+
+    edit(out, leave_no_pairs)
     assert checked(out).goals[name].outcome == "rejected"
 
 

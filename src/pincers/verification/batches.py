@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from pincers.program.goals import independence_pairs
-from pincers.results import GoalResult, Result, Status, described_goals
+from pincers.results import DecisionResult, GoalResult, Result, Status, described_goals
 from pincers.store import layout
 from pincers.store.verification import CONFIRMED, Check, Verification
 from pincers.verification.claims import line_name, vector_name
@@ -21,10 +21,14 @@ _Verdicts = list[tuple[Status, Check | None]]
 def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]) -> Verification:
     by_goal: defaultdict[Hashable, _Verdicts] = defaultdict(list)
     by_part: defaultdict[str, set[Status]] = defaultdict(set)
+    in_tables: set[Hashable] = set()
     others: dict[str, Check] = {}
     for name, (part, verification) in jobs.items():
         others |= {f"{name}: {what}": check for what, check in verification.others.items()}
+        paired = {each.goal for t in part.decisions if t.vectors for each in t.conditions}
         for key, goal in described_goals(part):
+            if goal.id in paired:
+                in_tables.add(key)
             by_goal[key].append((goal.status, verification.goals.get(goal.id)))
         for what, status in _parts(part):
             by_part[what].add(status)
@@ -32,16 +36,19 @@ def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]
         follows = by_part[what] == {status} if status == "unreachable" else status in by_part[what]
         if status != "open" and not follows:
             others[what] = _UNSUPPORTED
-    if not _has_the_terms_of(result, [part for part, _ in jobs.values()]):
+    results = [part for part, _ in jobs.values()]
+    if not _has_the_terms_of(result, results):
         others[layout.RESULT] = _UNSUPPORTED
     of_vectors = _worst([CONFIRMED, *others.values()])
-    by_pairs = dict(_statuses_by_pairs(result))
+    by_pairs = dict(_statuses_by_pairs(result, results))
     goals = {}
     for key, goal in described_goals(result):
         if goal.status == "open":
             continue
         if goal.id in by_pairs:
             goals[goal.id] = of_vectors if by_pairs[goal.id] == goal.status else _UNSUPPORTED
+        elif goal.status == "unreachable" and key in in_tables and len(by_goal[key]) > 1:
+            goals[goal.id] = _UNSUPPORTED  # no job has a pair, but two together may
         else:
             goals[goal.id] = _of_goal(goal, by_goal[key])
     return Verification(goals, others)
@@ -64,9 +71,10 @@ def _has_the_terms_of(result: Result, jobs: list[Result]) -> bool:
     return entries == set(result.entry_points) and assumed == set(result.assumptions)
 
 
-def _statuses_by_pairs(result: Result) -> Iterator[tuple[str, Status]]:
+def _statuses_by_pairs(result: Result, jobs: list[Result]) -> Iterator[tuple[str, Status]]:
     """An MC/DC pair may take its vectors from two jobs."""
-    for table in (table for table in result.decisions if table.vectors):
+    shapes = {_shape(table) for job in jobs for table in job.decisions if table.vectors}
+    for table in (table for table in result.decisions if _shape(table) in shapes):
         rows = [([*map(_VALUES.get, row.values)], row.outcome) for row in table.vectors]
         if any(len(values) != len(table.conditions) for values, _ in rows):
             continue
@@ -79,6 +87,11 @@ def _statuses_by_pairs(result: Result) -> Iterator[tuple[str, Status]]:
             elif condition.goal:
                 is_ruled_out = all("unreachable" in pair for pair in pairs)
                 yield condition.goal, "unreachable" if is_ruled_out else "open"
+
+
+def _shape(table: DecisionResult) -> Hashable:
+    rows = tuple((row.values, row.outcome) for row in table.vectors)
+    return table.file, table.line, table.column, rows
 
 
 def _parts(result: Result) -> Iterator[tuple[str, Status]]:

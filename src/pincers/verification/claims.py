@@ -78,7 +78,9 @@ class Claims:
                 (d for d in decisions if (d.position, d.text, len(d.vectors)) == shape), None
             )
             for index, row in enumerate(table.vectors):
-                blocks = found.vectors[index].blocks if found else None
+                own = found.vectors[index] if found else None
+                is_same = own and (own.letters, own.outcome) == (row.values, row.outcome)
+                blocks = own.blocks if own and is_same else None
                 yield vector_name(table, row), self._of(row.status, blocks)
 
     def _of(self, status: Status, blocks: Sequence[int] | None) -> Check:
