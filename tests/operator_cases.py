@@ -3,8 +3,9 @@
 import random
 from typing import NamedTuple
 
+from pincers.logic.evaluate import meaning_of
 from pincers.logic.floats import FORMATS, Number, of_integer
-from pincers.program.expr import Op, const, node
+from pincers.program.expr import Op, const, node, walk
 
 BINARY = [op for op in Op if Op.ADD <= op <= Op.OFFSET]
 COMPARISONS = [op for op in Op if Op.EQ <= op <= Op.SLE]
@@ -96,3 +97,14 @@ def random_expression(rng, leaves, width, depth):
     if shape == 3:
         return node(Op.NOT, width, part(width))
     return node(rng.choice(BINARY), width, part(width), part(width))
+
+
+def evaluate(expr, leaves):
+    """A possible value of the expression, given those of its variables and addresses."""
+    values = {}
+    for part in walk(expr):
+        if part.args:
+            values[part] = meaning_of(part)(*[values[arg] for arg in part.args])
+        else:
+            values[part] = part.value if part.op is Op.CONST else leaves[part]
+    return values[expr]

@@ -3,10 +3,10 @@
 import random
 
 import pytest
-from operator_cases import cases, random_expression
+from operator_cases import cases, evaluate, random_expression
 
 from pincers.logic.build import eq, not_, substitute
-from pincers.logic.evaluate import evaluate, is_specified, meaning
+from pincers.logic.evaluate import is_specified, meaning
 from pincers.logic.solver import Answer, Solver
 from pincers.program.expr import Op, const, node, symbol
 

@@ -16,7 +16,7 @@ def address(name, kind="global", **details):
     return Address(Op.ADDRESS, 32, target=MemoryObject(name, kind, 8, True, 4, **details))
 
 
-def test_models_cores_and_scopes():
+def test_models_and_cores():
     x, y = symbol("x", 32), symbol("y", 32)
     solver = Solver()
     solver.add(eq(apply(Op.MUL, 32, x, const(3, 32)), const(21, 32)))
@@ -25,11 +25,9 @@ def test_models_cores_and_scopes():
     small = apply(Op.ULT, 1, x, const(7, 32))
     assert solver.check(eq(y, const(1, 32)), small, seconds=30) is Answer.UNSAT
     assert solver.core() == [small]
-    solver.push()
+    assert solver.check(seconds=30) is Answer.SAT
     solver.add(small)
     assert solver.check(seconds=30) is Answer.UNSAT
-    solver.pop()
-    assert solver.check(seconds=30) is Answer.SAT
 
 
 def test_a_check_without_time_is_unknown_and_the_solver_stays_usable():
@@ -62,15 +60,13 @@ def test_a_conversion_out_of_range_is_open():
     assert [answer(eq(whole, const(n, 32))) for n in (0, 5)] == [Answer.SAT] * 2
 
 
-def test_the_bits_of_a_float_stay_defined_after_a_pop():
+def test_the_bits_of_a_float_stay_defined_in_a_later_check():
     x = symbol("x", 32)
     double = apply(Op.FADD, 32, x, x)
     wrong = and_(eq(x, const(0x3F800000, 32)), not_(eq(double, const(0x40000000, 32))))
     solver = Solver()
     for _ in range(2):
-        solver.push()
         assert solver.check(wrong, seconds=30) is Answer.UNSAT
-        solver.pop()
 
 
 def test_addresses_are_aligned_and_apart_but_in_no_order():

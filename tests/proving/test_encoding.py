@@ -3,10 +3,9 @@
 import itertools
 import random
 
-from operator_cases import random_expression
+from operator_cases import evaluate, random_expression
 
 from pincers.logic.build import add, and_, apply, eq, ite, not_, substitute
-from pincers.logic.evaluate import evaluate
 from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.contents import Copied, Reader, Uniform, choice, written

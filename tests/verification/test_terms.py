@@ -6,7 +6,7 @@ import operator_cases
 import pytest
 
 from pincers.clock import Deadline
-from pincers.logic.evaluate import evaluate, meaning
+from pincers.logic.evaluate import meaning
 from pincers.program.expr import Op, symbol, walk
 from pincers.verification.symbolic import spans
 from pincers.verification.symbolic.solver import Solver
@@ -81,7 +81,8 @@ def test_ranges_and_strides_hold_for_every_value():
         choices = {leaf: [*filter(d.has, spans.members(d.spans))] for leaf, d in used.items()}
         term, asked = made[root], random_numbers(rng, root.width)
         for _ in range(8):
-            number = evaluate(root, {leaf: rng.choice(each) for leaf, each in choices.items()})
+            chosen = {leaf: rng.choice(each) for leaf, each in choices.items()}
+            number = operator_cases.evaluate(root, chosen)
             assert spans.contains(term.spans, number), root
             assert (number - term.stride.residue) % (term.stride.modulus or 1 << 64) == 0, root
             assert terms.member(term, asked).number in (None, asked.has(number)), root

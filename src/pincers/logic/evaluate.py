@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from pincers.logic import floats
 from pincers.logic.floats import FORMATS, Number
-from pincers.program.expr import Expr, Op, Rounding, walk
+from pincers.program.expr import Expr, Op, Rounding
 
 Meaning = Callable[..., int]
 
@@ -130,14 +130,3 @@ def is_specified(
         number = FORMATS[operand_width].decode(operands[0])
         return floats.truncate(number, width, op is Op.FLOAT_TO_SINT) is not None
     return FORMATS[width].decode(result) is not None
-
-
-def evaluate(expr: Expr, leaves: Mapping[Expr, int]) -> int:
-    """A possible value of the expression, given those of its variables and addresses."""
-    values: dict[Expr, int] = {}
-    for part in walk(expr):
-        if part.args:
-            values[part] = meaning_of(part)(*[values[arg] for arg in part.args])
-        else:
-            values[part] = part.value if part.op is Op.CONST else leaves[part]
-    return values[expr]

@@ -54,21 +54,12 @@ class TermSolver:
         self._native = Bitwuzla(terms.manager, options)
         self._limit = _Limit()
         self._native.configure_terminator(self._limit.passed)
-        self._defined = [0]
+        self._defined = 0
         self._assumed: list[Term] = []
 
     def add(self, condition: Term) -> None:
         self._define(condition.needs)
         self._native.assert_formula(self.terms.truth(condition).native)
-
-    def push(self) -> None:
-        self._native.push(1)
-        self._defined.append(self._defined[-1])
-
-    def pop(self, levels: int = 1) -> None:
-        if levels:
-            self._native.pop(levels)
-            del self._defined[-levels:]
 
     def check(self, *assumptions: Term, seconds: float) -> Answer:
         self._assumed = [self.terms.truth(assumption) for assumption in assumptions]
@@ -82,7 +73,7 @@ class TermSolver:
 
     def knows(self, term: Term) -> bool:
         """Whether the model respects the definitions that the term needs."""
-        return not term.needs & ~self._defined[-1]
+        return not term.needs & ~self._defined
 
     def value(self, term: Term) -> int:
         if term.form is Form.FLOAT and term.converted and self.knows(term.converted):
@@ -101,8 +92,8 @@ class TermSolver:
         return [at for at, term in enumerate(self._assumed) if term.native.id() in failed]
 
     def _define(self, needs: int) -> None:
-        missing = needs & ~self._defined[-1]
-        self._defined[-1] |= missing
+        missing = needs & ~self._defined
+        self._defined |= missing
         while missing:
             index = missing.bit_length() - 1
             self._native.assert_formula(self.terms.definitions[index])
@@ -110,7 +101,7 @@ class TermSolver:
 
 
 class Translation:
-    """The term of each expression. Several solvers can share one."""
+    """The term of each expression."""
 
     def __init__(self) -> None:
         self.terms = Terms()
@@ -140,31 +131,23 @@ class Translation:
 class Solver:
     """A `TermSolver` for expressions, in which each variable is an unknown."""
 
-    def __init__(
-        self, translation: Translation | None = None, *, seed: int = 0, cores: bool = True
-    ) -> None:
-        self.translation = translation or Translation()
-        self._solver = TermSolver(self.translation.terms, seed=seed, cores=cores)
+    def __init__(self, *, seed: int = 0, cores: bool = True) -> None:
+        self._translation = Translation()
+        self._solver = TermSolver(self._translation.terms, seed=seed, cores=cores)
         self._assumed: Sequence[Expr] = ()
         self._model: dict[Expr, int] = {}
 
     def add(self, *conditions: Expr) -> None:
         for condition in conditions:
-            self._solver.add(self.translation.term(condition))
-
-    def push(self) -> None:
-        self._solver.push()
-
-    def pop(self, levels: int = 1) -> None:
-        self._solver.pop(levels)
+            self._solver.add(self._translation.term(condition))
 
     def check(self, *assumptions: Expr, seconds: float) -> Answer:
         self._assumed, self._model = assumptions, {}
-        return self._solver.check(*map(self.translation.term, assumptions), seconds=seconds)
+        return self._solver.check(*map(self._translation.term, assumptions), seconds=seconds)
 
     def value(self, root: Expr) -> int:
         """The value in the model of any expression, also of one that the solver has not seen."""
-        model, known = self._model, self.translation.known
+        model, known = self._model, self._translation.known
         pending = [root]
         while pending:
             expr = pending[-1]

@@ -4,8 +4,9 @@ import random
 from itertools import product
 
 import pytest
+from operator_cases import evaluate
 
-from pincers.logic.evaluate import evaluate, meaning_of
+from pincers.logic.evaluate import meaning_of
 from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.cegar.arithmetic import image, preimage
 from pincers.proving.cegar.constraints import Constraints

@@ -4,11 +4,11 @@ import pickle
 import random
 
 import pytest
+from operator_cases import evaluate
 from support import load, setting
 
 from pincers.clock import Deadline
 from pincers.engine import Claim, Invariants, State
-from pincers.logic.evaluate import evaluate
 from pincers.program.expr import variables_of
 from pincers.proving.facts import FactReader
 from pincers.proving.intervals import Intervals, precision
