@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pincers.program import Program
+from pincers.program.cycles import reachable
 from pincers.program.expr import Variable
 from pincers.program.flow import Allocate, Block, Call, Clobber, Copy, Load, Return, Stop
 from pincers.program.memory import MemoryObject
@@ -85,25 +86,12 @@ class Outline:
 
     def ahead_of(self, places: Iterable[Place]) -> set[int]:
         """The blocks that a run from one of the places may enter, whatever its values."""
-        found = {block for place in places for block in self.continuations(place)}
-        pending = list(found)
-        while pending:
-            for block in self._following[pending.pop()]:
-                if block not in found:
-                    found.add(block)
-                    pending.append(block)
-        return found
+        starts = (block for place in places for block in self.continuations(place))
+        return reachable(starts, self._following.__getitem__)
 
     def leading_to(self, blocks: Iterable[int]) -> set[int]:
         """The blocks from which a run may enter one of these before their function returns."""
-        found = set(blocks)
-        pending = list(found)
-        while pending:
-            for block in self._preceding[pending.pop()]:
-                if block not in found:
-                    found.add(block)
-                    pending.append(block)
-        return found
+        return reachable(blocks, self._preceding.__getitem__)
 
     def is_final(self, block: int) -> bool:
         """The run ends in this block, or just after the call with which it ends."""

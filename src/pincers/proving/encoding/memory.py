@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pincers.certificates.subjects import Instance
+from pincers.logic.addresses import GUARD
 from pincers.logic.build import and_, apply, eq, implies, is_false, is_true, ite, not_, truth
 from pincers.program.expr import Address, Expr, Op, const
 from pincers.program.memory import MemoryObject
@@ -133,7 +134,7 @@ class Memory:
         case = self._pointers.cases(pointer).get(Bare.NULL)
         if case is None:
             return truth(False)
-        return and_(case.condition, apply(Op.ULT, 1, case.offset, const(4096, self._bits)))
+        return and_(case.condition, apply(Op.ULT, 1, case.offset, const(GUARD, self._bits)))
 
     def load(self, state: State, pointer: Expr, width: int) -> Expr:
         """The pointer must not be null."""
@@ -141,7 +142,7 @@ class Memory:
         for base, (condition, offset) in self._pointers.cases(pointer).items():
             if isinstance(base, Address):
                 value = self._read(state, base.target, offset, width // 8)
-            elif base is Bare.NULL and self._shapes.at_most(offset, 4095):
+            elif base is Bare.NULL and self._shapes.at_most(offset, GUARD - 1):
                 continue
             else:
                 value = self._stray(state, condition, width)
@@ -199,7 +200,7 @@ class Memory:
                 if not is_true(fits):
                     tidy = implies(and_(state.guard.expr, condition), fits)
                     self._unknowns.expect(STRAY_ACCESS, offset, tidy)
-            elif base is Bare.UNKNOWN or not self._shapes.at_most(offset, 4095):
+            elif base is Bare.UNKNOWN or not self._shapes.at_most(offset, GUARD - 1):
                 self._clobber_if(condition, state, sites, STRAY_ACCESS)
 
     def _log_write(self, instance: MemoryObject, offset: Expr, size: Expr) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pincers.logic.addresses import extent, never_overlap
+from pincers.logic.addresses import GUARD, extent, never_overlap
 from pincers.logic.build import add, and_, apply, eq, is_false, ite, not_, or_, truth
 from pincers.program.expr import Address, Expr, Op, const
 from pincers.program.memory import MemoryObject
@@ -112,7 +112,9 @@ class Pointers:
             return moved
         # Arithmetic on an address as a number may lead anywhere, even from null to an object.
         stays = all(
-            self._shapes.at_most(offset, extent(base.target) if isinstance(base, Address) else 4095)
+            self._shapes.at_most(
+                offset, extent(base.target) if isinstance(base, Address) else GUARD - 1
+            )
             for base, (_, offset) in moved.items()
             if base is not Bare.UNKNOWN
         )

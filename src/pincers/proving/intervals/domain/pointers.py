@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pincers.logic.addresses import GUARD
 from pincers.program.expr import Op
 from pincers.proving.intervals.domain import integers
 from pincers.proving.intervals.domain.values import (
@@ -18,9 +19,6 @@ from pincers.proving.intervals.domain.values import (
     truth,
     with_targets,
 )
-
-GUARD = 4096
-"""No object lies within so many bytes of null, so an access there ends the run."""
 
 
 def may_be_address(numbers: Value) -> bool:
