@@ -3,15 +3,21 @@ import signal
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from support import run
+from support import ints, run
 
 from pincers.campaign import conduct
 from pincers.campaign.engines import ROLES, Role
+from pincers.campaign.patience import Patience
 from pincers.campaign.schedule import Schedule
-from pincers.engine import Claim, State
+from pincers.engine import Candidate, Claim, State
 from pincers.monitor import Monitor
+from pincers.native.endings import Ending
+from pincers.native.runner import GLANCE_SECONDS, Run
+from pincers.native.server import RUN_SECONDS
 from pincers.options import Options
+from pincers.program.goals import Position
 from pincers.store import Store
 
 PROGRAM = """
@@ -148,6 +154,38 @@ def test_searches_of_one_kind_work_side_by_side(tmp_path):
     result = conduct_with([REAL["fuzz"], REAL["concolic"], REAL["bmc"]], tmp_path, jobs=6)
     assert statuses(result) == ["covered", "covered", "unreachable", "covered"]
     assert not result.warnings
+
+
+def test_a_run_that_is_put_off_after_a_hang_is_made_in_full_later(tmp_path):
+    text = """int __VERIFIER_nondet_int(void);
+    int main(void) {
+      int x = __VERIFIER_nondet_int();
+      while (x == 1) {}
+      while (x == 2) {}
+    }"""
+
+    def propose(setting):
+        for value in (1, 2, 3):
+            setting.board.report(Candidate(ints(value), complete=True))
+
+    result = conduct_with([engine("fuzz", propose)], tmp_path, text)
+    assert result.summary.covered == 4
+    assert [(each.kind, each.line) for each in result.findings] == [("hang", 4), ("hang", 5)]
+
+
+def test_hangs_beyond_their_share_wait_and_new_loops_go_first():
+    def stopped_at(line):
+        return Run(ints(), np.array([]), Ending.HANG, Position("a.c", line, 1), 1.0)
+
+    patience = Patience()
+    assert patience.seconds() == RUN_SECONDS
+    patience.note(stopped_at(1), 1000)
+    assert patience.seconds() == GLANCE_SECONDS
+    for line in (1, 2):
+        patience.put_off(stopped_at(line), "fuzz", Candidate(ints(line)))
+    assert patience.next_waiting() == ("fuzz", Candidate(ints(2)))
+    assert patience.next_waiting(only_new_loops=True) is None
+    assert patience.next_waiting() == ("fuzz", Candidate(ints(1)))
 
 
 def test_the_suite_is_minimal(tmp_path):

@@ -9,6 +9,7 @@ from pincers.campaign.crew import Crew
 from pincers.campaign.engines import Role
 from pincers.campaign.exchange import Exchange
 from pincers.campaign.ledger import Ledger
+from pincers.campaign.patience import Patience
 from pincers.campaign.schedule import slice_seconds
 from pincers.certificates import CONTROL_FLOW
 from pincers.clock import Deadline
@@ -37,6 +38,7 @@ class Loop:
         self._deadline = deadline
         self._exchange = Exchange()
         self._crew = Crew(roles, setting, self._exchange, warn)
+        self._patience = Patience()
         self._monitor_maker = ""
         ledger.on_withdrawal = self._dismiss
 
@@ -45,7 +47,10 @@ class Loop:
         for engine, report in known:
             if self._deadline.passed() or not go_on("replaying"):
                 return False
-            self._record(engine, report)
+            if isinstance(report, Candidate):
+                self._try(engine, report, RUN_SECONDS)
+            else:
+                self._record(engine, report)
         return True
 
     def run(self, go_on: Callable[[str], bool]) -> None:
@@ -63,18 +68,19 @@ class Loop:
                     self._record(member.role.name, report)
                     member.decided += len(ledger.decisions) - before
                 ledger.settle_when_due()
+                if self._patience.is_left and (waiting := self._patience.next_waiting()):
+                    self._try(*waiting, RUN_SECONDS)
             if not ledger.has_open_goals and not ledger.coverage.tests:
                 # Even so, one run says which lines are covered, and puts the proofs to a test.
                 self._record("seeds", Candidate(Inputs()))
         finally:
             crew.close()
         ledger.settle()
+        self.replay(iter(lambda: self._patience.next_waiting(only_new_loops=True), None), go_on)
 
     def _record(self, engine: str, report: Report) -> None:
         if isinstance(report, Candidate):
-            seconds = min(RUN_SECONDS, self._deadline.remaining() + _POLL_SECONDS)
-            run = self._runner.run(report.inputs, not report.complete, seconds)
-            self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
+            self._try(engine, report, self._patience.seconds())
         elif isinstance(report, Claim):
             self._ledger.add_claim(engine, report)
         elif isinstance(report, Monitor):
@@ -86,6 +92,15 @@ class Loop:
             self._ledger.add_obstacle(report)
         else:
             self._check(report, engine)
+
+    def _try(self, engine: str, candidate: Candidate, seconds: float) -> None:
+        began, left = time.monotonic(), self._deadline.remaining() + _POLL_SECONDS
+        run = self._runner.run(candidate.inputs, not candidate.complete, min(seconds, left))
+        if seconds == RUN_SECONDS:
+            self._patience.note(run, time.monotonic() - began)
+        elif run.cut_short:
+            self._patience.put_off(run, engine, candidate)
+        self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
 
     def _check(self, violation: Violation, engine: str) -> None:
         run = self._runner.run(violation.inputs)

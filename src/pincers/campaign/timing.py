@@ -12,7 +12,7 @@ from typing import NoReturn
 from pincers.errors import UsageError
 from pincers.results import Result
 
-OVERTIME_SECONDS = 1.7
+OVERTIME_SECONDS = 1.5
 """How far past `--time` a run may go to have any result. With its exit, that is under 2 s."""
 _LONGEST_ALARM_SECONDS = 1e6
 

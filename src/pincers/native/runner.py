@@ -26,7 +26,7 @@ EXTENSION = 4096
 
 # Once this many runs have hung in one loop, later ones get only a glance while they are in it.
 _USUAL_HANGS = 3
-_GLANCE_SECONDS = 0.1
+GLANCE_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ class Runner:
 
     def run(self, inputs: Inputs, extend: bool = False, seconds: float = RUN_SECONDS) -> Run:
         """With `extend`, reads past the end get generated values. `seconds` is of CPU time."""
-        if seconds > _GLANCE_SECONDS and max(self._hangs.values(), default=0) >= _USUAL_HANGS:
-            glance = self._run(inputs, extend, _GLANCE_SECONDS)
+        if seconds > GLANCE_SECONDS and max(self._hangs.values(), default=0) >= _USUAL_HANGS:
+            glance = self._run(inputs, extend, GLANCE_SECONDS)
             if not glance.cut_short or self._hangs[glance.position] >= _USUAL_HANGS:
                 return glance
         run = self._run(inputs, extend, seconds)
