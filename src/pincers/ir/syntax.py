@@ -72,6 +72,12 @@ def operand(text: str) -> Operand:
     return Operand(kind, value, rest[: len(rest) - len(value)].strip())
 
 
+def copied_type(parameter: Operand) -> str | None:
+    """The type of the struct, if the parameter or argument points to one passed by value."""
+    _, found, rest = parameter.attributes.partition("byval(")
+    return take_type(rest)[0] if found else None
+
+
 def unescape(text: str) -> bytes:
     """The bytes of a string, given without its quotes."""
     raw = text.encode("utf-8", "surrogateescape")

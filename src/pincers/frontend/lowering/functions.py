@@ -15,7 +15,7 @@ from pincers.frontend.lowering.survey import has_attribute
 from pincers.frontend.lowering.symbols import is_volatile
 from pincers.frontend.lowering.values import Values
 from pincers.ir.model import BasicBlock, Function, Instruction, Operand
-from pincers.ir.syntax import bracket_end
+from pincers.ir.syntax import copied_type
 from pincers.options import VOLATILE_IS_MEMORY
 from pincers.program import flow
 from pincers.program.cycles import on_cycles
@@ -69,10 +69,7 @@ class FunctionLowering:
             variable = self._local_for(parameter) or out.variable(self._width(parameter))
             out.parameters.append(Argument(variable, self._context.passing(parameter)))
             value: Expr = variable
-            if (start := parameter.attributes.find("byval(")) >= 0:
-                kind = parameter.attributes[
-                    start + 6 : bracket_end(parameter.attributes, start) - 1
-                ]
+            if kind := copied_type(parameter):
                 size = const(self._layout.size_of(kind), self._layout.bits)
                 value = self._stack_object(parameter.value, size, 1, static=True)
                 out.emit(flow.Copy(value, variable, size))

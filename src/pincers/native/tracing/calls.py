@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from pincers.ir.layout import FLOAT_WIDTHS, is_vector
 from pincers.ir.model import Function, Instruction, Operand
-from pincers.ir.syntax import bracket_end
+from pincers.ir.syntax import copied_type
 from pincers.native.tracing.accesses import trace_copy, trace_fill
 from pincers.native.tracing.emitter import CONCRETE, Emitter, label_name, slot
 from pincers.native.tracing.layout import FIRST_OPAQUE, MAX_ARGUMENTS, Passed
@@ -29,18 +29,11 @@ def _slots(out: Emitter, operands: Sequence[Operand]) -> Iterator[tuple[int, Ope
         yield index, operand, leaf
 
 
-def _copied_type(operand: Operand) -> str | None:
-    start = operand.attributes.find("byval(") + 5
-    if start < 5:
-        return None
-    return operand.attributes[start + 1 : bracket_end(operand.attributes, start) - 1]
-
-
 def receive_arguments(out: Emitter) -> None:
     function, count = out.function, 0
     for index, parameter, leaf in _slots(out, function.parameters):
         count = index + 1
-        if copied := _copied_type(parameter):
+        if copied := copied_type(parameter):
             size = f"{out.word} {out.unit.layout.size_of(copied)}"
             out.hook("local", f"ptr {parameter.value}", size)
             out.hook("take_struct", f"ptr {parameter.value}", size, f"i32 {index}")
@@ -149,7 +142,7 @@ def _call_traced(out: Emitter, call: Instruction, callee: Function | None, text:
     if callee and not callee.variadic:
         taken = sum(1 for _ in _slots(out, callee.parameters))
     for index, argument, leaf in slots[:taken]:
-        if _copied_type(argument):
+        if copied_type(argument):
             place = slot("__pt_originals", index * out.unit.layout.bits // 8)
             out.line(f"store ptr {argument.value}, ptr {place}")
         elif (label := out.label(argument, leaf)) != CONCRETE:
@@ -169,7 +162,7 @@ def _call_traced(out: Emitter, call: Instruction, callee: Function | None, text:
 def _passing(out: Emitter, argument: Operand, leaf: int) -> str:
     layout = out.unit.layout
     kind = out.unit.leaves(argument.type)[leaf].type
-    if copied := _copied_type(argument):
+    if copied := copied_type(argument):
         passed, kind = Passed.STRUCT, copied
     elif is_vector(argument.type):
         # The lanes after the first would each take a register of their own, so the list ends.

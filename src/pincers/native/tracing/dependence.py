@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 
 from pincers.ir.model import Function, Instruction, Module
 from pincers.ir.syntax import NAME
+from pincers.program.cycles import reachable
 
 _GLOBAL = re.compile(rf"@{NAME}")
 _SCALAR = re.compile(r"i(?:1|8|16|32|64|128)|ptr|half|float|double|x86_fp80|fp128")
@@ -40,7 +41,8 @@ class Dependence:
             self._find_private(function)
         for function in defined:
             self._connect(function)
-        self._symbolic = self._reached()
+        self._symbolic = reachable([_UNKNOWN], lambda value: self._users.pop(value, ()))
+        self._users.clear()
 
     def is_private(self, function: str, value: str) -> bool:
         return _key(function, value) in self._private
@@ -119,16 +121,6 @@ class Dependence:
                 self._users[_UNKNOWN] += [callee.name + each.value for each in callee.parameters]
         if call.result:
             self._users[source].append(scope + call.result)
-
-    def _reached(self) -> set[str]:
-        reached, pending = {_UNKNOWN}, [_UNKNOWN]
-        while pending:
-            for user in self._users.pop(pending.pop(), ()):
-                if user not in reached:
-                    reached.add(user)
-                    pending.append(user)
-        self._users.clear()
-        return reached
 
 
 def _key(function: str, value: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from pincers.ir.model import BasicBlock, Function, Instruction
+from pincers.ir.syntax import copied_type
 from pincers.native.channel import ENTERED_ADDRESS
 from pincers.native.tracing import accesses, calls
 from pincers.native.tracing.emitter import CONCRETE, Emitter, Unit, array_of
@@ -59,7 +60,7 @@ def instrumented(unit: Unit, function: Function) -> list[str]:
 
 def _enter_function(out: Emitter) -> None:
     function, dependence = out.function, out.unit.dependence
-    if any("byval(" in each.attributes for each in function.parameters) or any(
+    if any(map(copied_type, function.parameters)) or any(
         each.opcode == "alloca" and not dependence.is_private(function.name, each.result or "")
         for block in function.blocks
         for each in block.instructions
