@@ -63,19 +63,19 @@ class Concolic:
         activities = []
         for name, share in ({search: 1.0} if search else _MIX).items():
             searcher = _ORDERS[name](random, self._explorer.guide)
-            activities.append(self._enlist(name, searcher, share))
+            activities.append(self._enlist(searcher, share))
         for context in range(CONTEXTS if self._is_mixed else 0):
             searcher = NewSituations(random, partial(contexts, context))
-            activities.append(self._enlist(f"situations {context}", searcher, _SITUATION_SHARE))
+            activities.append(self._enlist(searcher, _SITUATION_SHARE))
         searcher = NewSituations(random, abstract_states)
-        activities.append(self._enlist("abstract states", searcher, _ABSTRACT_SHARE))
+        activities.append(self._enlist(searcher, _ABSTRACT_SHARE))
         chores = [
-            Activity("seeds", self._take_seed, 0.2),
-            Activity("hazards", self._aim_at_hazard, 0.2),
-            Activity("near misses", self._force_near_miss, 0.2),
-            Activity("hard goals", partial(self._retry, True), 0.7),
-            Activity("hard queries", partial(self._retry, False), 0.1),
-            Activity("deepening", self._deepen, 0.05),
+            Activity(self._take_seed, 0.2),
+            Activity(self._aim_at_hazard, 0.2),
+            Activity(self._force_near_miss, 0.2),
+            Activity(partial(self._retry, for_wanted=True), 0.7),
+            Activity(partial(self._retry, for_wanted=False), 0.1),
+            Activity(self._deepen, 0.05),
         ]
         self._shares = Shares(chores + activities)
         self._seeds_seen = self._restarts = self._generation = 0
@@ -116,9 +116,9 @@ class Concolic:
                 return self._shares.charge(activity, seconds, self._explorer.gained - gained)
         return self._restart()
 
-    def _enlist(self, name: str, searcher: Searcher, share: float) -> Activity:
+    def _enlist(self, searcher: Searcher, share: float) -> Activity:
         self._searchers.append(searcher)
-        return Activity(name, partial(self._search, searcher), share)
+        return Activity(partial(self._search, searcher), share)
 
     def _spread(self, offer: Offer) -> None:
         for searcher in self._searchers:
@@ -135,7 +135,7 @@ class Concolic:
         started, gained = clock.now(), self._explorer.gained
         if flip.key not in flip.path.tried or not self._is_shared(searcher):
             self._pursue(self._explorer.flip(flip, self._tail()))
-        searcher.charge(flip, clock.now() - started, self._explorer.gained - gained)
+        searcher.charge(clock.now() - started, self._explorer.gained - gained)
         return True
 
     def _is_shared(self, searcher: Searcher) -> bool:

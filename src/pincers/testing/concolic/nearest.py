@@ -69,7 +69,7 @@ class NearestFirst:
         flip, self._slot = self._batch.pop()
         return flip
 
-    def charge(self, flip: Flip, seconds: float, gained: int) -> None:
+    def charge(self, seconds: float, gained: int) -> None:
         cost = max(1, seconds / _SECONDS_A_TRY)
         self._tries[self._slot] = 1 if gained else self._tries[self._slot] + cost
 

@@ -31,12 +31,12 @@ class Searcher(Protocol):
     def select(self) -> Flip | None:
         """The next flip, or None if the searcher needs a fresh start."""
 
-    def charge(self, flip: Flip, seconds: float, gained: int) -> None:
-        """Hear what the flip cost, and how many wanted blocks it gained."""
+    def charge(self, seconds: float, gained: int) -> None:
+        """Hear what the last flip cost, and how many wanted blocks it gained."""
 
 
 class _Unlearning:
-    def charge(self, flip: Flip, seconds: float, gained: int) -> None:
+    def charge(self, seconds: float, gained: int) -> None:
         """The order does not depend on results."""
 
 

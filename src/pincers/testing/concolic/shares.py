@@ -11,7 +11,6 @@ _EARNED_SHARE = 2.0  # against the fixed shares, which add up to about one
 
 @dataclass(eq=False)
 class Activity:
-    name: str
     act: Callable[[], bool]
     """Does one small piece of work. False if there was none."""
     share: float
