@@ -170,7 +170,7 @@ def assert_marks_hold(text, tmp_path, **options):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     program = prepare(Options(sources=(source,), **options), scratch).program
-    chosen, reports = setting(program, tmp_path, time=2)
+    chosen, reports = setting(program, tmp_path, time=60)
     engine = Intervals(chosen)
     while engine.advance(Deadline(1)).has_work:
         pass

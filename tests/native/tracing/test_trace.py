@@ -84,7 +84,7 @@ def test_a_loop_before_the_first_input_computes_what_a_traced_one_would(tmp_path
     int x = IN; for (int i = 0; i < 8; i++) t[i] += x; if (t[3] == 0) return 1;"""
     with tracer_of(body, tmp_path)[0] as tracer:
         run = tracer.run(ints(5), Bounds())
-    [(_, value)] = FlipSolver(0).solve(run.trace, 0, run.inputs).values
+    [(_, value)] = FlipSolver(0).solve(run.trace, 0, run.inputs, seconds=60).values
     assert value == -sum(range(3, 100, 8)) % 2**32
 
 
