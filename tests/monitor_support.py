@@ -1,8 +1,9 @@
-"""Monitors of a chosen precision, for tests."""
+"""Making and stepping monitors, for tests."""
 
 import sys
 from collections import Counter
 
+from pincers.monitor import FORBIDDEN
 from pincers.proving.cegar.analysis import Analysis
 from pincers.proving.cegar.graph import Graph
 from pincers.proving.cegar.machine import Machine
@@ -24,3 +25,11 @@ def monitor_knowing(program, name, exact=False, effort=sys.maxsize):
     while not graph.exhausted:
         graph.expand()
     return monitor_of(graph, program.steps, effort)
+
+
+def step(monitor, state, block):
+    """What the tracing build does in C."""
+    if state < 0:
+        return state
+    row = slice(*monitor.offsets[state : state + 2])
+    return dict(zip(monitor.blocks[row], monitor.targets[row], strict=True)).get(block, FORBIDDEN)

@@ -2,6 +2,7 @@ import random
 
 import numpy as np
 import pytest
+from monitor_support import step
 
 from pincers.monitor import ANYWHERE, FAR, FORBIDDEN, Distances, Monitor, to_dot
 
@@ -47,8 +48,8 @@ def test_a_step_that_leads_straight_to_a_wanted_block_counts():
 
 def test_steps_follow_the_table():
     monitor = Monitor.of([{7: 1, 3: ANYWHERE}, {}])
-    assert [monitor.step(0, block) for block in (3, 5, 7)] == [ANYWHERE, FORBIDDEN, 1]
-    assert monitor.step(ANYWHERE, 5) == ANYWHERE
+    assert [step(monitor, 0, block) for block in (3, 5, 7)] == [ANYWHERE, FORBIDDEN, 1]
+    assert step(monitor, ANYWHERE, 5) == ANYWHERE
 
 
 def test_the_drawing_has_each_transition_with_its_label_quoted():

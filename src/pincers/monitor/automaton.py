@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 ANYWHERE = -1
 """The state that knows nothing: it allows every step, and is never left."""
 FORBIDDEN = -2
+"""Where a step without a transition leads."""
 
 
 class Tracked(NamedTuple):
@@ -48,11 +49,3 @@ class Monitor:
     @property
     def states(self) -> int:
         return len(self.offsets) - 1
-
-    def step(self, state: int, block: int) -> int:
-        if state < 0:
-            return state
-        first, last = self.offsets[state : state + 2]
-        index = first + np.searchsorted(self.blocks[first:last], block)
-        allowed = index < last and self.blocks[index] == block
-        return int(self.targets[index]) if allowed else FORBIDDEN

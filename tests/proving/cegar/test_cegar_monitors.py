@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from monitor_support import monitor_knowing
+from monitor_support import monitor_knowing, step
 from support import load, setting
 
 from pincers.clock import Deadline
@@ -92,7 +92,7 @@ def test_the_flag_separates_states_that_can_reach_the_goal(tmp_path):
     def after(*blocks):
         state = 0
         for block in blocks:
-            state = monitor.step(state, block)
+            state = step(monitor, state, block)
         return state
 
     assert distance[after(again, hit, again, hit)] == 2
@@ -151,8 +151,8 @@ def test_code_that_leads_to_no_goal_does_not_blind_the_monitor(tmp_path):
     given.board.wanted[:] = np.arange(len(program.blocks)) == dead
     assert Cegar(given).advance(Steps(1000)) is State.FINISHED
     monitor = [report for report in reports if isinstance(report, Monitor)][-1]
-    assert monitor.step(0, one) >= 0
-    assert monitor.step(monitor.step(0, one), dead) == FORBIDDEN
+    assert step(monitor, 0, one) >= 0
+    assert step(monitor, step(monitor, 0, one), dead) == FORBIDDEN
     assert all(
         r.trace.forbidden_block is None for r in runs_under(program, [monitor], [], tmp_path)
     )
