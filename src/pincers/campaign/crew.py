@@ -19,8 +19,8 @@ from pincers.options import cores_of
 
 _RESTARTS = 2
 _MEMORY_CHECK_SECONDS = 0.1
-_ENGINES_SHARE_OF_MEMORY = 0.8
-"""The rest is for the program under test and the compiler."""
+_ENGINES_SHARE_OF_MEMORY = 0.7
+"""The rest is for a run of the program under test, which may take a quarter."""
 
 
 @dataclass(eq=False)
