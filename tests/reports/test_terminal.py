@@ -38,6 +38,12 @@ def test_the_summary_lists_places_and_figures(tmp_path):
     assert wording.MEMORY_ERROR_NOTE not in text
 
 
+def test_a_long_list_of_entry_points_is_cut_unless_all_are_asked_for(tmp_path):
+    result = replace(sample(tmp_path).result, entry_points=tuple(f"f{n}" for n in range(20)))
+    assert "f6, f7 and 12 more, in which" in summarised(result)
+    assert "f18, f19, in which" in wording.proof_terms(result, None)
+
+
 def test_lists_are_capped_but_never_the_contradictions(tmp_path):
     result = sample(tmp_path).result
     contradictions = (Contradiction("bmc", "sample.c", 5, "test-1.xml"),) * 4

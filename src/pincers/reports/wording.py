@@ -11,6 +11,7 @@ from pincers.results import Contradiction, Finding, GoalResult, Hindrance, Proof
 
 MARKS = {"covered": "●", "unreachable": "■", "open": "▲"}
 
+_LISTED_ENTRIES = 8
 ASSUMPTIONS = {
     NO_MEMORY_ERRORS: "no run has a memory error",
     MALLOC_SUCCEEDS: "allocation never fails",
@@ -148,9 +149,11 @@ def contradiction_text(contradiction: Contradiction) -> str:
     )
 
 
-def proof_terms(result: Result) -> str:
+def proof_terms(result: Result, most_entries: int | None = _LISTED_ENTRIES) -> str:
     """What every proof of this result is relative to."""
-    entries = ", ".join(result.entry_points)
+    entries = ", ".join(result.entry_points[:most_entries])
+    if most_entries is not None and len(result.entry_points) > most_entries:
+        entries += f" and {len(result.entry_points) - most_entries:,} more"
     assumed = "; ".join(ASSUMPTIONS.get(name, name) for name in result.assumptions)
     return f"Proofs are about {result.bits}-bit runs from {entries}, in which integers wrap." + (
         f" They assume that {assumed}." if assumed else ""
