@@ -6,8 +6,9 @@ from pathlib import Path
 
 from hypothesis import settings
 
-from pincers.native import build
+from pincers.native.build import fast
 from pincers.native.tracing import build as tracing
+from pincers.target import host_target
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -19,5 +20,5 @@ def pytest_sessionstart(session):
         return
     with tempfile.TemporaryDirectory() as scratch:
         for bits in (64, 32) if platform.machine() == "x86_64" else (64,):
-            build.warm_up(bits, Path(scratch))
-            tracing.warm_up(bits, Path(scratch))
+            fast.warm_up(host_target(bits), Path(scratch))
+            tracing.warm_up(host_target(bits), Path(scratch))

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from support import load
 
 from pincers.logic.evaluate import meaning
-from pincers.native.build import build_fast
-from pincers.native.runner import Runner
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.runner import Runner
 from pincers.native.tracing.tracer import Bounds, Tracer
-from pincers.options import Options
+from pincers.options import Options, execution_settings
 from pincers.program.expr import Op
 from pincers.program.inputs import InputKind, Inputs
 
@@ -95,11 +95,11 @@ def bench(header, bodies, bits, folder):
     table = ", ".join(f"case{at}" for at in range(len(bodies)))
     text = "\n".join([PRELUDE, header, *functions, f"static u64 (*cases[])(void) = {{{table}}};"])
     program = load(text + _MAIN, folder, bits=bits)
-    options = Options(bits=bits)
+    execution = execution_settings(Options())
     [goal] = [g for g in program.goals if g.function == "main" and g.outcome == "true"]
-    fast = build_fast(program, options, folder)
+    fast = build_fast(program, folder)
     with (
-        Tracer(program, options, folder) as tracer,
-        Runner(fast, program, options, folder) as runner,
+        Tracer(program, execution, folder) as tracer,
+        Runner(fast, program, execution, folder) as runner,
     ):
         yield Bench(tracer, runner, goal.blocks[0])

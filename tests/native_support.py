@@ -4,9 +4,9 @@ from contextlib import contextmanager
 
 from support import load
 
-from pincers.native.build import build_fast
-from pincers.native.runner import Runner
-from pincers.options import Options
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.runner import Runner
+from pincers.options import Options, execution_settings
 
 # All on one line, so that line 1 of a test's program is the one on which its text begins.
 PRELUDE = (
@@ -18,13 +18,13 @@ PRELUDE = (
 
 def build(text, tmp_path, **options):
     program = load(PRELUDE + text, tmp_path, **options)
-    return program, build_fast(program, Options(**options), tmp_path)
+    return program, build_fast(program, tmp_path)
 
 
 @contextmanager
 def running(text, tmp_path, **options):
     program, executable = build(text, tmp_path, **options)
-    with Runner(executable, program, Options(**options), tmp_path) as runner:
+    with Runner(executable, program, execution_settings(Options(**options)), tmp_path) as runner:
         yield runner, program
 
 

@@ -11,8 +11,8 @@ from pincers.options import Options
 from pincers.results import (
     Finding,
     GoalResult,
-    Hindrance,
     LineResult,
+    Obstacle,
     Proof,
     Result,
     SourceFile,
@@ -85,9 +85,7 @@ def sample(directory, file="sample.c", extra=""):
         covered(2, "x > 3", "false", "test-2.xml"),
         goal(4, "x > 9", "true", "unreachable", proof=proof, engine="intervals", seconds=0.2),
         covered(4, "x > 9", "false", "test-2.xml"),
-        goal(
-            6, "hash(x) == 7", "true", "open", obstacle=Hindrance("untraced-call", "hash" + extra)
-        ),
+        goal(6, "hash(x) == 7", "true", "open", obstacle=Obstacle("untraced-call", "hash" + extra)),
         covered(6, "hash(x) == 7", "false", "test-2.xml"),
     )
     statuses = dict.fromkeys(range(1, 9), "covered") | {5: "unreachable", 7: "open"}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pincers
-from pincers.engine import Board, Setting
+from pincers.engine import Blackboard, EngineContext
 from pincers.frontend import load_program
-from pincers.options import Options
+from pincers.options import Options, engine_settings, frontend_settings
 from pincers.program.inputs import InputKind, Inputs
 
 
@@ -18,19 +18,19 @@ def load(c_text, tmp_path, **options):
     source.write_text(c_text)
     scratch = tmp_path / "scratch"
     scratch.mkdir(exist_ok=True)
-    return load_program(Options(sources=(source,), **options), scratch)
+    return load_program(frontend_settings(Options(sources=(source,), **options)), scratch)
 
 
-def setting(program, tmp_path, executable=None, **options):
-    """A setting in which every goal is wanted, and the list that collects what is reported."""
+def engine_context(program, tmp_path, executable=None, **options):
+    """A context in which every goal is wanted, and the list that collects what is reported."""
     reports = []
-    wanted, reached, dead = (np.zeros(len(program.blocks), np.bool_) for _ in range(3))
+    wanted, reached, dead = (np.zeros(len(program.proof.blocks), np.bool_) for _ in range(3))
     wanted[[block for goal in program.goals for block in goal.blocks]] = True
     scratch = tmp_path / "engine"
     scratch.mkdir(exist_ok=True)
-    board = Board(wanted, reached, dead, reports.append)
-    chosen = Options(bits=program.bits, **options)
-    return Setting(program, chosen, board, scratch, executable or tmp_path / "fast"), reports
+    board = Blackboard(wanted, reached, dead, reports.append)
+    chosen = engine_settings(Options(**options))
+    return EngineContext(program, chosen, board, scratch, executable or tmp_path / "fast"), reports
 
 
 def run(c_text, tmp_path, name="program.c", **options):

@@ -22,12 +22,22 @@ def now() -> float:
             return moment - paused
 
 
+class Clock:
+    """Seconds from some fixed moment."""
+
+    def now(self) -> float:
+        return now()
+
+
 class Deadline:
-    def __init__(self, seconds: float) -> None:
-        self._end = now() + seconds
+    """A moment by which some work should end."""
+
+    def __init__(self, seconds: float, clock: Clock | None = None) -> None:
+        self._clock = clock or Clock()
+        self._end = self._clock.now() + seconds
 
     def remaining(self) -> float:
-        return max(0.0, self._end - now())
+        return max(0.0, self._end - self._clock.now())
 
     def passed(self) -> bool:
-        return now() >= self._end
+        return self._clock.now() >= self._end

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pincers.clock import Deadline
+from pincers.meter import Meter
 from pincers.monitor import Monitor
-from pincers.options import Options
 from pincers.program import Program
 from pincers.program.inputs import Inputs
+from pincers.settings import EngineSettings
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Obstacle:
+class ObstacleReport:
     """Why these blocks are still open."""
 
     blocks: tuple[int, ...]
@@ -65,11 +66,11 @@ class Violation:
     block: int
 
 
-Report = Candidate | Claim | Obstacle | Invariants | Violation | Monitor
+Report = Candidate | Claim | ObstacleReport | Invariants | Violation | Monitor
 
 
 @dataclass
-class Board:
+class Blackboard:
     """What is known so far. The maps change at any time; the lists grow between slices."""
 
     wanted: NDArray[np.bool_]
@@ -90,17 +91,22 @@ class Board:
 
 
 @dataclass(frozen=True)
-class Setting:
+class EngineContext:
+    """All that an engine is given."""
+
     program: Program
-    options: Options
-    board: Board
+    settings: EngineSettings
+    board: Blackboard
     scratch: Path
     """An empty folder of this engine's own."""
     executable: Path
     """The fast build. It exists before the first slice of an engine that runs the program."""
+    meter: Meter = field(default_factory=Meter)
 
 
-class State(Enum):
+class EngineStatus(Enum):
+    """What an engine says of itself after a slice."""
+
     WORKING = auto()
     CLOSING_IN = auto()  # working on what is likely to decide many goals at once
     WAITING = auto()  # until the board has news
@@ -108,14 +114,14 @@ class State(Enum):
 
     @property
     def has_work(self) -> bool:
-        return self in (State.WORKING, State.CLOSING_IN)
+        return self in (EngineStatus.WORKING, EngineStatus.CLOSING_IN)
 
 
 class Engine(Protocol):
-    """Made from a `Setting`, in a process of its own that the campaign pauses at any moment.
+    """Made from a `EngineContext`, in a process of its own that the campaign pauses at any moment.
 
-    So a long step blocks nobody, but all timing must use `pincers.clock` or CPU time.
+    So a long step blocks nobody, but all timing must use the context's meter.
     """
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         """Work until about the deadline, reporting to the board along the way."""

@@ -1,4 +1,4 @@
-"""What the user asks of a run."""
+"""What the user asks of a run, and the settings that this makes for each layer."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-ENGINES = ("intervals", "fuzz", "concolic", "cegar", "bmc", "induction")
-SEARCHES = ("cfg", "dfs", "random-branch", "uniform-random")
-CRITERIA = ("branch", "line", "error", "mcdc")
-FRAMEWORKS = ("plain", "unity")
-MALLOC_SUCCEEDS = "malloc-succeeds"
-VOLATILE_IS_MEMORY = "volatile-is-memory"
-ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY)
-NO_MEMORY_ERRORS = "no-memory-errors"
-"""Assumed by every proof, so it is no choice of `--assume`."""
-CONFIG_FILE = Path("pincers.toml")
+from pincers.settings import (
+    ENGINES,
+    CampaignSettings,
+    EngineSettings,
+    ExecutionSettings,
+    FrontendSettings,
+    HarnessSettings,
+    ScheduleSettings,
+)
+from pincers.target import host_target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +55,50 @@ def cores_of(options: Options) -> int:
     return options.jobs or len(os.sched_getaffinity(0))
 
 
-def assumptions_of(options: Options) -> tuple[str, ...]:
-    """All that the run's proofs assume."""
-    return NO_MEMORY_ERRORS, *sorted(set(options.assume))
+def frontend_settings(options: Options) -> FrontendSettings:
+    return FrontendSettings(
+        sources=options.sources,
+        compiler_flags=options.compiler_flags,
+        compile_commands=options.compile_commands,
+        target=host_target(options.bits),
+        memory=options.memory,
+        criterion=options.criterion,
+        goals=options.goals,
+        functions=options.functions,
+        assume=options.assume,
+    )
+
+
+def execution_settings(options: Options) -> ExecutionSettings:
+    return ExecutionSettings(seed=options.seed, memory=options.memory, sandbox=options.sandbox)
+
+
+def engine_settings(options: Options) -> EngineSettings:
+    return EngineSettings(
+        execution=execution_settings(options),
+        seconds=options.time,
+        monitor=options.monitor,
+        search=options.search,
+    )
+
+
+def harness_settings(options: Options) -> HarnessSettings:
+    return HarnessSettings(
+        frontend=frontend_settings(options),
+        execution=execution_settings(options),
+        seconds=options.time,
+        stubs=options.stubs,
+        preconditions=options.preconditions,
+        harnesses=options.harnesses,
+        corpus=options.corpus,
+        framework=options.framework,
+    )
+
+
+def campaign_settings(options: Options) -> CampaignSettings:
+    schedule = ScheduleSettings(
+        engines=options.engines, cores=cores_of(options), test_share=options.test_share
+    )
+    return CampaignSettings(
+        harness=harness_settings(options), engine=engine_settings(options), schedule=schedule
+    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Status = Literal["covered", "unreachable", "open"]
-UNREAD = "unread"
+COMPILE_TIMEOUT = "unread"
 """The outcome of the one goal of a run whose time ended before the program was compiled."""
 
 OBSTACLES = (
@@ -37,9 +37,15 @@ class Proof:
 
 
 @dataclass(frozen=True, slots=True)
-class Hindrance:
+class Obstacle:
+    """What keeps a goal open."""
+
     kind: str
     detail: str = ""
+
+
+Hindrance = Obstacle
+"""Its name in release 0.1."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +63,7 @@ class GoalResult:
     test: str | None = None
     """A file name in test-suite/."""
     proof: Proof | None = None
-    obstacle: Hindrance | None = None
+    obstacle: Obstacle | None = None
     engine: str | None = None
     seconds: float | None = None
     """When it was decided, from the start of the run."""
@@ -195,8 +201,8 @@ class Result:
         return Summary(len(statuses), *counts)
 
 
-def is_unread(result: Result) -> bool:
-    return any(goal.outcome == UNREAD for goal in result.goals[:1])
+def is_compile_timeout(result: Result) -> bool:
+    return any(goal.outcome == COMPILE_TIMEOUT for goal in result.goals[:1])
 
 
 def described_goals(result: Result) -> Iterator[tuple[Hashable, GoalResult]]:

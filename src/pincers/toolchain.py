@@ -9,7 +9,6 @@ import platform
 import resource
 import shutil
 import subprocess
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -18,8 +17,8 @@ from pathlib import Path
 import platformdirs
 
 from pincers.errors import UsageError
+from pincers.target import Target
 
-_MACHINES = ("x86_64", "aarch64")
 _NEWEST_GLIBC_MINOR = 41
 _KEPT_ZIG_CACHES = 6
 
@@ -54,25 +53,14 @@ def zig_cache() -> Path:
     return folder
 
 
+def zig_triple(target: Target) -> str:
+    """zig's name for the target, which includes the version of glibc."""
+    version = f".2.{_glibc_minor()}" if target.environment == "gnu" else ""
+    architecture = "x86" if target.architecture == "i386" else target.architecture
+    return f"{architecture}-linux-{target.environment}{version}"
+
+
 @cache
-def target(bits: int) -> str:
-    """zig's name for the platform that programs are compiled for."""
-    machine = platform.machine()
-    if sys.platform != "linux" or machine not in _MACHINES:
-        raise UsageError(
-            f"unsupported platform {sys.platform} on {machine}. "
-            "Use Linux on x86-64 or aarch64, in a container or virtual machine if need be."
-        )
-    if bits == 64:
-        return f"{machine}-linux-gnu.2.{_glibc_minor()}"
-    if machine != "x86_64":
-        raise UsageError(
-            f"this {machine} host cannot run 32-bit programs. Use x86-64 or --bits 64."
-        )
-    has_glibc = Path("/lib/ld-linux.so.2").exists()
-    return f"x86-linux-gnu.2.{_glibc_minor()}" if has_glibc else "x86-linux-musl"
-
-
 def _glibc_minor() -> int:
     """The host's version, so that what links also loads, as far as zig knows it."""
     name, version = platform.libc_ver()
@@ -81,28 +69,29 @@ def _glibc_minor() -> int:
     return min(int(version.split(".")[1]), _NEWEST_GLIBC_MINOR)
 
 
-def clang_flags(bits: int) -> list[str]:
+def clang_flags(target: Target) -> list[str]:
     """What `zig clang`, which has no cache and no opinions, needs to compile for the target."""
-    machine, _, library = target(bits).split(".")[0].split("-")
-    family = "aarch64" if machine == "aarch64" else "x86"
+    cpu, library = target.architecture, target.environment
+    family = "aarch64" if cpu == "aarch64" else "x86"
     headers = zig_path().parent / "lib"
     generic = "generic-glibc" if library == "gnu" else "generic-musl"
     folders = (f"{family}-linux-{library}", generic, f"{family}-linux-any", "any-linux-any")
     bundled = [headers / "include", *(headers / "libc" / "include" / name for name in folders)]
-    cpu = "i386" if bits == 32 else machine
     host = ("/usr/local/include", f"/usr/include/{cpu}-linux-gnu", "/usr/include")
     return [
-        f"--target={cpu}-unknown-linux-{library}",
-        *(["-march=pentium4", "-mfpmath=sse"] if bits == 32 else []),
+        f"--target={target.triple}",
+        *(["-march=pentium4", "-mfpmath=sse"] if cpu == "i386" else []),
         *([f"-D__GLIBC_MINOR__={_glibc_minor()}"] if library == "gnu" else []),
         "-nostdinc",
         *(f"-idirafter{folder}" for folder in (*bundled, *host)),
     ]
 
 
-def target_flags(bits: int) -> list[str]:
-    floats = ["-msse2", "-mfpmath=sse"] if bits == 32 else []
-    return ["-target", target(bits), *floats, "-fno-sanitize=all", "-fno-stack-protector"]
+def target_flags(target: Target) -> list[str]:
+    floats = ["-msse2", "-mfpmath=sse"] if target.architecture == "i386" else []
+    # zig does not take "all" to include "undefined", and would build that sanitizer's runtime.
+    plain = ["-fno-sanitize=all", "-fno-sanitize=undefined", "-fno-stack-protector"]
+    return ["-target", zig_triple(target), *floats, *plain]
 
 
 def zig(
@@ -139,8 +128,8 @@ def zig(
     return subprocess.CompletedProcess(command, process.returncode, output, errors)
 
 
-def library_folders(bits: int) -> list[Path]:
+def library_folders(target: Target) -> list[Path]:
     """Where the host keeps libraries for the target."""
-    cpu = "i386" if bits == 32 else platform.machine()
+    cpu, bits = target.architecture, target.pointer_bits
     names = ("/usr/local/lib", f"/usr/lib/{cpu}-linux-gnu", f"/usr/lib{bits}", "/usr/lib")
     return [folder for folder in map(Path, names) if folder.is_dir()]

@@ -10,7 +10,8 @@ import pincers
 from pincers.api.config import Checks, configure
 from pincers.api.testcomp import apply_property, apply_task
 from pincers.api.validation import validated
-from pincers.options import ASSUMPTIONS, Options
+from pincers.options import Options
+from pincers.settings import ASSUMPTIONS
 
 
 @pytest.fixture(autouse=True)

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from support import ints, run
 
-from pincers.campaign import conduct
-from pincers.campaign.engines import ROLES, Role
-from pincers.campaign.patience import Patience
-from pincers.campaign.schedule import Schedule
-from pincers.engine import Candidate, Claim, State
+from pincers.campaign.hang_budget import HangBudget
+from pincers.campaign.run import run_campaign
+from pincers.campaign.workers.engines import ENGINE_SPECS, EngineSpec
+from pincers.campaign.workers.schedule import Schedule
+from pincers.engine import Candidate, Claim, EngineStatus
 from pincers.monitor import Monitor
-from pincers.native.endings import Ending
-from pincers.native.runner import GLANCE_SECONDS, Run
-from pincers.native.server import RUN_SECONDS
-from pincers.options import Options
+from pincers.native.execution.endings import Ending
+from pincers.native.execution.runner import GLANCE_SECONDS, Run
+from pincers.native.execution.server import RUN_SECONDS
+from pincers.options import Options, campaign_settings
 from pincers.program.goals import Position
 from pincers.store import Store
 
@@ -30,15 +30,17 @@ int main(void) {
     return 2;
 }
 """
-REAL = {role.name: role for role in ROLES}
+REAL = {spec.name: spec for spec in ENGINE_SPECS}
 
 
-def conduct_with(roles, tmp_path, text=PROGRAM, **options):
+def conduct_with(specs, tmp_path, text=PROGRAM, **options):
     (tmp_path / "program.c").write_text(text)
     options = {"jobs": 1} | options
     chosen = Options(sources=(tmp_path / "program.c",), out=tmp_path / "out", **options)
     with Store.open(chosen.out) as store:
-        return conduct(chosen, store, lambda _: None, time.monotonic(), roles=roles)
+        return run_campaign(
+            campaign_settings(chosen), store, lambda _: None, time.monotonic(), specs=specs
+        )
 
 
 def engine(name, work):
@@ -48,25 +50,25 @@ def engine(name, work):
 
         def advance(self, deadline):
             work(self.setting)
-            return State.FINISHED
+            return EngineStatus.FINISHED
 
-    return Role(name, Scripted, True, 100.0)
+    return EngineSpec(name, Scripted, True, 100.0)
 
 
-def until_three_are_covered(role):
+def until_three_are_covered(spec):
     """A search that ends by itself, where a prover's fault leaves the fourth goal open."""
 
     class Ending:
         def __init__(self, setting):
-            self.search, self.setting = role.make(setting), setting
+            self.search, self.setting = spec.make(setting), setting
 
         def advance(self, deadline):
             reached, goals = self.setting.board.reached, self.setting.program.goals
             if sum(reached[list(goal.blocks)].any() for goal in goals) == 3:
-                return State.FINISHED
+                return EngineStatus.FINISHED
             return self.search.advance(deadline)
 
-    return replace(role, make=Ending)
+    return replace(spec, make=Ending)
 
 
 def statuses(result):
@@ -78,8 +80,8 @@ def test_a_run_withdraws_all_claims_of_a_broken_prover(tmp_path):
         _, wrong, right, _ = (goal.blocks for goal in setting.program.goals)
         setting.board.report(Claim(wrong + right, "a guess"))
 
-    roles = [engine("intervals", claim_too_much), until_three_are_covered(REAL["fuzz"])]
-    result = conduct_with(roles, tmp_path)
+    specs = [engine("intervals", claim_too_much), until_three_are_covered(REAL["fuzz"])]
+    result = conduct_with(specs, tmp_path)
     (contradiction,) = result.contradictions
     assert (contradiction.engine, contradiction.line) == ("intervals", 7)
     assert contradiction.test in result.tests
@@ -94,7 +96,7 @@ def test_a_claim_about_code_that_has_run_is_refused(tmp_path):
         blocks = tuple(block for goal in setting.program.goals for block in goal.blocks)
         setting.board.report(Claim(blocks, "a guess"))
 
-    late = Role("bmc", engine("bmc", claim_late).make, True, 1.0)
+    late = EngineSpec("bmc", engine("bmc", claim_late).make, True, 1.0)
     result = conduct_with([late, until_three_are_covered(REAL["fuzz"])], tmp_path)
     assert [each.engine for each in result.contradictions] == ["bmc"]
     assert "unreachable" not in statuses(result)
@@ -120,7 +122,7 @@ def spin(_):
     ],
 )
 def test_a_stuck_or_dead_engine_does_not_stop_the_others(work, warning, tmp_path):
-    faulty = Role("cegar", engine("cegar", work).make, True, 1.0)
+    faulty = EngineSpec("cegar", engine("cegar", work).make, True, 1.0)
     result = conduct_with([faulty, REAL["bmc"]], tmp_path)
     assert statuses(result) == ["covered", "covered", "unreachable", "covered"]
     assert [warning in each for each in result.warnings] == ([True] if warning else [])
@@ -142,7 +144,7 @@ def test_a_second_run_continues_from_the_first(tmp_path):
 
 def test_spare_cores_get_more_searches_with_other_seeds_and_orders(tmp_path):
     def note(setting):
-        (tmp_path / f"{setting.options.seed}-{setting.options.search}.seen").touch()
+        (tmp_path / f"{setting.settings.seed}-{setting.settings.search}.seen").touch()
 
     searching = replace(engine("concolic", note), proves=False)
     conduct_with([searching, engine("bmc", lambda _: None)], tmp_path, jobs=4)
@@ -177,15 +179,15 @@ def test_hangs_beyond_their_share_wait_and_new_loops_go_first():
     def stopped_at(line):
         return Run(ints(), np.array([]), Ending.HANG, Position("a.c", line, 1), 1.0)
 
-    patience = Patience()
-    assert patience.seconds() == RUN_SECONDS
-    patience.note(stopped_at(1), 1000)
-    assert patience.seconds() == GLANCE_SECONDS
+    budget = HangBudget()
+    assert budget.seconds() == RUN_SECONDS
+    budget.note(stopped_at(1), 1000)
+    assert budget.seconds() == GLANCE_SECONDS
     for line in (1, 2):
-        patience.put_off(stopped_at(line), "fuzz", Candidate(ints(line)))
-    assert patience.next_waiting() == ("fuzz", Candidate(ints(2)))
-    assert patience.next_waiting(only_new_loops=True) is None
-    assert patience.next_waiting() == ("fuzz", Candidate(ints(1)))
+        budget.put_off(stopped_at(line), "fuzz", Candidate(ints(line)))
+    assert budget.next_waiting() == ("fuzz", Candidate(ints(2)))
+    assert budget.next_waiting(only_new_loops=True) is None
+    assert budget.next_waiting() == ("fuzz", Candidate(ints(1)))
 
 
 def test_the_suite_is_minimal(tmp_path):
@@ -221,13 +223,13 @@ def test_a_fixed_share_is_kept():
 
 
 def test_time_follows_success_and_nobody_starves():
-    spent = shares(Schedule(ROLES, None, 100), list(REAL), decides=["bmc"])
+    spent = shares(Schedule(ENGINE_SPECS, None, 100), list(REAL), decides=["bmc"])
     assert max(spent, key=spent.get) == "bmc"
     assert min(spent.values()) > 0.025
 
 
 def test_an_engine_that_is_closing_in_is_believed_for_a_while():
-    schedule, names, turns = Schedule(ROLES, None, 10), ["bmc", "induction"], []
+    schedule, names, turns = Schedule(ENGINE_SPECS, None, 10), ["bmc", "induction"], []
     for _ in range(400):
         turns.append(schedule.choose(names))
         schedule.charge(turns[-1], 0.1, 0, closing_in=turns[-1] == "induction")

@@ -7,9 +7,9 @@ import pytest
 from outputs import pincers as command
 
 import pincers
-from pincers.campaign import conduct
+from pincers.campaign.run import run_campaign
 from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
-from pincers.options import Options
+from pincers.options import Options, campaign_settings
 from pincers.store import Store
 
 PROGRAM = """
@@ -65,7 +65,9 @@ def test_the_other_commands_say_that_the_time_ran_out_while_compiling(options, t
 def test_overtime_gives_the_goals_when_compiling_has_used_up_the_time(options):
     with Store.open(options.out) as store:
         chosen = replace(options, time=0.001, engines=("fuzz",))
-        result = conduct(chosen, store, lambda _: None, time.monotonic(), overtime=60)
+        result = run_campaign(
+            campaign_settings(chosen), store, lambda _: None, time.monotonic(), overtime=60
+        )
     assert result.lines
     assert result.summary.goals == 4
 

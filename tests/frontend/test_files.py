@@ -4,8 +4,9 @@ import pytest
 from support import load, run
 
 from pincers.errors import CompileError, UsageError
-from pincers.frontend import load_program, text
-from pincers.options import Options
+from pincers.frontend import load_program
+from pincers.frontend.compile import text
+from pincers.options import Options, frontend_settings
 
 SOURCE = """\
 // {comment}
@@ -83,7 +84,7 @@ def test_a_missing_file_and_a_pipe_are_refused(tmp_path):
     os.mkfifo(tmp_path / "pipe.c")
     for name, message in (("gone.c", "does not exist"), ("pipe.c", "is not a file")):
         with pytest.raises(UsageError, match=message):
-            load_program(Options(sources=(tmp_path / name,)), tmp_path)
+            load_program(frontend_settings(Options(sources=(tmp_path / name,))), tmp_path)
 
 
 def test_the_size_limit(tmp_path):

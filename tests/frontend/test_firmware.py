@@ -6,13 +6,13 @@ All provers read the same graphs, so the quickest one stands for them here. A li
 
 import numpy as np
 import pytest
-from support import marked_lines, run, setting, x86_only
+from support import engine_context, marked_lines, run, x86_only
 
-from pincers.campaign.closure import ControlFlow
+from pincers.campaign.ledger.closure import ControlFlow
 from pincers.clock import Deadline
 from pincers.engine import Claim
 from pincers.harness import prepare
-from pincers.options import Options
+from pincers.options import Options, harness_settings
 from pincers.proving.intervals import Intervals
 from pincers.store.reader import StoredRun
 from pincers.verification import verify
@@ -169,12 +169,12 @@ def assert_marks_hold(text, tmp_path, **options):
     source.write_text(PRELUDE + text)
     scratch = tmp_path / "scratch"
     scratch.mkdir()
-    program = prepare(Options(sources=(source,), **options), scratch).program
-    chosen, reports = setting(program, tmp_path, time=60)
+    program = prepare(harness_settings(Options(sources=(source,), **options)), scratch).program
+    chosen, reports = engine_context(program, tmp_path, time=60)
     engine = Intervals(chosen)
     while engine.advance(Deadline(1)).has_work:
         pass
-    dead = np.zeros(len(program.blocks), np.bool_)
+    dead = np.zeros(len(program.proof.blocks), np.bool_)
     dead[[block for each in reports if isinstance(each, Claim) for block in each.blocks]] = True
     live = ControlFlow(program).live(dead)
     found = {

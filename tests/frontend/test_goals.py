@@ -126,8 +126,8 @@ def test_unsequenced_reads_are_named(tmp_path):
 def test_each_edge_of_a_nested_decision_is_a_block_of_its_own(tmp_path):
     text = f"{READ}int main(void) {{ int a = read(); if (a > 8 || (a > 5 || a < 5)) a++; }}"
     program = load(text, tmp_path)
-    entered = [successor for block in program.blocks for successor in block.successors]
-    assert {entered.count(step) for step in program.steps} == {1}
+    entered = [successor for block in program.proof.blocks for successor in block.successors]
+    assert {entered.count(step) for step in program.search.steps} == {1}
 
 
 def test_a_line_that_runs_without_code_of_its_own_is_not_dead(tmp_path):

@@ -6,7 +6,8 @@ import pytest
 import pincers
 from pincers.errors import UsageError
 from pincers.frontend import load_program
-from pincers.frontend.flags import sort_flags
+from pincers.frontend.project.flags import sort_flags
+from pincers.options import frontend_settings
 
 FILES = {
     "include/limit.h": "static inline int over(int x) { return x > LIMIT ? x : 0; }\n"
@@ -66,9 +67,11 @@ def test_firmware_takes_in_the_file_with_its_interrupt_handlers(tmp_path):
     database = tmp_path / "compile_commands.json"
     database.write_text(json.dumps([{"file": name, "command": f"cc {name}"} for name in files]))
     (tmp_path / "scratch").mkdir()
-    program = load_program(pincers.Options(compile_commands=database), tmp_path / "scratch")
+    program = load_program(
+        frontend_settings(pincers.Options(compile_commands=database)), tmp_path / "scratch"
+    )
     assert {Path(each.path).name for each in program.files} == {"main.c", "handlers.c"}
-    assert "received" in program.functions
+    assert "received" in program.proof.functions
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -77,8 +80,10 @@ def test_the_larger_of_two_tentative_definitions_counts(order, tmp_path):
     sources[0].write_text("char table[]; int main(void) { return table[5]; }")
     sources[1].write_text("char table[10];")
     (tmp_path / "scratch").mkdir()
-    program = load_program(pincers.Options(sources=sources[::order]), tmp_path / "scratch")
-    assert [each.size for each in program.objects if each.name == "table"] == [10]
+    program = load_program(
+        frontend_settings(pincers.Options(sources=sources[::order])), tmp_path / "scratch"
+    )
+    assert [each.size for each in program.proof.objects if each.name == "table"] == [10]
 
 
 def test_flags_that_change_meaning_are_kept(tmp_path):

@@ -10,6 +10,7 @@ from harness_support import needs_make, run, undecided
 from pincers import Options
 from pincers.frontend import load_program
 from pincers.harness import prepare
+from pincers.options import frontend_settings, harness_settings
 
 TARGET = """
     #include <stddef.h>
@@ -138,6 +139,9 @@ def test_a_program_with_inputs_of_its_own_is_left_alone(tmp_path):
         int __VERIFIER_nondet_int(void), getchar(void);
         int main(int argc, char **argv) { return __VERIFIER_nondet_int() ? argc : getchar(); }""")
     options = Options(sources=(source,))
-    subject = prepare(options, tmp_path)
-    assert subject.program.module.text() == load_program(options, tmp_path).module.text()
+    subject = prepare(harness_settings(options), tmp_path)
+    assert (
+        subject.program.search.module.text()
+        == load_program(frontend_settings(options), tmp_path).module.text()
+    )
     assert (subject.entry_points, subject.seeds, subject.exporter) == (("main",), [], None)

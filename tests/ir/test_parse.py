@@ -12,6 +12,7 @@ from pincers.ir import constants, instructions
 from pincers.ir.layout import Layout
 from pincers.ir.model import Operand
 from pincers.ir.parse import parse_module
+from pincers.target import host_target
 
 IR = """\
 %struct.s = type { i8, i64 }
@@ -72,7 +73,7 @@ def test_sizes_agree_with_llvm(bits, tmp_path):
     theirs, data = llvm.parse_assembly(module.text()), llvm.create_target_data(module.data_layout)
     for name in "abcd":
         expected = data.get_abi_size(theirs.get_global_variable(name).global_value_type)
-        assert Layout(module, bits).size_of(module.globals[name].type) == expected
+        assert Layout(module, host_target(bits)).size_of(module.globals[name].type) == expected
 
 
 @pytest.mark.parametrize(

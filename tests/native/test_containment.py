@@ -11,8 +11,8 @@ import pytest
 from native_support import running
 from support import both_widths, ints
 
-from pincers.native.endings import Ending
-from pincers.native.kernel import describe_gaps, sandbox_warning
+from pincers.native.execution.endings import Ending
+from pincers.native.execution.kernel import describe_gaps, sandbox_warning
 
 HEADERS = """
 #include <arpa/inet.h>

@@ -7,10 +7,10 @@ from native_support import blocks_on, line_of, running
 from support import both_widths, ints
 
 from pincers.errors import UsageError
-from pincers.native import link
-from pincers.native.channel import ADDRESS, checked_inputs
-from pincers.native.endings import Ending
-from pincers.native.runner import EXTENSION
+from pincers.native.build import link
+from pincers.native.execution.channel import ADDRESS, checked_inputs
+from pincers.native.execution.endings import Ending
+from pincers.native.execution.runner import EXTENSION
 from pincers.program.inputs import InputKind, Inputs
 
 ENDINGS = """

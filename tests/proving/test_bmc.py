@@ -1,7 +1,7 @@
 import pytest
 from prover_runs import prepare
 
-from pincers.engine import State
+from pincers.engine import EngineStatus
 from pincers.proving.bmc import Bmc, unrolling
 from pincers.proving.encoding import queries
 
@@ -96,7 +96,7 @@ BOUNDED = {
 @pytest.mark.parametrize("name", BOUNDED)
 def test_decides_every_goal_of_a_bounded_program(name, tmp_path):
     trial = prepare(BOUNDED[name], tmp_path, **SUCCEEDS).advance(Bmc)
-    assert trial.state is State.FINISHED
+    assert trial.state is EngineStatus.FINISHED
     assert trial.unproved() == trial.claimed("live") == trial.uncovered() == set()
 
 
@@ -176,7 +176,7 @@ def test_a_formula_that_outgrows_its_limit_proves_nothing(module, limit, tmp_pat
           if (sum == 5) live();
         }"""
     trial = prepare(text, tmp_path).advance(Bmc)
-    assert (trial.state, trial.claims) == (State.FINISHED, [])
+    assert (trial.state, trial.claims) == (EngineStatus.FINISHED, [])
     assert [kind for kind, _ in trial.obstacles] == ["limit"]
 
 

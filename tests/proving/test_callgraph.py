@@ -2,7 +2,7 @@ import random
 
 from support import load
 
-from pincers.program.cycles import reachable
+from pincers.analysis.graphs import reachable
 from pincers.proving.callgraph import CallGraph, weak_topological_order
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 from prover_runs import prepare
 
-from pincers.engine import Invariants, State
+from pincers.engine import EngineStatus, Invariants
 from pincers.logic.solver import Answer
 from pincers.program.inputs import InputKind, Inputs
 from pincers.proving.encoding.queries import Sweep, Verdict
@@ -17,10 +17,10 @@ GUESSING = Effort(0, 600, 30, 12_000)
 
 @pytest.fixture
 def prove(tmp_path, monkeypatch):
-    def run(text, *efforts, inform=lambda setting: None):
+    def run(text, *efforts, inform=lambda context: None):
         monkeypatch.setattr(engine, "EFFORTS", efforts)
         trial = prepare(text, tmp_path, assume=("malloc-succeeds",))
-        inform(trial.setting)
+        inform(trial.context)
         trial.advance(Induction)
         assert trial.claimed("live") == set()
         return trial
@@ -121,7 +121,7 @@ def test_learns_from_the_shared_tests(prove):
         }"""
     test = Inputs.of((InputKind.I32, value) for value in (0x1234567 ^ 1000, 1, 1, 1, 1, 1, 0))
     assert prove(text, GUESSING).unproved()
-    shared = prove(text, GUESSING, inform=lambda setting: setting.board.tests.append(test))
+    shared = prove(text, GUESSING, inform=lambda context: context.board.tests.append(test))
     assert shared.unproved() == set()
 
 
@@ -210,12 +210,14 @@ def test_uses_facts_from_the_board_and_waits_for_more(prove):
           if (level > 9) dead();
         }"""
 
-    def inform(setting):
-        (level,) = (each for each in setting.program.globals if each.source_name == "level")
-        facts = dict.fromkeys(range(len(setting.program.blocks)), (Fact(level.name, 32, 0, 9),))
-        setting.board.invariants.append(Invariants(Facts(facts)))
+    def inform(context):
+        (level,) = (each for each in context.program.proof.globals if each.source_name == "level")
+        facts = dict.fromkeys(
+            range(len(context.program.proof.blocks)), (Fact(level.name, 32, 0, 9),)
+        )
+        context.board.invariants.append(Invariants(Facts(facts)))
 
-    assert prove(text, PLAIN).state is State.WAITING
+    assert prove(text, PLAIN).state is EngineStatus.WAITING
     assert prove(text, PLAIN, inform=inform).unproved() == set()
 
 

@@ -1,7 +1,7 @@
 """What docs/unreachable.md says is arbitrary, no prover takes as known."""
 
 import pytest
-from support import load, setting
+from support import engine_context, load
 
 from pincers.clock import Deadline
 from pincers.engine import Claim
@@ -39,7 +39,7 @@ ARBITRARY = {
 
 def proved(prover, text, tmp_path, assume=(), seconds=0.1):
     program = load(text, tmp_path, assume=assume)
-    chosen, reports = setting(program, tmp_path, assume=assume)
+    chosen, reports = engine_context(program, tmp_path, assume=assume)
     engine = PROVERS[prover](chosen)
     for _ in range(SLICES):
         if not engine.advance(Deadline(seconds)).has_work:

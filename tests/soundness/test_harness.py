@@ -1,7 +1,7 @@
 import pytest
 
-from pincers.engine import Claim, State
-from pincers.native.build import warm_up
+from pincers.engine import Claim, EngineStatus
+from pincers.native.build.fast import warm_up
 from pincers.proving.intervals import Intervals
 from pincers.proving.intervals.domain import integers
 from pincers.proving.intervals.domain.inverse import operands_for
@@ -60,7 +60,7 @@ class Boaster:
 
     def advance(self, deadline):
         self.board.report(Claim(tuple(self.board.wanted_blocks()), "boasting"))
-        return State.FINISHED
+        return EngineStatus.FINISHED
 
 
 def test_the_command_fails_on_a_wrong_claim_and_on_a_crash(tmp_path, monkeypatch, capsys):

@@ -2,12 +2,12 @@ from contextlib import closing, contextmanager
 
 import pytest
 from native_support import blocks_on, build, line_of, running
-from support import both_widths, ints, setting, x86_only
+from support import both_widths, engine_context, ints, x86_only
 
 from pincers.clock import Deadline
-from pincers.engine import State
-from pincers.native.library import is_restartable
-from pincers.native.runner import Runner
+from pincers.engine import EngineStatus
+from pincers.native.build.library import is_restartable
+from pincers.native.execution.runner import Runner
 from pincers.testing.fuzz import Fuzz
 from pincers.testing.shrink import shrink
 
@@ -40,10 +40,10 @@ class Trial:
 @contextmanager
 def fuzzing(text, tmp_path, bits=64):
     program, executable = build(text, tmp_path, bits=bits)
-    given, reports = setting(program, tmp_path, executable)
+    given, reports = engine_context(program, tmp_path, executable)
     with (
         closing(Fuzz(given)) as fuzz,
-        Runner(executable, program, given.options, tmp_path) as runner,
+        Runner(executable, program, given.settings.execution, tmp_path) as runner,
     ):
         yield Trial(text, fuzz, runner, given, reports)
 
@@ -181,7 +181,7 @@ int main(void) {
 }"""
     with fuzzing(text, tmp_path) as trial:
         assert trial.reach().status == 1
-        assert {trial.fuzz.advance(Deadline(0.1)) for _ in range(3)} == {State.WORKING}
+        assert {trial.fuzz.advance(Deadline(0.1)) for _ in range(3)} == {EngineStatus.WORKING}
 
 
 def test_it_fills_a_large_array_with_one_value(tmp_path):
@@ -198,7 +198,9 @@ def test_it_fills_a_large_array_with_one_value(tmp_path):
 
 def test_it_finishes_if_there_are_no_inputs(tmp_path):
     with fuzzing("int zero; int main(void) { return zero ? 1 : 2; }", tmp_path) as trial:
-        assert any(trial.fuzz.advance(Deadline(0)) is State.FINISHED for _ in range(MOST_SLICES))
+        assert any(
+            trial.fuzz.advance(Deadline(0)) is EngineStatus.FINISHED for _ in range(MOST_SLICES)
+        )
         assert len(trial.reports) == 1
 
 

@@ -168,7 +168,7 @@ PROOFS = [
 def prove(prover, text, tmp_path):
     """The trial, and its certificates as they are when stored and read again."""
     trial = prover_runs.prepare(text, tmp_path)
-    engine = prover(trial.setting)
+    engine = prover(trial.context)
     while trial.unproved() and engine.advance(Deadline(0.01)).has_work:
         pass
     assert not trial.unproved()
@@ -176,7 +176,7 @@ def prove(prover, text, tmp_path):
 
 
 def last_check(trial, documents, seconds=600):
-    checker = ProofChecker(trial.setting.program)
+    checker = ProofChecker(trial.context.program)
     checks = [
         checker.examine(str(index), lambda name: documents[int(name)], Deadline(seconds))
         for index in range(len(documents))
@@ -260,7 +260,7 @@ def test_a_changed_condition_on_elements_is_rejected(tmp_path):
 def test_a_graph_without_an_edge_is_rejected(tmp_path):
     trial, documents = prove(Cegar, COUNTER, tmp_path)
     nodes = documents[-1]["contexts"][0]["nodes"]
-    heads = Outline(trial.setting.program).loops
+    heads = Outline(trial.context.program.proof).loops
     edges = [(each[4], to) for each in nodes for to in each[4] if nodes[to][0] in heads]
     assert len(edges) > 1
     for following, target in edges:
@@ -282,10 +282,12 @@ def test_a_shortened_unrolling_is_rejected(tmp_path):
 def test_induction_needs_its_conditions_in_the_rounds_before_it(tmp_path):
     text = "int i; int main(void) {\n for (; ANY && i < 9; i++)\n if (i == 1)\n live();\n}"
     trial = prover_runs.prepare(text, tmp_path)
-    program = trial.setting.program
-    (head,) = (h for h in Outline(program).loops if program.blocks[h].function == "main")
-    (counter,) = (each for each in program.globals if each.source_name == "i")
-    (call,) = (b for b in program.blocks if getattr(b.end, "callee", None) == "main")
+    program = trial.context.program
+    (head,) = (
+        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+    )
+    (counter,) = (each for each in program.proof.globals if each.source_name == "i")
+    (call,) = (b for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
     writer = UnrollingWriter({}, k=1)
     positive = writer.term(node(Op.SLT, 1, const(0, 32), counter))
     writer.add_loop(head, [call.end.next], [1], [positive])
@@ -304,13 +306,15 @@ def test_a_lemma_says_nothing_of_a_block_that_it_does_not_tell_apart(tmp_path):
         live();
     }"""
     trial = prover_runs.prepare(text, tmp_path, assume=("malloc-succeeds",))
-    program = trial.setting.program
-    (head,) = (h for h in Outline(program).loops if program.blocks[h].function == "main")
-    (site,) = (each for each in program.objects if each.kind == "heap")
-    (call,) = (b for b in program.blocks if getattr(b.end, "callee", None) == "main")
+    program = trial.context.program
+    (head,) = (
+        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+    )
+    (site,) = (each for each in program.proof.objects if each.kind == "heap")
+    (call,) = (b for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
     lemma = GraphWriter(0, recursion=1)
     context = lemma.context()
-    context.add_state(program.functions[program.start].entry, None)
+    context.add_state(program.proof.functions[program.proof.start].entry, None)
     context.add_state(head, lemma.state([(Count(site), lemma.value(32, [(1, 1)]))]), [call.id])
     writer, cell = UnrollingWriter({}), symbol("cell", 32)
     meanings = {cell: Cell(Instance(site, 1), 0, 32)}
@@ -339,7 +343,7 @@ def test_certificates_cannot_support_each_other(tmp_path):
         "a": UnrollingWriter({}).finish([first], rests_on=[second]),
         "b": UnrollingWriter({}).finish([second], rests_on=[first]),
     }
-    checker = ProofChecker(trial.setting.program)
+    checker = ProofChecker(trial.context.program)
     checker.examine_all(["b", "a"], documents.get, lambda _: True, Deadline(600))
     assert [check.outcome for check in checker.checks.values()] == ["rejected", "rejected"]
     assert checker.dead.isdisjoint({first, second})
@@ -347,9 +351,11 @@ def test_certificates_cannot_support_each_other(tmp_path):
 
 def test_control_flow_and_an_empty_graph_prove_nothing_live(tmp_path):
     trial = prover_runs.prepare(BOUNDED, tmp_path)
-    program, blocks = trial.setting.program, trial.marks["live"].values()
+    program, blocks = trial.context.program, trial.marks["live"].values()
     writer = GraphWriter(0)
-    writer.context().add_state(program.functions[program.start].entry, None, following=[])
+    writer.context().add_state(
+        program.proof.functions[program.proof.start].entry, None, following=[]
+    )
     graph = writer.finish(certificates.GRAPH, blocks)
     for document in (certificates.heading(certificates.CONTROL_FLOW, blocks), graph):
         assert last_check(trial, [document]).outcome == "rejected"

@@ -47,7 +47,7 @@ def test_a_ladder_is_climbed_to_the_first_condition_that_holds(seed, tmp_path, m
         text = "int a = {}, b = {}, c = {}, d;\n".format(*values)
         text += f"int main(void) {{ d = ANY & 3; if (d == 3) return 0;\n{rungs}\n}}"
         trial = prover_runs.prepare(text, tmp_path)
-        program = trial.setting.program
+        program = trial.context.program
         marks = [block for _, block in sorted(trial.marks["live"].items(), key=line_number)]
         states = [dict(zip(NAMES, (*values, d), strict=True)) for d in VALUES]
         firsts = ([eval(each, state) for each in conditions] + [True] for state in states)
@@ -65,7 +65,7 @@ def line_number(mark):
 
 def graph_without_states(program, claimed):
     writer = GraphWriter(0, recursion=1)
-    writer.context().add_state(program.functions[program.start].entry, None)
+    writer.context().add_state(program.proof.functions[program.proof.start].entry, None)
     return writer.finish(certificates.GRAPH, claimed)
 
 
@@ -82,13 +82,15 @@ def graph_without_states(program, claimed):
 def test_a_node_must_hold_only_if_it_covers_a_run(states, expected, tmp_path):
     text = "int x; int main(void) {\n while (ANY) {\n if (x == 7)\n dead();\n x = ANY & 1; }\n}"
     trial = prover_runs.prepare(text, tmp_path)
-    program = trial.setting.program
-    (head,) = (h for h in Outline(program).loops if program.blocks[h].function == "main")
-    (x,) = (each for each in program.globals if each.source_name == "x")
-    (call,) = (b.id for b in program.blocks if getattr(b.end, "callee", None) == "main")
+    program = trial.context.program
+    (head,) = (
+        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+    )
+    (x,) = (each for each in program.proof.globals if each.source_name == "x")
+    (call,) = (b.id for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
     writer = GraphWriter(0, recursion=1)
     context = writer.context()
-    context.add_state(program.functions[program.start].entry, None)
+    context.add_state(program.proof.functions[program.proof.start].entry, None)
     for span in states:
         context.add_state(head, writer.state([(x, writer.value(32, [span]))]), [call])
     document = writer.finish(certificates.GRAPH, trial.marks["dead"].values())
@@ -143,7 +145,7 @@ def test_a_long_query_gives_the_same_answers(solver, tmp_path):
       if (f + 1 == f) live();
     }"""
     trial = prover_runs.prepare(text, tmp_path)
-    program, dead = trial.setting.program, list(trial.marks["dead"].values())
+    program, dead = trial.context.program, list(trial.marks["dead"].values())
     for certify in (UnrollingWriter({}).finish, lambda each: graph_without_states(program, each)):
         assert outcome(program, certify(dead)) == "confirmed"
         for block in trial.marks["live"].values():
@@ -161,7 +163,7 @@ def test_claims_on_one_unrolling_keep_their_own_outcomes(mark, expected, tmp_pat
     trial = prover_runs.prepare(text, tmp_path)
     blocks = [*trial.marks["dead"].values(), *trial.marks["live"].values()]
     documents = {str(block): UnrollingWriter({}).finish([block]) for block in blocks}
-    checker = ProofChecker(trial.setting.program)
+    checker = ProofChecker(trial.context.program)
     checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600))
     assert [check.outcome for check in checker.checks.values()] == ["confirmed", expected]
     assert checker.dead.isdisjoint(trial.marks["live"].values())

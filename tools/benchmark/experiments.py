@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pincers.options import ENGINES, SEARCHES
+from pincers.settings import ENGINES, SEARCHES
 from tools.benchmark.contenders import Afl, Contender, Pincers
 
 SHARES = (0.0, 0.2, 0.5, 0.8, 1.0)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from pincers.native.build import warm_up
+from pincers.native.build.fast import warm_up
 from tools.soundness import csmith
 from tools.soundness.batch import Batch
 from tools.soundness.trial import PROVERS

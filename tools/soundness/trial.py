@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Candidate, Claim, Engine, Report, Setting
+from pincers.engine import Blackboard, Candidate, Claim, Engine, EngineContext, Report
 from pincers.frontend import load_program
-from pincers.native.build import build_fast
-from pincers.native.runner import Run, Runner
-from pincers.options import Options
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.runner import Run, Runner
+from pincers.options import Options, engine_settings, execution_settings, frontend_settings
 from pincers.program import Program
 from pincers.program.inputs import InputKind, Inputs
 from pincers.proving.bmc import Bmc
@@ -24,7 +24,7 @@ from pincers.proving.cegar import Cegar
 from pincers.proving.induction import Induction
 from pincers.proving.intervals import Intervals
 
-Provers = Mapping[str, Callable[[Setting], Engine]]
+Provers = Mapping[str, Callable[[EngineContext], Engine]]
 PROVERS: Provers = {"intervals": Intervals, "cegar": Cegar, "bmc": Bmc, "induction": Induction}
 
 _RANDOM_RUNS = 120
@@ -51,8 +51,8 @@ class Verdict:
 
 def try_program(options: Options, scratch: Path, provers: Provers, seconds: float) -> Verdict:
     """Each prover gets about so many seconds of CPU time, and no tests."""
-    program = load_program(options, scratch)
-    executable = build_fast(program, options, scratch)
+    program = load_program(frontend_settings(options), scratch)
+    executable = build_fast(program, scratch)
     verdict = Verdict(goals=len(program.goals))
     reports: dict[str, list[Report]] = {name: [] for name in provers}
     for name, prover in provers.items():
@@ -60,14 +60,19 @@ def try_program(options: Options, scratch: Path, provers: Provers, seconds: floa
         board = _blank_board(program, reports[name].append)
         try:
             _give_time(
-                prover(Setting(program, options, board, scratch / name, executable)), seconds
+                prover(
+                    EngineContext(
+                        program, engine_settings(options), board, scratch / name, executable
+                    )
+                ),
+                seconds,
             )
         except Exception:
             verdict.faults.append(Fault(name, f"crashed: {traceback.format_exc()}"))
     found = (report for each in reports.values() for report in each)
     candidates = [report.inputs for report in found if isinstance(report, Candidate)]
     witnesses: dict[int, Inputs] = {}
-    with Runner(executable, program, options, scratch) as runner:
+    with Runner(executable, program, execution_settings(options), scratch) as runner:
         for run in _attack(runner, candidates, random.Random(options.seed)):
             verdict.runs += 1
             for block in () if run.has_memory_error else run.blocks.tolist():
@@ -83,9 +88,9 @@ def try_program(options: Options, scratch: Path, provers: Provers, seconds: floa
     return verdict
 
 
-def _blank_board(program: Program, keep: Callable[[Report], None]) -> Board:
+def _blank_board(program: Program, keep: Callable[[Report], None]) -> Blackboard:
     """Every native block of a goal is wanted, and none is ever known to be reached."""
-    wanted, reached, dead = (np.zeros(len(program.blocks), np.bool_) for _ in range(3))
+    wanted, reached, dead = (np.zeros(len(program.proof.blocks), np.bool_) for _ in range(3))
     wanted[[block for goal in program.goals for block in goal.blocks]] = True
 
     def report(found: Report) -> None:
@@ -93,7 +98,7 @@ def _blank_board(program: Program, keep: Callable[[Report], None]) -> Board:
         if isinstance(found, Claim):
             dead[list(found.blocks)], wanted[list(found.blocks)] = True, False
 
-    return Board(wanted, reached, dead, report)
+    return Blackboard(wanted, reached, dead, report)
 
 
 def _give_time(engine: Engine, seconds: float) -> None:

@@ -33,13 +33,13 @@ def run(
     options, specification = apply_property(apply_task(validated(options)))
     check_files(options)
 
-    from pincers.batch import conduct_all
+    from pincers.batch import run_jobs
     from pincers.reports.html import render_html
 
     try:
         with Store.open(options.out, options.fresh, specification) as store:
             store.remember(options)
-            result = conduct_all(options, store, progress or (lambda _: None), started)
+            result = run_jobs(options, store, progress or (lambda _: None), started)
             with _interrupts_deferred():
                 stored = StoredRun(options.out, result, read_sources(store.folder))
                 store.write_file(layout.REPORT, render_html(stored).encode())

@@ -9,8 +9,9 @@ from typing import Any, get_type_hints
 
 from pincers.api.validation import check_range, check_readable
 from pincers.errors import DamagedData, UsageError
-from pincers.options import CONFIG_FILE, Options
+from pincers.options import Options
 from pincers.results import Result
+from pincers.settings import CONFIG_FILE
 from pincers.store.typed import convert, read_toml
 
 _KEYS = {

@@ -9,7 +9,8 @@ from typing import Any
 
 from pincers.api.validation import check_readable
 from pincers.errors import UsageError
-from pincers.options import ASSUMPTIONS, Options
+from pincers.options import Options
+from pincers.settings import ASSUMPTIONS
 
 _CRITERIA = {
     "@DECISIONEDGE": "branch",

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from pincers.errors import DamagedData, UsageError
-from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES, Options
+from pincers.options import Options
+from pincers.settings import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES
 from pincers.store.typed import convert
 
 MAX_SECONDS = 365 * 24 * 3600

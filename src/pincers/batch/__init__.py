@@ -15,12 +15,12 @@ from pincers.batch.cluster import ClusterPool
 from pincers.batch.plan import Job, plan_jobs
 from pincers.batch.pool import LocalPool, Pool
 from pincers.batch.tally import Tally
-from pincers.campaign import conduct, warm_up
-from pincers.campaign.interrupts import catching_interrupts
+from pincers.campaign.compile_timeout import leave_timeout_result
+from pincers.campaign.run import run_campaign, warm_up
+from pincers.campaign.signals import catching_interrupts
 from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
-from pincers.campaign.unread import leave_unread
 from pincers.clock import Deadline
-from pincers.options import Options
+from pincers.options import Options, campaign_settings, frontend_settings
 from pincers.results import Progress, Result
 from pincers.store import Store, layout
 from pincers.store.files import replace_file
@@ -31,7 +31,7 @@ _USED_UP = 0.8
 """A job that ends sooner than this with open goals has run out of ideas, not of time."""
 
 
-def conduct_all(
+def run_jobs(
     options: Options, store: Store, progress: Callable[[Progress], None], started: float
 ) -> Result:
     """A batch where the options call for one, and else a single campaign."""
@@ -39,16 +39,18 @@ def conduct_all(
         with compiling_until(started + options.time + OVERTIME_SECONDS):
             jobs = plan_jobs(options, store.scratch)
         if not jobs:
-            return conduct(options, store, progress, started)
+            return run_campaign(campaign_settings(options), store, progress, started)
     except OutOfTime as cause:
-        return leave_unread(options, store, cause, round(time.monotonic() - started, 2))
+        return leave_timeout_result(
+            frontend_settings(options), store, cause, round(time.monotonic() - started, 2)
+        )
     pool: Pool
     if options.scheduler:
         pool = ClusterPool(
             options.scheduler, started + options.time - time.monotonic(), store.scratch
         )
     else:
-        started += warm_up(options, store, progress)
+        started += warm_up(campaign_settings(options), store, progress)
         pool = LocalPool(options, len(jobs), Deadline(started + options.time - time.monotonic()))
     with catching_interrupts() as interrupted:
         batch = _Batch(jobs, options, store, started)

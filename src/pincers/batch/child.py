@@ -14,10 +14,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pincers.campaign import conduct
+from pincers.campaign.run import run_campaign
 from pincers.errors import PincersError
-from pincers.native.kernel import die_with
-from pincers.options import Options
+from pincers.native.execution.kernel import die_with
+from pincers.options import Options, campaign_settings
 from pincers.program.inputs import Inputs
 from pincers.store import Store
 
@@ -40,7 +40,7 @@ def run_child(
     stop: threading.Event | None = None,
     overtime: float = math.inf,
 ) -> Reply:
-    """Setting `stop` makes the job write what it has and end. `overtime` is as for `conduct`."""
+    """With `stop` set, the job writes what it has and ends. `overtime` is `run_campaign`'s."""
     command = [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"]
     request: bytes | None = pickle.dumps((options, time.monotonic(), overtime, os.getpid()))
     give_up = time.monotonic() + options.time + _OVERRUN_SECONDS
@@ -72,7 +72,7 @@ def serve() -> None:
     try:
         with Store.open(options.out) as store:
             store.remember(options)
-            conduct(options, store, lambda _: None, started, overtime)
+            run_campaign(campaign_settings(options), store, lambda _: None, started, overtime)
             reply = Reply(store.suite)
     except PincersError as error:
         reply = Reply(error=str(error))

@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from pincers import __version__
+from pincers.batch.bundle import pack, run_bundle, unpack
 from pincers.batch.child import Reply
-from pincers.batch.parcel import pack, run_parcel, unpack
 from pincers.batch.plan import Job
 from pincers.errors import UsageError
 from pincers.options import Options
 
 _CONNECT_SECONDS = 5
 _POLL_SECONDS = 0.2
-_PATIENCE_SECONDS = 120.0
+_GRACE_SECONDS = 120.0
 """How long past the batch's end a job may take, for a new worker's warm-up or a second try."""
 _MOST_SLOTS = 1024
 
@@ -54,10 +54,10 @@ class ClusterPool:
 
     def _run(self, job: Job, options: Options) -> Reply:
         """The scheduler itself starts a lost worker's job again on another."""
-        parcel = pack(job, options, self._ends_at, self._scratch)
-        task = self._client.submit(run_parcel, parcel, pure=False)
+        bundle = pack(job, options, self._ends_at, self._scratch)
+        task = self._client.submit(run_bundle, bundle, pure=False)
         while not task.done():
-            if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _PATIENCE_SECONDS:
+            if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _GRACE_SECONDS:
                 return Reply(error="the cluster did not finish it.")
         outcome: tuple[Reply, dict[str, bytes]] = task.result()
         reply, files = outcome

@@ -7,15 +7,15 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from dataclasses import replace
 from typing import TypeVar
 
-from pincers.batch.doubts import Line
 from pincers.batch.names import as_parts
+from pincers.batch.unproved_lines import Line
 from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
     DecisionResult,
     GoalResult,
-    Hindrance,
     LineResult,
+    Obstacle,
     Result,
     VectorResult,
 )
@@ -26,7 +26,7 @@ _RANK = {"covered": 0, "open": 1, "unreachable": 2}
 _VALUES = {"T": True, "F": False, "-": None}
 
 
-def merged(results: Mapping[str, Result], doubts: Mapping[Line, Hindrance]) -> Result:
+def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> Result:
     """Nothing stays proved on a line that is in doubt."""
     parts = as_parts(results)
 
@@ -46,9 +46,9 @@ def merged(results: Mapping[str, Result], doubts: Mapping[Line, Hindrance]) -> R
         parts[0],
         entry_points=gathered(lambda part: part.entry_points),
         sources=tuple(group[0] for group in by_file),
-        goals=tuple(_unproved(each, doubts) for each in _with_pairs(goals, decisions)),
-        lines=tuple(_unproved(each, doubts) for each in lines),
-        decisions=tuple(_with_unproved_vectors(each, doubts) for each in decisions),
+        goals=tuple(_unproved(each, unproved) for each in _with_pairs(goals, decisions)),
+        lines=tuple(_unproved(each, unproved) for each in lines),
+        decisions=tuple(_with_unproved_vectors(each, unproved) for each in decisions),
         certificates=gathered(lambda part: part.certificates),
         tests=gathered(lambda part: part.tests),
         error_tests=gathered(lambda part: part.error_tests),
@@ -117,28 +117,28 @@ def _with_pairs(goals: list[GoalResult], decisions: Iterable[DecisionResult]) ->
                 test = decision.vectors[condition.pair[0]].test
                 goals[place] = replace(_opened(goal, None), status="covered", test=test)
             elif goal.status == "unreachable" and any(_pairs(decision, index, ("covered", "open"))):
-                goals[place] = _opened(goal, Hindrance("not-solved"))
+                goals[place] = _opened(goal, Obstacle("not-solved"))
     return goals
 
 
-def _opened(goal: GoalResult, obstacle: Hindrance | None) -> GoalResult:
+def _opened(goal: GoalResult, obstacle: Obstacle | None) -> GoalResult:
     return replace(goal, status="open", proof=None, obstacle=obstacle, engine=None, seconds=None)
 
 
 _Placed = TypeVar("_Placed", GoalResult, LineResult)
 
 
-def _unproved(verdict: _Placed, doubts: Mapping[Line, Hindrance]) -> _Placed:
-    doubt = doubts.get((verdict.file, verdict.line))
-    if verdict.status != "unreachable" or doubt is None:
+def _unproved(verdict: _Placed, unproved: Mapping[Line, Obstacle]) -> _Placed:
+    obstacle = unproved.get((verdict.file, verdict.line))
+    if verdict.status != "unreachable" or obstacle is None:
         return verdict
     if isinstance(verdict, GoalResult):
-        return _opened(verdict, doubt)
+        return _opened(verdict, obstacle)
     return replace(verdict, status="open")
 
 
-def _with_unproved_vectors(table: DecisionResult, doubts: Collection[Line]) -> DecisionResult:
-    if (table.file, table.line) not in doubts:
+def _with_unproved_vectors(table: DecisionResult, unproved: Collection[Line]) -> DecisionResult:
+    if (table.file, table.line) not in unproved:
         return table
     vectors = (row if row.test else replace(row, status="open") for row in table.vectors)
     return replace(table, vectors=tuple(vectors))

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from pincers.errors import UsageError
-from pincers.frontend.selection import Project
-from pincers.frontend.sources import Source
+from pincers.frontend.project.selection import Project
+from pincers.frontend.project.sources import Source
 from pincers.harness.ctext import identifier
 from pincers.harness.project import harness_name
-from pincers.options import Options
+from pincers.options import Options, frontend_settings
 from pincers.store import layout
 
 Choice = TypeVar("Choice", str, Path)
@@ -139,7 +139,7 @@ class _Separate(Project):
     """A project in which a named file that does not compile fails its own job, and no other."""
 
     def __init__(self, options: Options, scratch: Path) -> None:
-        super().__init__(options, scratch)
+        super().__init__(frontend_settings(options), scratch)
         self._patterns, self._stubs = options.functions, options.stubs
         self._own: dict[Source, list[str]] = {}
         self._named = [source.path for source in self.sources if source.required]

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pincers.batch.child import Reply
-from pincers.batch.doubts import doubts
 from pincers.batch.merge import merged
 from pincers.batch.plan import Job
+from pincers.batch.unproved_lines import unproved_lines
 from pincers.errors import UsageError
-from pincers.frontend.sources import display_name
+from pincers.frontend.project.sources import display_name
 from pincers.program.inputs import Inputs
 from pincers.results import Result, Summary
 from pincers.store import Store, layout
@@ -55,7 +55,7 @@ class Tally:
             raise UsageError(failures[0])
         runs = {job.name: self._runs[job.name] for job in self._jobs if job.name in self._runs}
         results = {name: run.result for name, run in runs.items()}
-        result = merged(results, doubts(self._jobs, results))
+        result = merged(results, unproved_lines(self._jobs, results))
         notes = [note for job in self._jobs for source in job.sources for note in source.notes]
         warnings = tuple(dict.fromkeys([*failures, *notes, *result.warnings]))
         result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)

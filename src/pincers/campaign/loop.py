@@ -5,19 +5,28 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from pincers.campaign.crew import Crew
-from pincers.campaign.engines import Role
-from pincers.campaign.exchange import Exchange
+from pincers.campaign.hang_budget import HangBudget
 from pincers.campaign.ledger import Ledger
-from pincers.campaign.patience import Patience
-from pincers.campaign.schedule import slice_seconds
+from pincers.campaign.workers.engines import EngineSpec
+from pincers.campaign.workers.exchange import Exchange
+from pincers.campaign.workers.pool import WorkerPool
+from pincers.campaign.workers.schedule import slice_seconds
 from pincers.certificates import CONTROL_FLOW
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Claim, Invariants, Obstacle, Report, Setting, Violation
+from pincers.engine import (
+    Candidate,
+    Claim,
+    EngineContext,
+    Invariants,
+    ObstacleReport,
+    Report,
+    Violation,
+)
 from pincers.monitor import Monitor
-from pincers.native.runner import Runner
-from pincers.native.server import RUN_SECONDS
+from pincers.native.execution.runner import Runner
+from pincers.native.execution.server import RUN_SECONDS
 from pincers.program.inputs import Inputs
+from pincers.settings import ScheduleSettings
 
 _POLL_SECONDS = 0.1
 
@@ -25,20 +34,21 @@ _POLL_SECONDS = 0.1
 class Loop:
     def __init__(
         self,
-        roles: Sequence[Role],
-        setting: Setting,
+        specs: Sequence[EngineSpec],
+        schedule: ScheduleSettings,
+        context: EngineContext,
         ledger: Ledger,
         runner: Runner,
         deadline: Deadline,
         warn: Callable[[str], None],
     ) -> None:
-        self._roles = roles
+        self._specs = specs
         self._ledger = ledger
         self._runner = runner
         self._deadline = deadline
         self._exchange = Exchange()
-        self._crew = Crew(roles, setting, self._exchange, warn)
-        self._patience = Patience()
+        self._pool = WorkerPool(specs, schedule, context, self._exchange, warn)
+        self._hang_budget = HangBudget()
         self._monitor_maker = ""
         ledger.on_withdrawal = self._dismiss
 
@@ -55,32 +65,32 @@ class Loop:
 
     def run(self, go_on: Callable[[str], bool]) -> None:
         """`go_on` is told who is at work, and can end the loop."""
-        ledger, crew, began = self._ledger, self._crew, time.monotonic()
+        ledger, pool, began = self._ledger, self._pool, time.monotonic()
         try:
             ledger.settle()
             while ledger.has_open_goals and not self._deadline.passed():
-                if not crew.hand_out(slice_seconds(time.monotonic() - began)):
+                if not pool.hand_out(slice_seconds(time.monotonic() - began)):
                     break
-                if not go_on(", ".join(member.role.name for member in crew.running)):
+                if not go_on(", ".join(slot.spec.name for slot in pool.running)):
                     break
-                for member, report in crew.reports(min(_POLL_SECONDS, self._deadline.remaining())):
+                for slot, report in pool.reports(min(_POLL_SECONDS, self._deadline.remaining())):
                     before = len(ledger.decisions)
-                    self._record(member.role.name, report)
-                    member.decided += len(ledger.decisions) - before
+                    self._record(slot.spec.name, report)
+                    slot.decided += len(ledger.decisions) - before
                 ledger.settle_when_due()
-                if self._patience.is_left and (waiting := self._patience.next_waiting()):
+                if self._hang_budget.is_left and (waiting := self._hang_budget.next_waiting()):
                     self._try(*waiting, RUN_SECONDS)
             if not ledger.has_open_goals and not ledger.coverage.tests:
                 # Even so, one run says which lines are covered, and puts the proofs to a test.
                 self._record("seeds", Candidate(Inputs()))
         finally:
-            crew.close()
+            pool.close()
         ledger.settle()
-        self.replay(iter(lambda: self._patience.next_waiting(only_new_loops=True), None), go_on)
+        self.replay(iter(lambda: self._hang_budget.next_waiting(only_new_loops=True), None), go_on)
 
     def _record(self, engine: str, report: Report) -> None:
         if isinstance(report, Candidate):
-            self._try(engine, report, self._patience.seconds())
+            self._try(engine, report, self._hang_budget.seconds())
         elif isinstance(report, Claim):
             self._ledger.add_claim(engine, report)
         elif isinstance(report, Monitor):
@@ -88,7 +98,7 @@ class Loop:
             self._exchange.add_monitor(report)
         elif isinstance(report, Invariants):
             self._exchange.add_invariants(report)
-        elif isinstance(report, Obstacle):
+        elif isinstance(report, ObstacleReport):
             self._ledger.add_obstacle(report)
         else:
             self._check(report, engine)
@@ -97,9 +107,9 @@ class Loop:
         began, left = time.monotonic(), self._deadline.remaining() + _POLL_SECONDS
         run = self._runner.run(candidate.inputs, not candidate.complete, min(seconds, left))
         if seconds == RUN_SECONDS:
-            self._patience.note(run, time.monotonic() - began)
+            self._hang_budget.note(run, time.monotonic() - began)
         elif run.cut_short:
-            self._patience.put_off(run, engine, candidate)
+            self._hang_budget.put_off(run, engine, candidate)
         self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
 
     def _check(self, violation: Violation, engine: str) -> None:
@@ -113,6 +123,6 @@ class Loop:
     def _dismiss(self, culprit: str) -> None:
         self._exchange.forget_proofs()
         self._monitor_maker = ""
-        everyone = [role.name for role in self._roles if role.proves]
+        everyone = [spec.name for spec in self._specs if spec.proves]
         for name in everyone if culprit == CONTROL_FLOW else [culprit]:
-            self._crew.dismiss(name)
+            self._pool.dismiss(name)

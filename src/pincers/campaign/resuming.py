@@ -9,19 +9,27 @@ from pincers import __version__
 from pincers.engine import Candidate, Report
 from pincers.errors import DamagedData
 from pincers.harness import Subject
-from pincers.options import Options
 from pincers.program import Program
 from pincers.results import Result
+from pincers.settings import HarnessSettings
 from pincers.store import Saved, Store
 from pincers.store.reader import read_result
 
 
-def fingerprint(subject: Subject, options: Options) -> str:
+def fingerprint(subject: Subject, settings: HarnessSettings) -> str:
     """Changes with anything that stored proofs depend on."""
     program = subject.program
-    files = [(each.sha256, each.flags) for each in program.files], program.link_flags
-    choices = sorted(options.assume), options.stubs, options.preconditions, subject.entry_points
-    described = repr((__version__, files, choices, len(program.blocks))) + program.module.text()
+    files = [(each.sha256, each.flags) for each in program.files], program.search.link_flags
+    choices = (
+        sorted(settings.frontend.assume),
+        settings.stubs,
+        settings.preconditions,
+        subject.entry_points,
+    )
+    described = (
+        repr((__version__, files, choices, len(program.proof.blocks)))
+        + program.search.module.text()
+    )
     return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
 
 

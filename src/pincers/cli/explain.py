@@ -40,8 +40,8 @@ def explain(
         return
     check_choices("--graph", [graph], GRAPHS)
 
+    from pincers.recompile import recompiled
     from pincers.reports.explain.graphs import Drawing
-    from pincers.reports.recompile import recompiled
 
     parts = run.parts()
     at = places[0].file, places[0].line

@@ -58,11 +58,11 @@ def choice(flag: str, choices: Iterable[str], text: str, metavar: str = "NAME") 
 
 
 def stored_run(folder: Path, needs_goals: bool = True) -> StoredRun:
-    from pincers.results import is_unread
+    from pincers.results import is_compile_timeout
     from pincers.store.reader import StoredRun
 
     run = StoredRun.read(folder)
-    if is_unread(run.result):
+    if is_compile_timeout(run.result):
         message = (
             f"{folder} holds no tests and no proofs: its run's time ran out before the program "
             "was compiled. Run again with more --time."

@@ -33,12 +33,12 @@ def replay(
       pincers replay pincers-out --cc gcc
       pincers replay pincers-out --test test-0003 --binary crash -- -fsanitize=address
     """
-    from pincers.reports import replay as replaying
-    from pincers.reports.recompile import recompiled
-    from pincers.reports.replay.build import Compiler
-    from pincers.reports.replay.gcov import gcov_command
-    from pincers.reports.replay.request import Request, find_test
-    from pincers.reports.replay.text import debugger_line, replay_summary
+    from pincers import replay as replaying
+    from pincers.recompile import recompiled
+    from pincers.replay.build import Compiler
+    from pincers.replay.gcov import gcov_command
+    from pincers.replay.request import Request, find_test
+    from pincers.replay.text import debugger_line, replay_summary
     from pincers.store import layout
 
     run = stored_run(folder)
@@ -61,7 +61,11 @@ def replay(
         verdicts.append(outcome.holds)
         show(replay_summary(outcome, cc, part.folder.name if run.result.jobs else None))
         if binary:
-            test = (chosen or next(iter(run.result.tests), None)) if compiled.adapter else None
+            test = (
+                (chosen or next(iter(run.result.tests), None))
+                if compiled.replays_test_suite
+                else None
+            )
             show([debugger_line(binary, run.test_path(test) if test else None)])
     if not verdicts:
         raise UsageError("no job of this batch has tests that can be replayed.")

@@ -16,7 +16,8 @@ from pincers.cli.invocation import (
     exit_on_failures,
     show,
 )
-from pincers.options import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES, Options
+from pincers.options import Options
+from pincers.settings import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES
 
 _DEFAULT = Options()
 

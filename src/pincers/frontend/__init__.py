@@ -8,36 +8,39 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pincers.errors import UsageError
-from pincers.frontend.criteria import goals_of
-from pincers.frontend.entries import Entries
-from pincers.frontend.libraries import undefined_among
+from pincers.frontend.compile.units import Unit
+from pincers.frontend.goals.criteria import goals_of
+from pincers.frontend.goals.mcdc import decisions_of
+from pincers.frontend.goals.places import Places
 from pincers.frontend.link import link
 from pincers.frontend.lowering import library, lower
-from pincers.frontend.lowering.drafts import START
-from pincers.frontend.mcdc import decisions_of
-from pincers.frontend.places import Places
-from pincers.frontend.selection import units_of
+from pincers.frontend.lowering.builder import START
+from pincers.frontend.project.libraries import undefined_among
+from pincers.frontend.project.selection import units_of
 from pincers.frontend.shaping import Shaper
-from pincers.frontend.units import Unit
 from pincers.frontend.unsequenced import unsequenced_reads
+from pincers.frontend.world.entries import Entries
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
-from pincers.options import Options
-from pincers.program import Program
+from pincers.program import Program, ProofProgram, SearchProgram
 from pincers.program.inputs import INPUT_PREFIX, InputKind, input_kind
 from pincers.results import SourceFile
+from pincers.settings import FrontendSettings
+from pincers.target import Target
 
 _KINDS_BY_TYPE = {"float": InputKind.F32, "double": InputKind.F64, "i1": InputKind.BOOL}
 _KINDS_BY_WIDTH = {8: InputKind.U8, 16: InputKind.U16, 32: InputKind.U32, 64: InputKind.U64}
 
 
-def load_program(options: Options, scratch: Path) -> Program:
-    return assemble(units_of(options, scratch), options)
+def load_program(settings: FrontendSettings, scratch: Path) -> Program:
+    return assemble(units_of(settings, scratch), settings)
 
 
-def assemble(units: Sequence[Unit], options: Options, entries: Entries | None = None) -> Program:
+def assemble(
+    units: Sequence[Unit], settings: FrontendSettings, entries: Entries | None = None
+) -> Program:
     with _collector_paused():
-        return _assemble(units, options, entries or Entries())
+        return _assemble(units, settings, entries or Entries())
 
 
 @contextmanager
@@ -55,14 +58,14 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Program:
+def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entries) -> Program:
     linked, places = link(units), Places(units)
-    module = linked.module
+    module, target = linked.module, settings.target
     if "main" not in linked.origins:
         raise UsageError("the program has no main function. Name one to test with --function NAME.")
-    shaped = Shaper(linked, places, options).shape(entries)
-    inputs = _input_functions(module, options.bits)
-    lowered = lower(linked, options, entries, inputs, shaped.outsiders)
+    shaped = Shaper(linked, places, settings).shape(entries)
+    inputs = _input_functions(module, target)
+    lowered = lower(linked, settings, entries, inputs, shaped.outsiders)
     survey = lowered.survey
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
@@ -76,39 +79,45 @@ def _assemble(units: Sequence[Unit], options: Options, entries: Entries) -> Prog
         *shaped.warnings,
         *([] if entries.functions else unsequenced_reads(module, inputs)),
     ]
-    return Program(
-        bits=options.bits,
-        module=module,
-        native_blocks=len(shaped.positions),
+    proof = ProofProgram(
+        target=target,
         blocks=lowered.blocks,
         functions=lowered.functions,
         start=START,
         globals=lowered.globals,
         objects=lowered.objects,
-        goals=goals_of(shaped, places, options, decisions),
+        is_sequential=not (survey.concurrent or survey.jumps),
+    )
+    unprovided = [name for name in functions if name not in provided]
+    search = SearchProgram(
+        target=target,
+        module=module,
+        block_count=len(shaped.positions),
+        steps=_steps(module, survey.addressed),
+        inputs=inputs,
+        undefined=tuple(undefined_among(unprovided, link_flags, target)),
+        undefined_data=tuple(undefined_among(data, link_flags, target)),
+        link_flags=link_flags,
+    )
+    return Program(
+        proof=proof,
+        search=search,
+        goals=goals_of(shaped, places, settings, decisions),
         decisions=decisions,
         lines={line: tuple(shaped.lines[line]) for line in lines if places.holds_code(line)},
         positions=tuple(shaped.positions),
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
-        steps=_steps(module, survey.addressed),
-        orderly=not (entries.functions or survey.concurrent or survey.jumps),
-        inputs=inputs,
-        undefined=tuple(
-            undefined_among([n for n in functions if n not in provided], link_flags, options.bits)
-        ),
-        undefined_data=tuple(undefined_among(data, link_flags, options.bits)),
-        link_flags=link_flags,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _input_functions(module: Module, bits: int) -> dict[str, InputKind]:
+def _input_functions(module: Module, target: Target) -> dict[str, InputKind]:
     """One with a name that is not standard reads a value of its declared type."""
-    layout = Layout(module, bits)
+    layout = Layout(module, target)
     kinds = {
-        name: input_kind(name, bits)
-        if input_kind(name, bits) is not None
+        name: input_kind(name, target)
+        if input_kind(name, target) is not None
         else _KINDS_BY_TYPE.get(
             function.return_type, _KINDS_BY_WIDTH.get(layout.bits_of(function.return_type))
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pincers.ir.model import Function, Global
 from pincers.ir.syntax import unescape
 from pincers.program.ctype import CType, Kind, Member
+from pincers.target import Target
 
 _FIELD = re.compile(r'(\w+): ("[^"]*"|[^,)]*)')
 _LOCATION = re.compile(r"line: (\d+)(?:, column: (\d+))?, scope: (!\d+)")
@@ -31,9 +32,9 @@ class Signature(NamedTuple):
 
 
 class DebugInfo:
-    def __init__(self, metadata: Mapping[str, str], bits: int) -> None:
+    def __init__(self, metadata: Mapping[str, str], target: Target) -> None:
         self._metadata = metadata
-        self._bits = bits
+        self._bits = target.pointer_bits
         self._files: dict[str, str] = {}
         self._types: dict[str | None, CType] = {None: CType("void", "void")}
         self._unfinished: list[tuple[CType, dict[str, str]]] = []

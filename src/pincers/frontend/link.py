@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from pincers.errors import CompileError
-from pincers.frontend.coverage_map import FunctionMap, name_hash
+from pincers.frontend.compile.units import Unit
 from pincers.frontend.debug import DebugInfo
-from pincers.frontend.units import Unit
+from pincers.frontend.goals.coverage_map import FunctionMap, name_hash
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Global, Module
 from pincers.ir.parse import parse_module
 from pincers.ir.syntax import NAME, unescape
+from pincers.target import Target
 
 SYMBOL = re.compile(rf'@({NAME})|"[^"]*"')
 _PROFILE_DATA = ("$__covrec_", "@__llvm_coverage_", "@__profn_", "$__profn_")
@@ -78,7 +79,7 @@ def _read(unit: Unit, text: str) -> tuple[Module, Origin]:
     kept = (line for line in lines if not line.startswith(_PROFILE_DATA))
     text = "\n".join(kept) + define + _named_locals(code)
     if "blockaddress(" in text:
-        text = _LABEL_ADDRESS.sub(rf"inttoptr (i{unit.bits} \1 to ptr)", text)
+        text = _LABEL_ADDRESS.sub(rf"inttoptr (i{unit.target.pointer_bits} \1 to ptr)", text)
     module = parse_module(text)
     if "metadata !" in text:
         _inline_metadata(module)
@@ -87,7 +88,7 @@ def _read(unit: Unit, text: str) -> tuple[Module, Origin]:
         for found in filter(None, map(_PROFILE_NAME.match, profile))
     }
     maps = {name: unit.maps[key] for name, key in hashes.items() if key in unit.maps}
-    return module, Origin(unit, DebugInfo(module.metadata, unit.bits), maps)
+    return module, Origin(unit, DebugInfo(module.metadata, unit.target), maps)
 
 
 def _named_locals(code: str) -> str:
@@ -143,14 +144,14 @@ def _strength(symbol: Function | Global) -> int:
     return {"external": 3, "common": 2}.get(symbol.linkage, 1)
 
 
-def _replaces(new: _Symbol, old: _Symbol, module: Module, bits: int) -> bool:
+def _replaces(new: _Symbol, old: _Symbol, module: Module, target: Target) -> bool:
     """Of two tentative definitions, the linker keeps the larger."""
     if (
         isinstance(new, Global)
         and isinstance(old, Global)
         and new.linkage == old.linkage == "common"
     ):
-        size_of = Layout(module, bits).size_of
+        size_of = Layout(module, target).size_of
         return size_of(new.type) > size_of(old.type)
     return _strength(new) > _strength(old)
 
@@ -171,7 +172,9 @@ def _merge(
         elif name in symbols and _strength(symbol) == _strength(symbols[name]) == 3:
             first, second = linked.origins[name].unit.source.path, origin.unit.source.path
             raise CompileError(f"{name} is defined in both {first} and {second}. Leave one out.")
-        if name not in symbols or _replaces(symbol, symbols[name], linked.module, origin.unit.bits):
+        if name not in symbols or _replaces(
+            symbol, symbols[name], linked.module, origin.unit.target
+        ):
             symbols[name] = symbol
             # A function and an alias compete for one name, though they are in different tables.
             if _strength(symbol) and symbol is _strongest(name, linked.module):

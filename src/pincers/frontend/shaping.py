@@ -7,20 +7,20 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from pincers.frontend import outsiders
-from pincers.frontend.conditions import ConditionFinder, Outcome, is_profiling
-from pincers.frontend.decisions import Diagram, diagrams_of, mark_ways
-from pincers.frontend.entries import Entries
-from pincers.frontend.graph import Graph, Line, Node
+from pincers.analysis.graphs import reachable
+from pincers.frontend.goals.conditions import ConditionFinder, Outcome, is_profiling
+from pincers.frontend.goals.decisions import Diagram, diagrams_of, mark_ways
+from pincers.frontend.goals.graph import Graph, Line, Node
+from pincers.frontend.goals.places import FunctionPlaces, Places
 from pincers.frontend.link import Linked, Origin, symbols_in
 from pincers.frontend.lowering import library
 from pincers.frontend.lowering.survey import Outsiders, assembly_words
-from pincers.frontend.places import FunctionPlaces, Places
+from pincers.frontend.world import outsiders
+from pincers.frontend.world.entries import Entries
 from pincers.ir.instructions import InstructionReader
 from pincers.ir.model import Function, Module
-from pincers.options import Options
-from pincers.program.cycles import reachable
 from pincers.program.goals import Position
+from pincers.settings import FrontendSettings
 
 _INLINE = re.compile(r"\b(?:inline|__inline|__inline__)\b")
 _PROFILE_LISTS = re.compile(r"ptr @(?:__covrec_\w+|__llvm_coverage_mapping)(?:, )?")
@@ -51,10 +51,10 @@ class Shaped:
 
 
 class Shaper:
-    def __init__(self, linked: Linked, places: Places, options: Options) -> None:
+    def __init__(self, linked: Linked, places: Places, settings: FrontendSettings) -> None:
         self._linked = linked
         self._places = places
-        self._options = options
+        self._settings = settings
         self._reader = InstructionReader(linked.module.types)
         self._shaped = Shaped()
 
@@ -72,7 +72,7 @@ class Shaper:
         roots = _roots(module, entries)
         kept = reachable(roots, references.__getitem__)
         exposed = self._shaped.outsiders = outsiders.outsiders_of(
-            module, users, kept, references.__getitem__, entries, self._options
+            module, users, kept, references.__getitem__, entries, self._settings
         )
         roots += exposed.callable
         roots += outsiders.exported_tables(module) if exposed.use_names else ()
@@ -92,7 +92,7 @@ class Shaper:
 
     def _reshape(self, function: Function, origin: Origin) -> tuple[Graph, UserFunction | None]:
         counters = self._locate_instructions(function, origin)
-        graph = Graph(function, self._reader, self._options.bits)
+        graph = Graph(function, self._reader, self._settings.target)
         mapped = origin.maps.get(counters)
         places = FunctionPlaces(self._places, mapped, origin.unit) if mapped else None
         user = self._user_function(graph, origin, places) if places and places.file else None

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection
 
+from pincers.analysis.graphs import reachable
 from pincers.frontend.lowering.survey import instructions_of
 from pincers.ir.model import Function, Module
-from pincers.program.cycles import reachable
 
 
 def unsequenced_reads(module: Module, inputs: Collection[str]) -> list[str]:

@@ -9,16 +9,16 @@ from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
 from pincers.frontend import assemble
-from pincers.frontend.selection import units_of
-from pincers.frontend.units import Unit
-from pincers.harness.existing.klee import KTests
-from pincers.harness.existing.libfuzzer import TARGET, fuzz_target_subject
-from pincers.harness.existing.streams import stream_subject, streams_of
+from pincers.frontend.compile.units import Unit
+from pincers.frontend.project.selection import units_of
+from pincers.harness.adapters.klee import KTests
+from pincers.harness.adapters.libfuzzer import TARGET, fuzz_target_subject
+from pincers.harness.adapters.streams import stream_subject, streams_of
 from pincers.harness.functions import function_subject
 from pincers.harness.subject import Subject
 from pincers.harness.toolkit import RUNTIME, adapter_of, declares, defines, runtime_unit
-from pincers.options import Options
 from pincers.program.inputs import INPUT_PREFIX
+from pincers.settings import HarnessSettings
 
 __all__ = ["Subject", "prepare"]
 
@@ -26,52 +26,55 @@ _BUNDLED_HEADER = re.compile(r"'(klee/)?(klee|crest)\.h' file not found")
 _SECONDS_FOR_KTESTS = 1.0
 
 
-def prepare(options: Options, scratch: Path) -> Subject:
-    units = _units(options, scratch)
+def prepare(settings: HarnessSettings, scratch: Path) -> Subject:
+    units = _units(settings, scratch)
     has_inputs = declares(units, INPUT_PREFIX)
     is_fuzz_target = defines(units, TARGET) and not (has_inputs and defines(units, "main"))
-    _check(options, is_fuzz_target)
-    if options.functions:
-        return function_subject(units, options, scratch)
+    _check(settings, is_fuzz_target)
+    if settings.frontend.functions:
+        return function_subject(units, settings, scratch)
     if is_fuzz_target:
-        return fuzz_target_subject(units, options, scratch)
+        return fuzz_target_subject(units, settings, scratch)
     if declares(units, "klee_"):
-        subject = _with_runtime("klee.c", units, options, scratch)
-        exporter = KTests([unit.source for unit in units], options, scratch)
+        subject = _with_runtime("klee.c", units, settings, scratch)
+        exporter = KTests([unit.source for unit in units], settings, scratch)
         return replace(subject, exporter=exporter, export_seconds=_SECONDS_FOR_KTESTS)
     if declares(units, "__Crest"):
-        return _with_runtime("crest.c", units, options, scratch)
+        return _with_runtime("crest.c", units, settings, scratch)
     if not has_inputs and defines(units, "main") and (streams := streams_of(units)):
-        return stream_subject(units, streams, options, scratch)
-    return Subject(assemble(units, options))
+        return stream_subject(units, streams, settings, scratch)
+    return Subject(assemble(units, settings.frontend))
 
 
-def _with_runtime(file: str, units: Sequence[Unit], options: Options, scratch: Path) -> Subject:
-    runtime = runtime_unit([file], "", options, scratch)
-    return Subject(assemble([*units, runtime], options), adapter=adapter_of(runtime))
+def _with_runtime(
+    file: str, units: Sequence[Unit], settings: HarnessSettings, scratch: Path
+) -> Subject:
+    runtime = runtime_unit([file], "", settings, scratch)
+    return Subject(assemble([*units, runtime], settings.frontend), adapter=adapter_of(runtime))
 
 
-def _units(options: Options, scratch: Path) -> Sequence[Unit]:
+def _units(settings: HarnessSettings, scratch: Path) -> Sequence[Unit]:
     """Pincers' own klee.h and crest.h come in only where the program finds no others."""
     try:
-        return units_of(options, scratch)
+        return units_of(settings.frontend, scratch)
     except CompileError as error:
         if not _BUNDLED_HEADER.search(str(error)):
             raise
     folders = (f"-I{RUNTIME / 'include'}", f"-I{RUNTIME / 'include' / 'klee'}")
-    return units_of(replace(options, compiler_flags=(*options.compiler_flags, *folders)), scratch)
+    flags = (*settings.frontend.compiler_flags, *folders)
+    return units_of(replace(settings.frontend, compiler_flags=flags), scratch)
 
 
-def _check(options: Options, is_fuzz_target: bool) -> None:
+def _check(settings: HarnessSettings, is_fuzz_target: bool) -> None:
     given = {
-        "stub": options.stubs,
-        "precondition": options.preconditions,
-        "harness": options.harnesses,
+        "stub": settings.stubs,
+        "precondition": settings.preconditions,
+        "harness": settings.harnesses,
     }
     for name, values in given.items():
-        if values and not options.functions:
+        if values and not settings.frontend.functions:
             raise UsageError(
                 f"--{name} applies to functions under test. Name them with --function."
             )
-    if options.corpus and (options.functions or not is_fuzz_target):
+    if settings.corpus and (settings.frontend.functions or not is_fuzz_target):
         raise UsageError(f"--corpus needs a program that defines {TARGET}, and no --function.")

@@ -12,10 +12,11 @@ from pathlib import Path
 
 from pincers import toolchain
 from pincers.errors import CompileError
-from pincers.frontend.sources import Source
+from pincers.frontend.project.sources import Source
 from pincers.harness.toolkit import RUNTIME
-from pincers.native.link import compile_runtime, link
-from pincers.options import Options
+from pincers.native.build.link import compile_runtime, link
+from pincers.settings import HarnessSettings
+from pincers.target import Target
 
 _MEANINGS = (
     *("-O0", "-g0", "-fPIE", "-fwrapv", "-ffp-contract=off", "-fcommon", "-fno-stack-protector"),
@@ -23,40 +24,48 @@ _MEANINGS = (
 )
 
 
-def clang(arguments: Sequence[str], bits: int, scratch: Path, directory: Path) -> str:
-    command = ["clang", *toolchain.clang_flags(bits), *arguments, "-w", "-fno-color-diagnostics"]
+def clang(arguments: Sequence[str], target: Target, scratch: Path, directory: Path) -> str:
+    command = ["clang", *toolchain.clang_flags(target), *arguments, "-w", "-fno-color-diagnostics"]
     finished = toolchain.zig(command, scratch, directory)
     if finished.returncode:
         raise CompileError("\n".join(finished.stderr.strip().splitlines()[:20]))
     return finished.stdout
 
 
-def support_object(files: Sequence[str], text: str, options: Options, scratch: Path) -> Path:
+def support_object(
+    files: Sequence[str], text: str, settings: HarnessSettings, scratch: Path
+) -> Path:
     """These files of the runtime and the text, with what confines the program that has them."""
     path = scratch / "support.c"
     includes = "".join(f'#include "{name}"\n' for name in (*files, "contain.c"))
-    path.write_text(
-        f"#define _GNU_SOURCE\n#define PINCERS_SANDBOX {options.sandbox:d}\n{includes}{text}"
+    sandbox = settings.execution.sandbox
+    path.write_text(f"#define _GNU_SOURCE\n#define PINCERS_SANDBOX {sandbox:d}\n{includes}{text}")
+    clang(
+        ["-O0", "-fPIE", f"-I{RUNTIME}", "-c", path.name],
+        settings.frontend.target,
+        scratch,
+        scratch,
     )
-    clang(["-O0", "-fPIE", f"-I{RUNTIME}", "-c", path.name], options.bits, scratch, scratch)
     return path.with_suffix(".o")
 
 
 def compile_object(
-    source: Source, path: Path, flags: Sequence[str], output: Path, bits: int
+    source: Source, path: Path, flags: Sequence[str], output: Path, target: Target
 ) -> None:
     """Compile a file with the source's flags, and with the meanings that the search assumed."""
     arguments = [*source.flags, *_MEANINGS, *flags, "-c", "-x", "c", str(path), "-o", str(output)]
-    clang(arguments, bits, output.parent, source.directory)
+    clang(arguments, target, output.parent, source.directory)
 
 
 def build_executable(
-    objects: Sequence[Path], sources: Sequence[Source], bits: int, scratch: Path
+    objects: Sequence[Path], sources: Sequence[Source], target: Target, scratch: Path
 ) -> Path:
     link_flags = [flag for source in sources for flag in source.link_flags]
-    runtime = compile_runtime((), bits, scratch)
+    runtime = compile_runtime((), target, scratch)
     sandbox = [path for path in runtime if path.stem.endswith(("landlock", "seccomp"))]
-    link([*objects, *sandbox], list(dict.fromkeys(link_flags)), bits, scratch / "program", scratch)
+    link(
+        [*objects, *sandbox], list(dict.fromkeys(link_flags)), target, scratch / "program", scratch
+    )
     return scratch / "program"
 
 

@@ -9,8 +9,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
-from pincers.frontend.libraries import undefined_among
-from pincers.frontend.units import Unit, compile_unit
+from pincers.frontend.compile.units import Unit, compile_unit
+from pincers.frontend.project.libraries import undefined_among
 from pincers.harness import ctext
 from pincers.harness import usage as nodes
 from pincers.harness.library import ALLOCATORS, Library, Variable
@@ -18,10 +18,10 @@ from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
 from pincers.ir.model import Function
-from pincers.native.environment import never_returns
-from pincers.options import Options
+from pincers.native.build.environment import never_returns
 from pincers.program.ctype import CType
 from pincers.program.inputs import ERROR_CALLS
+from pincers.settings import HarnessSettings
 
 _OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep
     nanosleep system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir
@@ -48,19 +48,19 @@ def stubbed_routines(library: Library, patterns: Sequence[str]) -> list[str]:
 
 
 def find_externals(
-    library: Library, prototypes: Sequence[Prototypes], options: Options, scratch: Path
+    library: Library, prototypes: Sequence[Prototypes], settings: HarnessSettings, scratch: Path
 ) -> Externals:
     """Also adds the undefined globals to the library's variables."""
     used = {key for references in library.references.values() for key in references}
     declared = _declarers(library, used - library.references.keys())
     link_flags = [flag for unit in library.units for flag in unit.source.link_flags]
-    undefined = set(undefined_among(declared, link_flags, options.bits))
-    named = _named(options.stubs, library, declared)
+    undefined = set(undefined_among(declared, link_flags, settings.frontend.target))
+    named = _named(settings.stubs, library, declared)
     wanted = undefined | named | (ALWAYS_STUBBED & declared.keys())
     externals = Externals(in_libraries=wanted - undefined)
     for index, unit in enumerate(library.units):
         names = sorted(name for name in wanted if declared[name] == index)
-        types = _types_of(names, unit, options, scratch)
+        types = _types_of(names, unit, settings, scratch)
         for name in names:
             if function := unit.module.functions.get(name):
                 ctype = types.get(name) or _unprototyped(function)
@@ -105,12 +105,16 @@ def _named(patterns: Sequence[str], library: Library, declared: Collection[str])
     return named - ALLOCATORS - {"free"}
 
 
-def _types_of(names: list[str], unit: Unit, options: Options, scratch: Path) -> dict[str, CType]:
+def _types_of(
+    names: list[str], unit: Unit, settings: HarnessSettings, scratch: Path
+) -> dict[str, CType]:
     """Debug information describes only definitions, so a pointer to each name is defined."""
     while names:
         probes = "".join(f"__typeof__({name}) *pincers_probe_{name};\n" for name in names)
         try:
-            return dict(_probed(compile_unit(unit.source, options, scratch, probes), names))
+            return dict(
+                _probed(compile_unit(unit.source, settings.frontend, scratch, probes), names)
+            )
         except CompileError as error:
             undeclared = set(_UNDECLARED.findall(str(error))).intersection(names)
             if not undeclared:

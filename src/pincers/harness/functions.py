@@ -9,10 +9,9 @@ from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
 from pincers.frontend import assemble
-from pincers.frontend.entries import Entries
+from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.link import symbols_in
-from pincers.frontend.units import Unit, compile_unit
-from pincers.harness.export import UnitTests, trimming_seconds
+from pincers.frontend.world.entries import Entries
 from pincers.harness.library import Library, Routine
 from pincers.harness.plan import precondition_name
 from pincers.harness.project import Project
@@ -28,10 +27,11 @@ from pincers.harness.seeds import seeds_of
 from pincers.harness.subject import Subject
 from pincers.harness.texts import driver_text, main_text, prelude_text, stub_symbol
 from pincers.harness.toolkit import REDIRECTED, runtime_copy, search_unit
+from pincers.harness.unit_tests import UnitTests, trimming_seconds
 from pincers.ir.syntax import NAME
-from pincers.options import Options
-from pincers.program import Program
+from pincers.program import Harness, Program
 from pincers.program.inputs import ASSUME, ERROR_CALLS
+from pincers.settings import HarnessSettings
 
 _GLOBAL = re.compile(rf"^@({NAME}) = (.*)", re.MULTILINE)
 _SECONDS_TO_EXPORT = 1.2
@@ -39,35 +39,33 @@ _SECONDS_PER_UNIT = 0.15
 _SECONDS_PER_GOAL = 0.003
 
 
-def function_subject(units: Sequence[Unit], options: Options, scratch: Path) -> Subject:
-    project = Project(units, options, scratch)
+def function_subject(units: Sequence[Unit], settings: HarnessSettings, scratch: Path) -> Subject:
+    project = Project(units, settings, scratch)
     drivers = {plan.unit: driver_text(plan) for plan in project.plans}
-    replaced = _replacements(project, options.harnesses)
+    replaced = _replacements(project, settings.harnesses)
     drivers |= replaced
     harnessed = [
         _with_harness(project, index, drivers.get(index, ""), scratch)
         for index in range(len(units))
     ]
-    harnessed.append(search_unit({}, main_text(project), options, scratch))
+    harnessed.append(search_unit({}, main_text(project), settings, scratch))
     program, called = _assemble(project, harnessed)
     program = replace(
         _restricted(program, project),
-        clean_runs=True,
         files=tuple(
             replace(each, flags=project.flags_of(Path(each.path))) for each in program.files
         ),
         warnings=(*program.warnings, *project.warnings),
     )
     seconds = _SECONDS_TO_EXPORT + _SECONDS_PER_UNIT * len(units)
-    seconds += trimming_seconds(options) + _SECONDS_PER_GOAL * len(program.goals)
+    seconds += trimming_seconds(settings) + _SECONDS_PER_GOAL * len(program.goals)
     return Subject(
         program,
         entry_points=tuple(dict.fromkeys(each.name for each in called)),
-        seeds=[] if replaced else seeds_of(project.plans, options.seed),
+        seeds=[] if replaced else seeds_of(project.plans, settings.execution.seed),
         exporter=UnitTests(project, program, drivers, bool(replaced), scratch),
         # A short search makes few tests, which are quick to export.
-        export_seconds=min(seconds, _SECONDS_TO_EXPORT + options.time / 5),
-        adapter=None,
+        export_seconds=min(seconds, _SECONDS_TO_EXPORT + settings.seconds / 5),
     )
 
 
@@ -93,7 +91,7 @@ def _with_harness(project: Project, index: int, driver: str, scratch: Path) -> U
         flags = (*unit.source.flags, f"-idirafter{runtime_copy(scratch)}")
         try:
             unit = compile_unit(
-                replace(unit.source, flags=flags), project.options, scratch, appendix
+                replace(unit.source, flags=flags), project.settings.frontend, scratch, appendix
             )
         except CompileError as error:
             advice = "Check --precondition and --harness, or leave out the function that it names."
@@ -126,17 +124,19 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
         if each.key in project.preconditions
     }
     entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
-    program = assemble(units, project.options, entries)
+    program = assemble(units, project.settings.frontend, entries)
     spared = runtime_names(units[-1], len(units) - 1)
-    inputs = {name: stub for name, stub in redirections.items() if name in program.inputs}
-    redirect(program.module, {n: r for n, r in redirections.items() if n not in inputs}, spared)
+    inputs = {name: stub for name, stub in redirections.items() if name in program.search.inputs}
+    redirect(
+        program.search.module, {n: r for n, r in redirections.items() if n not in inputs}, spared
+    )
     # The user's calls of input functions are stubbed, but the harness's own must stay inputs.
-    positions, functions = program.positions, program.module.functions.values()
+    positions, functions = program.positions, program.search.module.functions.values()
     generated = {
         f.name for f in functions if f.blocks and not positions[int(f.blocks[0].label[1:])]
     }
-    redirect(program.module, inputs, generated)
-    return for_search(program), called
+    redirect(program.search.module, inputs, generated)
+    return for_search(program, Harness.GENERATED), called
 
 
 def _called_by_harness(library: Library, units: Sequence[Unit]) -> Iterator[Routine]:
@@ -167,7 +167,7 @@ def _restricted(program: Program, project: Project) -> Program:
     goals = [g for g in program.goals if (g.function, paths[g.position.file]) not in foreign]
     inside = {(path, line) for (_, path), lines in spans.items() for line in lines}
     lines = {at: blocks for at, blocks in program.lines.items() if (paths[at[0]], at[1]) in inside}
-    if project.options.goals and not goals:
+    if project.settings.frontend.goals and not goals:
         raise UsageError("--goal: the functions under test do not lead to that line.")
     decisions = [
         d for d in program.decisions if (d.function, paths[d.position.file]) not in foreign

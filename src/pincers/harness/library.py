@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from pincers.frontend.compile.units import Unit
 from pincers.frontend.link import symbols_in
-from pincers.frontend.sources import absolute
-from pincers.frontend.units import Unit
+from pincers.frontend.project.sources import absolute
 from pincers.harness import usage as nodes
 from pincers.harness.ctext import is_named_pointer, pointee
 from pincers.harness.usage import FunctionReader, Node, Usage, Use
@@ -81,7 +81,7 @@ class Library:
         self.stubbed: frozenset[str] = frozenset()
         owners = self._find_definitions()
         for key, index in owners.items():
-            layout = Layout(units[index].module, units[index].bits)
+            layout = Layout(units[index].module, units[index].target)
             FunctionReader(self.usage, key, self.keys[index], self.definitions).read(layout)
         self.usage.solve()
         for key, index in owners.items():

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from pincers.frontend.units import Unit
+from pincers.frontend.compile.units import Unit
 from pincers.harness.ctext import Names, identifier
 from pincers.harness.externals import find_externals, stubbed_routines
 from pincers.harness.library import ALLOCATORS, Library
 from pincers.harness.plan import Plan
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.selection import preconditions_of, select
-from pincers.options import MALLOC_SUCCEEDS, Options
+from pincers.settings import MALLOC_SUCCEEDS, HarnessSettings
 
 
 def harness_name(stem: str) -> str:
@@ -20,15 +20,15 @@ def harness_name(stem: str) -> str:
 
 
 class Project:
-    def __init__(self, units: Sequence[Unit], options: Options, scratch: Path) -> None:
-        self.options = options
+    def __init__(self, units: Sequence[Unit], settings: HarnessSettings, scratch: Path) -> None:
+        self.settings = settings
         self.warnings: list[str] = []
         self.library = library = Library(units)
-        library.replace_by_stubs(stubbed_routines(library, options.stubs))
-        self.selected = select(library, options.functions, self.warnings)
-        self.preconditions = preconditions_of(library, options.preconditions)
-        prototypes = [Prototypes(unit.source, options.bits, scratch) for unit in units]
-        self.externals = find_externals(library, prototypes, options, scratch)
+        library.replace_by_stubs(stubbed_routines(library, settings.stubs))
+        self.selected = select(library, settings.frontend.functions, self.warnings)
+        self.preconditions = preconditions_of(library, settings.preconditions)
+        prototypes = [Prototypes(unit.source, settings.frontend.target, scratch) for unit in units]
+        self.externals = find_externals(library, prototypes, settings, scratch)
         names = Names(["main"])
         self.stems = [names.fresh(identifier(unit.source.path.stem)) for unit in units]
         """For each unit, a name of its own that is safe in C, in a Makefile and in a shell."""
@@ -40,7 +40,7 @@ class Project:
                 prototypes[index],
                 self.externals.stubs,
                 self.preconditions,
-                may_fail=MALLOC_SUCCEEDS not in options.assume
+                may_fail=MALLOC_SUCCEEDS not in settings.frontend.assume
                 and bool(self.redirected(ALLOCATORS)),
             )
             for index in sorted({each.unit for each in self.selected})

@@ -6,24 +6,25 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from pincers.frontend.sources import Source
+from pincers.frontend.project.sources import Source
 from pincers.harness import ctext
 from pincers.harness.building import clang
 from pincers.program.ctype import CType
+from pincers.target import Target
 
 _WORD = re.compile(r"[A-Za-z_]\w*")
 _TYPE_WORDS = re.compile(r"(un)?signed|int|long|short|char|const|volatile|_*restrict_*")
 
 
 class Prototypes:
-    def __init__(self, source: Source, bits: int, scratch: Path) -> None:
-        self._source, self._bits, self._scratch = source, bits, scratch
+    def __init__(self, source: Source, target: Target, scratch: Path) -> None:
+        self._source, self._target, self._scratch = source, target, scratch
 
     @cached_property
     def _text(self) -> str:
         source = self._source
         arguments = [*source.flags, "-E", "-P", "-x", "c", str(source.path)]
-        return clang(arguments, self._bits, self._scratch, source.directory)
+        return clang(arguments, self._target, self._scratch, source.directory)
 
     @cached_property
     def _words(self) -> frozenset[str]:

@@ -6,13 +6,13 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from pincers.frontend.compile.units import Unit
 from pincers.frontend.link import SYMBOL
-from pincers.frontend.units import Unit
 from pincers.harness.words import tell_fuzzer
 from pincers.ir.model import Instruction, Module
 from pincers.ir.parse import parse_header
 from pincers.ir.syntax import NAME
-from pincers.program import Program
+from pincers.program import Harness, Program
 
 USERS_MAIN = "main.original"
 DEFINITION = re.compile(rf"^define [^@\n]*@({NAME})\((.*?)^}}", re.MULTILINE | re.DOTALL)
@@ -35,18 +35,18 @@ def runtime_names(runtime: Unit, index: int) -> set[str]:
     return {*names, *(f"{name}.u{index}" for name in names)}
 
 
-def for_search(program: Program) -> Program:
+def for_search(program: Program, harness: Harness) -> Program:
     """Have the harness's blocks come from the native runtime's guarded pages.
 
     The fuzzer also learns that the inputs hold text, and which words are worth trying in it.
     """
     tell_fuzzer(program)
-    module, word = program.module, f"i{program.bits}"
+    module, word = program.search.module, f"i{program.search.target.pointer_bits}"
     redirect(module, {"pincers_guarded_placeholder": "pincers_guarded"})
     module.functions["pincers_guarded"] = parse_header(
         f"declare ptr @pincers_guarded({word}, {word})"
     )
-    return program
+    return replace(program, search=replace(program.search, harness=harness))
 
 
 def redirect(module: Module, names: Mapping[str, str], spared: Collection[str] = ()) -> None:

@@ -38,8 +38,8 @@ class Subject:
     exporter: Exporter | None = None
     export_seconds: float = 0.0
     """How much of the run's time to keep for `export`."""
-    adapter: Adapter | None = Adapter()
-    """None where the harness is compiled into the sources, so that only unit tests can replay."""
+    adapter: Adapter = Adapter()
+    """Of no use with a generated harness: only its unit tests can be replayed."""
 
     def export(
         self, result: Result, tests: Mapping[str, Inputs], folder: Path, deadline: Deadline

@@ -7,10 +7,10 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pincers.frontend.sources import Source
-from pincers.frontend.units import Unit, compile_unit
+from pincers.frontend.compile.units import Unit, compile_unit
+from pincers.frontend.project.sources import Source
 from pincers.harness.subject import Adapter
-from pincers.options import Options
+from pincers.settings import HarnessSettings
 
 RUNTIME = Path(__file__).with_name("runtime")
 REDIRECTED = ("malloc", "calloc", "realloc", "free", "strdup", "strndup", "getline", "getdelim")
@@ -38,17 +38,19 @@ def runtime_copy(scratch: Path) -> Path:
     return folder if folder.exists() else Path(shutil.copytree(RUNTIME, folder))
 
 
-def runtime_unit(files: Sequence[str], text: str, options: Options, scratch: Path) -> Unit:
+def runtime_unit(files: Sequence[str], text: str, settings: HarnessSettings, scratch: Path) -> Unit:
     folder = runtime_copy(scratch)
     path = folder / "unit.c"
     path.write_text("".join(f'#include "{name}"\n' for name in files) + text)
-    return compile_unit(Source(path, (), folder), options, scratch)
+    return compile_unit(Source(path, (), folder), settings.frontend, scratch)
 
 
-def search_unit(settings: Mapping[str, int], text: str, options: Options, scratch: Path) -> Unit:
+def search_unit(
+    limits: Mapping[str, int], text: str, settings: HarnessSettings, scratch: Path
+) -> Unit:
     """What a harness needs during the search, followed by the text."""
-    macros = "".join(f"#define {name} {value}\n" for name, value in settings.items())
-    return runtime_unit(("pincers_support.c", "search.c"), macros + text, options, scratch)
+    macros = "".join(f"#define {name} {value}\n" for name, value in limits.items())
+    return runtime_unit(("pincers_support.c", "search.c"), macros + text, settings, scratch)
 
 
 def adapter_of(runtime: Unit, has_main: bool = False) -> Adapter:

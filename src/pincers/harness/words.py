@@ -26,13 +26,15 @@ def literal_of(variable: Global | None) -> bytes:
 
 
 def words_of(program: Program) -> list[bytes]:
-    own = [each for each in program.module.functions.values() if _is_users(each, program)]
+    own = [each for each in program.search.module.functions.values() if _is_users(each, program)]
     characters = sorted({character for function in own for character in _characters(function)})
     marks = [chr(each) for each in characters if chr(each) in string.punctuation]
     phrases = [*_NUMBERS, *(f"{mark}1" for mark in marks), *(mark * 12 for mark in marks)]
     for pair in (each for each in _PAIRS if each[0] in marks):
         phrases += [f"{pair[0]}{inner}{pair[1]}" for inner in ("", "1", "a", "1,1")]
-    literals = sorted(set(_literals(program.module, own)), key=lambda word: (len(word), word))
+    literals = sorted(
+        set(_literals(program.search.module, own)), key=lambda word: (len(word), word)
+    )
     singles = [bytes([each]) for each in characters]
     return [*singles, *literals[:_MOST_LITERALS], *singles, *(each.encode() for each in phrases)]
 
@@ -77,4 +79,4 @@ def tell_fuzzer(program: Program) -> None:
         f"@pincers_words_size = constant i32 {len(table)}",
     ):
         variable = parse_global(line)
-        program.module.globals[variable.name] = variable
+        program.search.module.globals[variable.name] = variable

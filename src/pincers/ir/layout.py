@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pincers.errors import DamagedData
 from pincers.ir.model import Module, Operand
 from pincers.ir.syntax import split_commas
+from pincers.target import Target
 
 FLOAT_WIDTHS = {"half": 16, "bfloat": 16, "float": 32, "double": 64, "x86_fp80": 80, "fp128": 128}
 _SEQUENCE = re.compile(r"[\[<](\d+) x (.*)[\]>]")
@@ -47,8 +48,8 @@ class _Shape(NamedTuple):
 
 
 class Layout:
-    def __init__(self, module: Module, bits: int) -> None:
-        self.bits = bits
+    def __init__(self, module: Module, target: Target) -> None:
+        self.bits = target.pointer_bits
         self._types = module.types
         self._shapes: dict[str, _Shape] = {}
 

@@ -8,10 +8,10 @@ from enum import Enum, auto
 
 from bitwuzla import Bitwuzla, Option, Options, Result
 
-from pincers.clock import Deadline
 from pincers.logic.evaluate import meaning_of
 from pincers.logic.floats import FORMATS
 from pincers.logic.terms import Form, Term, Terms
+from pincers.meter import Meter
 from pincers.program.expr import Address, Expr, Op
 
 
@@ -27,12 +27,13 @@ class Answer(Enum):
 class _Limit:
     """The solver asks all the time, so the cheap wall clock, which is never behind, goes first."""
 
-    def __init__(self) -> None:
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
         self.start(0)
 
     def start(self, seconds: float) -> None:
         self._earliest = time.monotonic() + seconds
-        self._deadline = Deadline(seconds)
+        self._deadline = self._meter.deadline(seconds)
 
     def passed(self) -> bool:
         return time.monotonic() >= self._earliest and self._deadline.passed()
@@ -42,7 +43,13 @@ class TermSolver:
     """`value` holds after SAT and `core` after UNSAT, both until the next change or check."""
 
     def __init__(
-        self, terms: Terms, *, seed: int = 0, cores: bool = False, abstraction: bool = True
+        self,
+        terms: Terms,
+        meter: Meter | None = None,
+        *,
+        seed: int = 0,
+        cores: bool = False,
+        abstraction: bool = True,
     ) -> None:
         """`abstraction` lets Bitwuzla refine wide products and quotients lazily."""
         self.terms = terms
@@ -52,7 +59,9 @@ class TermSolver:
         options.set(Option.ABSTRACTION, abstraction)
         options.set(Option.SEED, seed % (1 << 31))
         self._native = Bitwuzla(terms.manager, options)
-        self._limit = _Limit()
+        meter = meter or Meter()
+        self._counts = meter.counts
+        self._limit = _Limit(meter)
         self._native.configure_terminator(self._limit.passed)
         self._defined = 0
         self._assumed: list[Term] = []
@@ -65,6 +74,7 @@ class TermSolver:
         self._assumed = [self.terms.truth(assumption) for assumption in assumptions]
         for assumption in assumptions:
             self._define(assumption.needs)
+        self._counts.solver_calls += 1
         self._limit.start(seconds)
         result = self._native.check_sat(*[assumption.native for assumption in self._assumed])
         if result == Result.SAT:
@@ -131,9 +141,9 @@ class Translation:
 class Solver:
     """A `TermSolver` for expressions, in which each variable is an unknown."""
 
-    def __init__(self, *, seed: int = 0, cores: bool = True) -> None:
+    def __init__(self, meter: Meter | None = None, *, seed: int = 0, cores: bool = True) -> None:
         self._translation = Translation()
-        self._solver = TermSolver(self._translation.terms, seed=seed, cores=cores)
+        self._solver = TermSolver(self._translation.terms, meter, seed=seed, cores=cores)
         self._assumed: Sequence[Expr] = ()
         self._model: dict[Expr, int] = {}
 

@@ -1,9 +1,15 @@
-"""A C program in the one form that every engine reads, so that all agree on what a goal is."""
+"""A C program in the forms that the engines read, so that all agree on what a goal is.
+
+There are two. Provers read the *proof program*, which has every run that the real code can have.
+Searches run the *search program*, which may be called through a harness and so have fewer. Block
+17 of one is block 17 of the other, and goals are sets of such blocks.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from pincers.ir.model import Module
 from pincers.program.expr import Expr, Variable
@@ -12,49 +18,58 @@ from pincers.program.goals import Decision, Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
 from pincers.results import SourceFile
+from pincers.target import Target
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Program:
-    bits: int
-    module: Module
-    """What runs natively. Its block `b17` is `blocks[17]`.
+class ProofProgram:
+    """Control-flow graphs that over-approximate the code together with all that is around it.
 
-    Each successor of a conditional branch or a switch has no other predecessor, so an edge is a
-    block. A call of anything but an intrinsic is the last instruction before a plain `br`.
+    With `--function`, a run is one call of an entry point, with any arguments and in any state.
     """
-    native_blocks: int
-    """Blocks from this number on model the environment, and are not in the module."""
+
+    target: Target
     blocks: tuple[Block, ...]
+    """First those of the search program, then those that model the environment."""
     functions: Mapping[str, Function]
     start: str
     """The function, without parameters or callers, in which every run begins and stops."""
     globals: Mapping[Variable, Expr | None]
     """The first value of each global variable; None if it is arbitrary."""
     objects: tuple[MemoryObject, ...]
+    is_sequential: bool
+    """False with `longjmp`, signal handlers or threads, where a real run need not be a path of
+    the graphs. They still reach every block that a run can."""
 
-    goals: tuple[Goal, ...]
-    decisions: tuple[Decision, ...]
-    """Empty unless the criterion is MC/DC."""
-    lines: Mapping[tuple[str, int], tuple[int, ...]]
-    """The blocks with code on each line of the user's files."""
-    positions: tuple[Position | None, ...]
-    """Where each native block begins. None, and never proved, outside the user's functions."""
-    files: tuple[SourceFile, ...]
-    sources: Mapping[str, str]
-    """The text of each of the user's files, by the name that positions use."""
 
+class Harness(Enum):
+    """What stands between the inputs of a test and the user's code in the search program."""
+
+    NONE = auto()
+    """Nothing that the proof program lacks: `main` runs and reads its own inputs."""
+    ADAPTER = auto()
+    """Code that feeds a libFuzzer target, or the arguments and standard input of `main`."""
+    GENERATED = auto()
+    """Code that calls the functions under test. It is compiled into the user's files."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchProgram:
+    """What runs natively."""
+
+    target: Target
+    module: Module
+    """Its block `b17` is block 17.
+
+    Each successor of a conditional branch or a switch has no other predecessor, so an edge is a
+    block. A call of anything but an intrinsic is the last instruction before a plain `br`.
+    """
+    block_count: int
     steps: frozenset[int]
-    """The native blocks whose entry moves a monitor.
+    """The blocks whose entry moves a monitor.
 
     These are the successors of the module's branches and switches, and the entries of functions
     whose address is taken.
-    """
-    orderly: bool
-    """Every native run is a path from `start`, so monitors apply.
-
-    False with `longjmp`, signal handlers, threads or a generated harness. The graphs still reach
-    every block that a run can.
     """
     inputs: Mapping[str, InputKind]
     """The declared functions that return the test's next value."""
@@ -62,6 +77,35 @@ class Program:
     """Functions, other than those, that neither the program nor a library defines."""
     undefined_data: tuple[str, ...]
     link_flags: tuple[str, ...]
+    harness: Harness = Harness.NONE
+
+    @property
+    def needs_clean_exit(self) -> bool:
+        """Only a run that exits with status 0 covers goals, since the others make no unit test."""
+        return self.harness is Harness.GENERATED
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Program:
+    """The two programs, and what their blocks are in the user's source."""
+
+    proof: ProofProgram
+    search: SearchProgram
+
+    goals: tuple[Goal, ...]
+    decisions: tuple[Decision, ...]
+    """Empty unless the criterion is MC/DC."""
+    lines: Mapping[tuple[str, int], tuple[int, ...]]
+    """The blocks with code on each line of the user's files."""
+    positions: tuple[Position | None, ...]
+    """Where each block of the search program begins. None, and never proved, outside the user's
+    functions."""
+    files: tuple[SourceFile, ...]
+    sources: Mapping[str, str]
+    """The text of each of the user's files, by the name that positions use."""
     warnings: tuple[str, ...]
-    clean_runs: bool = False
-    """Only a run that exits with status 0 covers goals, since the others make no unit test."""
+
+    @property
+    def monitors_apply(self) -> bool:
+        """Every run of the search program is a path of the proof program from its start."""
+        return self.proof.is_sequential and self.search.harness is Harness.NONE

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
+from pincers.target import Target
+
 INPUT_PREFIX = "__VERIFIER_nondet_"
 ASSUME = "__VERIFIER_assume"
 ERROR_CALLS = frozenset(("reach_error", "__VERIFIER_error"))
@@ -63,15 +65,15 @@ _FIXED_KINDS = {
 _UNSIGNED_WORDS = ("ulong", "unsigned_long", "size_t", "pointer", "pchar", "charp", "pthread_t")
 
 
-def input_kind(function: str, bits: int) -> InputKind | None:
+def input_kind(function: str, target: Target) -> InputKind | None:
     """What a standard input function returns; None for any other function."""
     if not function.startswith(INPUT_PREFIX):
         return None
     name = function.removeprefix(INPUT_PREFIX)
     if name == "long":
-        return InputKind.I64 if bits == 64 else InputKind.I32
+        return InputKind.I64 if target.pointer_bits == 64 else InputKind.I32
     if name in _UNSIGNED_WORDS:
-        return InputKind.U64 if bits == 64 else InputKind.U32
+        return InputKind.U64 if target.pointer_bits == 64 else InputKind.U32
     return _FIXED_KINDS.get(name)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from pincers.program import Program
-from pincers.program.cycles import components
+from pincers.analysis.graphs import components
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, variables_of
 from pincers.program.flow import (
     Allocate,
@@ -119,7 +119,7 @@ class Effects:
 class CallGraph:
     """Answers about one program. Those on single functions are worked out when first asked for."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ProofProgram) -> None:
         self._program = program
         self._variables: dict[Expr, list[Variable]] = {}
         self._orders: dict[str, Order] = {}

@@ -12,7 +12,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from pincers.engine import Invariants
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, const, node, symbol
 from pincers.program.memory import MemoryObject
 
@@ -81,7 +81,7 @@ class CellFact(NamedTuple):
 class FactReader:
     """The facts of a board, for one program."""
 
-    def __init__(self, program: Program, invariants: Iterable[Invariants]) -> None:
+    def __init__(self, program: ProofProgram, invariants: Iterable[Invariants]) -> None:
         self._facts = [each.facts for each in invariants if isinstance(each.facts, Facts)]
         self._objects = {each.name: each for each in program.objects}
         self._variables = {variable.name: variable for variable in program.globals}

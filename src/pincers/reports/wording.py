@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 from itertools import chain
 
-from pincers.options import MALLOC_SUCCEEDS, NO_MEMORY_ERRORS, VOLATILE_IS_MEMORY
-from pincers.results import Contradiction, Finding, GoalResult, Hindrance, Proof, Result
+from pincers.results import Contradiction, Finding, GoalResult, Obstacle, Proof, Result
+from pincers.settings import MALLOC_SUCCEEDS, NO_MEMORY_ERRORS, VOLATILE_IS_MEMORY
 
 MARKS = {"covered": "●", "unreachable": "■", "open": "▲"}
 
@@ -77,7 +77,7 @@ OBSTACLES = {
         "Fix any memory error among the findings. If there is none, report a bug in Pincers.",
     ),
 }
-NO_OBSTACLE = Hindrance("not-solved")
+NO_OBSTACLE = Obstacle("not-solved")
 
 _MEMORY_ERROR = re.compile("null-pointer|segfault|bounds|free|overlapping|memory-error", re.I)
 # Controls, the marks that reorder text, and the surrogates that stand for undecodable bytes.
@@ -124,7 +124,7 @@ def goal_text(goal: GoalResult) -> str:
     return f"{condition} ({goal.outcome})"
 
 
-def obstacle(hindrance: Hindrance | None) -> Explanation:
+def obstacle(hindrance: Obstacle | None) -> Explanation:
     hindrance = hindrance or NO_OBSTACLE
     known = OBSTACLES.get(hindrance.kind, Explanation(hindrance.kind, ""))
     detail = f" ({hindrance.detail})" if hindrance.detail else ""

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Setting, State
-from pincers.native.fuzzing import Fuzzer
-from pincers.native.runner import Runner
+from pincers.engine import Candidate, EngineContext, EngineStatus
+from pincers.native.execution.runner import Runner
+from pincers.native.fuzzing.fuzzer import Fuzzer
 from pincers.program.inputs import Inputs
 from pincers.testing.shrink import shrink
 
@@ -17,9 +17,9 @@ _FIRST_DOUBT = 32  # batches until the fuzzer's coverage is first set back to th
 
 
 class Fuzz:
-    def __init__(self, setting: Setting) -> None:
-        self._board = setting.board
-        build = setting.executable, setting.program, setting.options, setting.scratch
+    def __init__(self, context: EngineContext) -> None:
+        self._board = context.board
+        build = context.executable, context.program, context.settings.execution, context.scratch
         self._fuzzer = Fuzzer(*build)
         self._runner = Runner(*build)
         self._crashes: list[Inputs] = []
@@ -36,15 +36,15 @@ class Fuzz:
         self._fuzzer.close()
         self._runner.close()
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         while True:
             self._learn(Deadline(deadline.remaining() / 2))
             self._run_batch(deadline)
             self._shrink_a_crash()
             if not self._fuzzer.has_inputs and self._batches >= _FIRST_DOUBT:
-                return State.FINISHED
+                return EngineStatus.FINISHED
             if deadline.passed() or not self._board.wanted.any():
-                return State.WORKING
+                return EngineStatus.WORKING
 
     def _learn(self, deadline: Deadline) -> None:
         tests = self._board.tests

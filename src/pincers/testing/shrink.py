@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pincers.clock import Deadline
-from pincers.native.runner import Run, Runner
-from pincers.native.server import RUN_SECONDS
+from pincers.native.execution.runner import Run, Runner
+from pincers.native.execution.server import RUN_SECONDS
 from pincers.program.inputs import InputKind, Inputs
 
 

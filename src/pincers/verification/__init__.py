@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pincers.clock import Deadline
-from pincers.options import NO_MEMORY_ERRORS
-from pincers.reports.recompile import Recompiled, SourceChanged, recompiled
+from pincers.recompile import Recompiled, SourceChanged, recompiled
 from pincers.store import layout
 from pincers.store.reader import StoredRun
 from pincers.store.verification import CONFIRMED, Check, Verification
@@ -79,10 +78,10 @@ def _verify_compiled(compiled: Recompiled, deadline: Deadline) -> Verification:
 
 def _difference_in_terms(compiled: Recompiled) -> str | None:
     """Proofs are checked under the stored options, so the result must not promise more."""
-    result, options, program = compiled.run.result, compiled.options, compiled.program
+    result, settings, program = compiled.run.result, compiled.settings.frontend, compiled.program
     pairs = {
-        "assumptions": (set(result.assumptions), {NO_MEMORY_ERRORS, *options.assume}),
-        "bits": (result.bits, program.bits),
+        "assumptions": (set(result.assumptions), set(settings.assumptions)),
+        "bits": (result.bits, program.search.target.pointer_bits),
         "entry points": (result.entry_points, compiled.entry_points),
         "sources": ({s.sha256 for s in result.sources}, {s.sha256 for s in program.files}),
     }

@@ -28,7 +28,7 @@ _FIRST_SHARE = 1 / 3
 class ProofChecker:
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._outline = Outline(program)
+        self._outline = Outline(program.proof, program.positions)
         self.checks: dict[str, Check] = {}
         """The outcome for each certificate that was examined."""
         self.dead = self._behind(set())
@@ -104,11 +104,13 @@ class ProofChecker:
         return claimed | lacking
 
     def _behind(self, dead: set[int]) -> set[int]:
-        return set(range(len(self._program.blocks))) - self._outline.entered_avoiding(dead)
+        return set(range(len(self._program.proof.blocks))) - self._outline.entered_avoiding(dead)
 
     def _blocks(self, document: Document, key: str) -> frozenset[int]:
         with reading(key):
-            return frozenset(number(each, len(self._program.blocks)) for each in document[key])
+            return frozenset(
+                number(each, len(self._program.proof.blocks)) for each in document[key]
+            )
 
     def _check(self, document: Document, claimed: frozenset[int], deadline: Deadline) -> None:
         match document.get("kind"):

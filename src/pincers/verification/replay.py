@@ -14,11 +14,11 @@ import numpy as np
 
 from pincers.clock import Deadline
 from pincers.errors import DamagedData
-from pincers.native.build import build_fast
-from pincers.native.endings import Ending
-from pincers.native.runner import Run, Runner
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.endings import Ending
+from pincers.native.execution.runner import Run, Runner
 from pincers.program.inputs import InputKind, Inputs
-from pincers.reports.recompile import Recompiled
+from pincers.recompile import Recompiled
 from pincers.store.verification import Check
 
 _NAN = re.compile(r"(-?)nan(?:\((0x[0-9a-f]+)\))?")
@@ -39,11 +39,12 @@ _TOO_LATE = Replay(trouble=Check("unchecked", "time ran out"))
 def replay_tests(
     compiled: Recompiled, tests: Iterable[str], deadline: Deadline
 ) -> dict[str, Replay]:
-    program, options, scratch = compiled.program, compiled.options, compiled.scratch
+    program, scratch = compiled.program, compiled.scratch
+    execution = compiled.settings.engine.execution
     if deadline.passed():
         return dict.fromkeys(tests, _TOO_LATE)
     replays = {}
-    with Runner(build_fast(program, options, scratch), program, options, scratch) as runner:
+    with Runner(build_fast(program, scratch), program, execution, scratch) as runner:
         for test in dict.fromkeys(tests):
             try:
                 texts = () if deadline.passed() else compiled.run.values(test)
@@ -51,14 +52,14 @@ def replay_tests(
             except DamagedData as error:
                 replays[test] = Replay(trouble=Check("rejected", str(error)))
             else:
-                replays[test] = _replay(run, test, program.clean_runs)
+                replays[test] = _replay(run, test, program.search.needs_clean_exit)
     return replays
 
 
-def _replay(run: Run | None, test: str, clean_runs: bool) -> Replay:
+def _replay(run: Run | None, test: str, needs_clean_exit: bool) -> Replay:
     if run is None:
         return _TOO_LATE
-    if not run.covers(clean_runs):
+    if not run.covers(needs_clean_exit):
         return Replay(trouble=Check("rejected", f"{test} does not run to a clean end"))
     trouble = Check("unchecked", f"{test} ran out of time") if run.ending is Ending.HANG else None
     bits = np.packbits(np.bincount(run.blocks), bitorder="little")

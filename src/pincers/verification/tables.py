@@ -108,12 +108,12 @@ class Tables:
             case "instance", name, ordinal:
                 return self._instance(name, ordinal)
             case "cell", name, ordinal, offset, size if width(size) % 8 == 0:
-                offset = number(offset, 1 << self._outline.program.bits)
+                offset = number(offset, 1 << self._outline.program.target.pointer_bits)
                 return Cell(self._instance(name, ordinal), offset, size)
             case ("index",):
-                return Index(self._outline.program.bits)
+                return Index(self._outline.program.target.pointer_bits)
             case "element", name, ordinal, stride, offset, size if width(size) % 8 == 0:
-                stride = number(stride, 1 << self._outline.program.bits, 1)
+                stride = number(stride, 1 << self._outline.program.target.pointer_bits, 1)
                 return Element(self._instance(name, ordinal), stride, number(offset, stride), size)
             case "old", "variable" | "cell" | "element", *_:
                 subject = self._leaf(*row[1:])
@@ -125,7 +125,11 @@ class Tables:
         size = width(size)
         if name == "LEAF":
             leaf = entry(self.leaves, value)
-            bits = self._outline.program.bits if isinstance(leaf, Instance) else width_of(leaf)
+            bits = (
+                self._outline.program.target.pointer_bits
+                if isinstance(leaf, Instance)
+                else width_of(leaf)
+            )
             self.meanings[made := symbol("leaf", bits)] = leaf
             return made
         if name == Op.CONST.name:

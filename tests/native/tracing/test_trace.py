@@ -8,12 +8,12 @@ from support import ints, load
 
 from pincers.errors import DamagedData
 from pincers.monitor import Tracked
-from pincers.native.endings import Ending
+from pincers.native.execution.endings import Ending
 from pincers.native.tracing import layout
 from pincers.native.tracing.layout import Compound, Kind, Limit, Passed
 from pincers.native.tracing.trace import read_trace
 from pincers.native.tracing.tracer import Bounds, Tracer
-from pincers.options import Options
+from pincers.options import Options, execution_settings
 from pincers.program.expr import Op
 from pincers.testing.concolic.queries import FlipSolver, with_values
 
@@ -23,7 +23,7 @@ def tracer_of(body, folder, before=""):
         "#include <stdio.h>\nint __VERIFIER_nondet_int(void);\n#define IN __VERIFIER_nondet_int()"
     )
     program = load(f"{head}\n{before} int main(void) {{ {body} }}", folder)
-    return Tracer(program, Options(), folder), program
+    return Tracer(program, execution_settings(Options()), folder), program
 
 
 def test_c_and_python_agree_on_all_numbers():
@@ -111,7 +111,7 @@ def test_a_damaged_trace_raises_only_our_error(seed, tmp_path):
             region[place] = rng.choice((0, 1, 2, 255, rng.randrange(64)))
         outcomes.append("refused")
         with suppress(DamagedData):
-            trace, solver = read_trace(region, program.native_blocks), FlipSolver(0)
+            trace, solver = read_trace(region, program.search.block_count), FlipSolver(0)
             for index in range(min(len(trace.records), 8)):
                 with_values(trace, run.inputs, solver.solve(trace, index, run.inputs, 0.001).values)
             outcomes[-1] = "read"

@@ -4,13 +4,13 @@ import json
 from dataclasses import dataclass
 
 import pytest
-from support import load, setting
+from support import engine_context, load
 
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Claim, Obstacle, State
+from pincers.engine import Candidate, Claim, EngineStatus, ObstacleReport
 from pincers.monitor import Monitor
-from pincers.native.build import build_fast
-from pincers.native.runner import Runner
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.runner import Runner
 from pincers.proving.cegar import Cegar, engine
 
 HEAD = """int __VERIFIER_nondet_int(void); void __VERIFIER_assume(int); int mark;
@@ -181,16 +181,16 @@ class Outcome:
 
 def explore(source, tmp_path, **options):
     program = load(HEAD + source, tmp_path, assume=("malloc-succeeds",))
-    given, reports = setting(program, tmp_path, **options)
+    given, reports = engine_context(program, tmp_path, **options)
     cegar = Cegar(given)
-    while cegar.advance(Deadline(0.2)) is not State.FINISHED:
+    while cegar.advance(Deadline(0.2)) is not EngineStatus.FINISHED:
         pass
     return Outcome(program, reports)
 
 
 def entered(outcome, tmp_path):
-    options = setting(outcome.program, tmp_path)[0].options
-    executable = build_fast(outcome.program, options, tmp_path)
+    options = engine_context(outcome.program, tmp_path)[0].settings.execution
+    executable = build_fast(outcome.program, tmp_path)
     with Runner(executable, outcome.program, options, tmp_path) as runner:
         runs = [runner.run(candidate.inputs) for candidate in outcome.of(Candidate)]
     return {block for run in runs for block in run.blocks.tolist()}
@@ -229,8 +229,8 @@ int main(void) {
 }""",
         tmp_path,
     )
-    assert {each.kind for each in outcome.of(Obstacle)} == {"refinement-diverged"}
-    assert set(outcome.of(Obstacle)[-1].blocks) == outcome.marked("open")
+    assert {each.kind for each in outcome.of(ObstacleReport)} == {"refinement-diverged"}
+    assert set(outcome.of(ObstacleReport)[-1].blocks) == outcome.marked("open")
     assert outcome.dead == outcome.marked("dead")
     assert outcome.marked("covered") <= entered(outcome, tmp_path)
 
@@ -306,7 +306,7 @@ def test_a_long_row_of_assumptions_takes_linear_space(tmp_path):
     def weight(count):
         checks = "if (input() < 0) abort();\n" * count
         program = load(f"{HEAD}void abort(void);\nint main(void) {{\n{checks}}}", tmp_path)
-        cegar = Cegar(setting(program, tmp_path)[0])
+        cegar = Cegar(engine_context(program, tmp_path)[0])
         while not cegar._graph.exhausted:
             cegar._graph.expand()
         return cegar._graph.weight

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from monitor_support import monitor_knowing, step
-from support import load, setting
+from support import engine_context, load
 
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Claim, State
+from pincers.engine import Candidate, Claim, EngineStatus
 from pincers.monitor import FAR, FORBIDDEN, Distances, Monitor, Tracked
 from pincers.native.tracing.tracer import Bounds, Tracer
 from pincers.program.inputs import Inputs
@@ -43,7 +43,9 @@ class Steps(Deadline):
 def runs_under(program, monitor_list, tests, tmp_path):
     """The candidates and random inputs, run under each monitor in turn."""
     (tmp_path / "tracing").mkdir()
-    with Tracer(program, setting(program, tmp_path)[0].options, tmp_path / "tracing") as tracer:
+    with Tracer(
+        program, engine_context(program, tmp_path)[0].settings.execution, tmp_path / "tracing"
+    ) as tracer:
         for monitor in monitor_list:
             assert tracer.follow([monitor])
             for seed, inputs in enumerate([*tests[-12:], *[Inputs()] * 8]):
@@ -52,15 +54,15 @@ def runs_under(program, monitor_list, tests, tmp_path):
 
 def check_theorem(seed, tmp_path, slices):
     program = load(random_program(seed), tmp_path)
-    given, reports = setting(program, tmp_path)
+    given, reports = engine_context(program, tmp_path)
     engine = Cegar(given)
     for steps in slices:
-        if engine.advance(Steps(steps)) is State.FINISHED:
+        if engine.advance(Steps(steps)) is EngineStatus.FINISHED:
             break
     found = [report for report in reports if isinstance(report, Monitor)]
     tests = [report.inputs for report in reports if isinstance(report, Candidate)]
     dead = {block for report in reports if isinstance(report, Claim) for block in report.blocks}
-    assert bool(found) == program.orderly
+    assert bool(found) == program.monitors_apply
     for run in runs_under(program, found[:2] + found[2:][-3:], tests, tmp_path):
         assert run.trace.forbidden_block is None
         assert dead.isdisjoint(run.entered.tolist())
@@ -86,7 +88,7 @@ def test_the_flag_separates_states_that_can_reach_the_goal(tmp_path):
     monitor = flag_monitor(program)
     again, leave = block_of(program, 5, "true"), block_of(program, 5, "false")
     miss, hit, goal = (block_of(program, *at) for at in ((6, "true"), (6, "false"), (8, "true")))
-    wanted = np.arange(len(program.blocks)) == goal
+    wanted = np.arange(len(program.proof.blocks)) == goal
     distance = Distances(monitor).to(wanted, np.where(wanted, 0, FAR))
 
     def after(*blocks):
@@ -126,7 +128,7 @@ def test_a_monitor_names_the_globals_that_refinement_found_to_matter(tmp_path):
       }
       if (level > 20 && !door.open) return 1;
     }"""
-    given, reports = setting(load(text, tmp_path), tmp_path)
+    given, reports = engine_context(load(text, tmp_path), tmp_path)
     engine = Cegar(given)
     while engine.advance(Steps(5)).has_work:
         continue
@@ -146,10 +148,10 @@ def test_code_that_leads_to_no_goal_does_not_blind_the_monitor(tmp_path):
     int pthread_mutex_lock(void *lock) { return 0; }
     int never_called(void) { return elsewhere(); }"""
     program = load(text, tmp_path)
-    given, reports = setting(program, tmp_path)
+    given, reports = engine_context(program, tmp_path)
     one, dead = block_of(program, 3, "true"), block_of(program, 4, "true")
-    given.board.wanted[:] = np.arange(len(program.blocks)) == dead
-    assert Cegar(given).advance(Steps(1000)) is State.FINISHED
+    given.board.wanted[:] = np.arange(len(program.proof.blocks)) == dead
+    assert Cegar(given).advance(Steps(1000)) is EngineStatus.FINISHED
     monitor = [report for report in reports if isinstance(report, Monitor)][-1]
     assert step(monitor, 0, one) >= 0
     assert step(monitor, step(monitor, 0, one), dead) == FORBIDDEN

@@ -5,10 +5,10 @@ import random
 
 import pytest
 from operator_cases import evaluate
-from support import load, setting
+from support import engine_context, load
 
 from pincers.clock import Deadline
-from pincers.engine import Claim, Invariants, State
+from pincers.engine import Claim, EngineStatus, Invariants
 from pincers.program.expr import variables_of
 from pincers.proving.facts import FactReader
 from pincers.proving.intervals import Intervals, precision
@@ -29,9 +29,9 @@ void *malloc(__SIZE_TYPE__), *calloc(__SIZE_TYPE__, __SIZE_TYPE__); int mark;
 
 def analyse(text, tmp_path, **options):
     program = load(PRELUDE + text, tmp_path, **options)
-    chosen, reports = setting(program, tmp_path, time=3600)
+    chosen, reports = engine_context(program, tmp_path, time=3600)
     engine = Intervals(chosen)
-    while engine.advance(Deadline(60)) is not State.FINISHED:
+    while engine.advance(Deadline(60)) is not EngineStatus.FINISHED:
         pass
     return program, reports
 
@@ -267,7 +267,9 @@ def test_facts_survive_pickling_and_say_exactly_what_holds_at_the_loop(tmp_path)
     program, reports = analyse(QUEUE, tmp_path)
     shared = pickle.loads(pickle.dumps([each for each in reports if isinstance(each, Invariants)]))
     reader = FactReader(program, shared)
-    (mode,) = (each for each in program.functions["main"].locals if each.source_name == "mode")
+    (mode,) = (
+        each for each in program.proof.functions["main"].locals if each.source_name == "mode"
+    )
     (head,) = (block for block in reader.blocks() if reader.cells(block))
     conditions = [each for each in reader.conditions(head) if variables_of(each) == [mode]]
     allowed = [n for n in range(-3, 12) if all(evaluate(c, {mode: n % 2**32}) for c in conditions)]
@@ -283,7 +285,7 @@ def test_depth_of_calls_and_loops_costs_no_stack_and_no_exponential_time(tmp_pat
     main = f"int main(void) {{ {loops} mark = 1; return f1199(2) == 3 ? 5 : 0; }}"
     text = f"int f0(int x) {{ return x; }}\n{chain}{main}"
     program = load(PRELUDE + text, tmp_path)
-    chosen, reports = setting(program, tmp_path)
+    chosen, reports = engine_context(program, tmp_path)
     engine = Intervals(chosen)
     while not reports:
         engine.advance(Deadline(0))

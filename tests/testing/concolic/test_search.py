@@ -4,16 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from monitor_support import monitor_knowing
-from support import load, setting
+from support import engine_context, load
 
 from pincers import clock
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Obstacle, State, Violation
+from pincers.engine import Candidate, EngineStatus, ObstacleReport, Violation
 from pincers.monitor import FAR, Monitor
-from pincers.native.build import build_fast
-from pincers.native.runner import Runner
-from pincers.options import SEARCHES
+from pincers.native.build.fast import build_fast
+from pincers.native.execution.runner import Runner
 from pincers.program.inputs import InputKind, Inputs
+from pincers.settings import SEARCHES
 from pincers.testing.concolic import Concolic
 from pincers.testing.concolic.distances import FlowDistances
 
@@ -61,20 +61,22 @@ class Search:
 
     def until(self, is_done, runs):
         for _ in range(10 * runs):
-            if is_done() or self.engine.runs >= runs or self.step() is not State.WORKING:
+            if is_done() or self.engine.runs >= runs or self.step() is not EngineStatus.WORKING:
                 break
         return bool(is_done())
 
     def reaches_goal(self, runs):
-        return self.until(lambda: self.board.reached[self.program.functions["goal"].entry], runs)
+        return self.until(
+            lambda: self.board.reached[self.program.proof.functions["goal"].entry], runs
+        )
 
 
 @contextmanager
 def searching(text, folder, **options):
     folder.mkdir(exist_ok=True)
     program = load(HEADER + text, folder)
-    given, reports = setting(program, folder, **options)
-    with Runner(build_fast(program, given.options, folder), program, given.options, folder) as run:
+    given, reports = engine_context(program, folder, **options)
+    with Runner(build_fast(program, folder), program, given.settings.execution, folder) as run:
         search = Search(program, given, reports, run)
         yield search
         search.engine.close()
@@ -130,7 +132,7 @@ def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):
         search.board.monitors = [Monitor.of([{}])]
         search.step()
         violation = next(report for report in search.reports if isinstance(report, Violation))
-        assert violation.block in search.program.steps
+        assert violation.block in search.program.search.steps
         assert len(violation.inputs) == 30
 
 
@@ -141,7 +143,7 @@ def test_every_order_covers_nested_conditions_and_then_waits(order, tmp_path):
     }"""
     with searching(text, tmp_path, search=order) as search:
         assert search.until(lambda: not search.board.wanted.any(), 300)
-        assert search.step() is State.WAITING
+        assert search.step() is EngineStatus.WAITING
         candidates = [report for report in search.reports if isinstance(report, Candidate)]
         assert len(candidates) <= 2 * len(search.program.goals)
 
@@ -171,7 +173,7 @@ REACHABLE = {
 def test_the_mix_reaches(name, tmp_path):
     text = f"int main(void) {{ {REACHABLE[name]} if (IN) return 1; }}"
     with searching(text, tmp_path) as search:
-        entry = search.program.functions["goal"].entry
+        entry = search.program.proof.functions["goal"].entry
         search.board.wanted[entry] = True
         assert search.reaches_goal(2000)
 
@@ -180,7 +182,7 @@ def test_a_test_of_another_engine_is_a_seed(tmp_path):
     text = "int main(void) { if (cbrt(IN) == 101 && IN == 555555) goal(); }"
     with searching(text, tmp_path) as search:
         assert not search.reaches_goal(20)
-        obstacles = {(r.kind, r.detail) for r in search.reports if isinstance(r, Obstacle)}
+        obstacles = {(r.kind, r.detail) for r in search.reports if isinstance(r, ObstacleReport)}
         assert obstacles == {("untraced-call", "cbrt")}
         search.board.tests.append(Inputs.of([(InputKind.I32, 101**3)]))
         assert search.reaches_goal(200)
@@ -206,11 +208,11 @@ def test_distances_mind_where_a_call_returns(tmp_path):
     """
     program = load(HEADER + text, tmp_path)
     stops, passes = (g.blocks[0] for g in program.goals if g.function == "check")
-    wanted = np.zeros(len(program.blocks), np.bool_)
-    wanted[program.functions["goal"].entry] = True
+    wanted = np.zeros(len(program.proof.blocks), np.bool_)
+    wanted[program.proof.functions["goal"].entry] = True
     flow = FlowDistances(program)
     flow.aim_at(wanted)
-    callers = [b.end.next for b in program.blocks if getattr(b.end, "callee", "") == "check"]
+    callers = [b.end.next for b in program.proof.blocks if getattr(b.end, "callee", "") == "check"]
     near, far = sorted(flow.in_context(np.array([passes] * 2), np.array(callers)))
     assert (near, flow.anywhere[stops]) == (2, FAR)
     assert far > 10

@@ -5,17 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from pincers.frontend.entries import Entries
 from pincers.frontend.link import Linked
-from pincers.frontend.lowering.calls import (
-    callees_of,
-    connect_call,
-    connect_code_in_data,
-    resolve_call,
-    returned_by,
-)
-from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import (
+from pincers.frontend.lowering.builder import (
     EXIT,
     LIBRARY,
     Draft,
@@ -25,19 +16,28 @@ from pincers.frontend.lowering.drafts import (
     Step,
     Synchronise,
 )
+from pincers.frontend.lowering.calls import (
+    callees_of,
+    connect_call,
+    connect_code_in_data,
+    resolve_call,
+    returned_by,
+)
+from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.environment import Environment
 from pincers.frontend.lowering.functions import FunctionLowering
 from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Outsiders, Survey
 from pincers.frontend.lowering.symbols import Symbols, has_volatile_part, is_volatile
+from pincers.frontend.world.entries import Entries
 from pincers.ir import model
 from pincers.ir.layout import Layout
-from pincers.options import VOLATILE_IS_MEMORY, Options
 from pincers.program import flow
 from pincers.program.expr import Expr, Variable
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject, Objects
+from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,17 @@ class Lowered:
 
 def lower(
     linked: Linked,
-    options: Options,
+    settings: FrontendSettings,
     entries: Entries,
     inputs: Mapping[str, InputKind],
     outsiders: Outsiders,
 ) -> Lowered:
     """The module's blocks must be labelled `b0`, `b1` and so on, in order."""
     survey = Survey(linked.module, entries, inputs, outsiders)
-    context = _draft(linked, options, entries, inputs, survey)
+    context = _draft(linked, settings, entries, inputs, survey)
     if _installs_handler(context):
         survey.runs_unseen = survey.concurrent = True
-        context = _draft(linked, options, entries, inputs, survey)
+        context = _draft(linked, settings, entries, inputs, survey)
     interrupts = Interrupts(context, bool(entries.functions))
     Environment(context, entries).draft_library(interrupts)
     interrupts.insert()
@@ -79,16 +79,16 @@ def lower(
 
 def _draft(
     linked: Linked,
-    options: Options,
+    settings: FrontendSettings,
     entries: Entries,
     inputs: Mapping[str, InputKind],
     survey: Survey,
 ) -> Context:
-    module, layout, pointers = linked.module, Layout(linked.module, options.bits), PointsTo()
+    module, layout, pointers = linked.module, Layout(linked.module, settings.target), PointsTo()
     symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
     drafts: list[Draft] = []
     context = Context(
-        module, linked.origins, layout, survey, symbols, pointers, inputs, options.assume, drafts
+        module, linked.origins, layout, survey, symbols, pointers, inputs, settings.assume, drafts
     )
     bodies = [function for function in module.functions.values() if function.blocks]
     for function in bodies:

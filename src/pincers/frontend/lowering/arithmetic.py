@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pincers.frontend.lowering import operators
+from pincers.frontend.lowering.builder import Emitter
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import Emitter
 from pincers.frontend.lowering.values import Values
 from pincers.ir.instructions import BINARY
 from pincers.ir.layout import is_vector

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pincers.frontend.lowering import operators
+from pincers.frontend.lowering.builder import LIBRARY, Draft, Emitter, Invoke, Overwrite
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import LIBRARY, Draft, Emitter, Invoke, Overwrite
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.program.expr import Address, Expr, const
 from pincers.program.flow import Assume, Call, Havoc, Jump, Stop

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pincers.frontend.link import Origin
-from pincers.frontend.lowering.drafts import Draft, Emitter
+from pincers.frontend.lowering.builder import Draft, Emitter
 from pincers.frontend.lowering.pointers import PointsTo
 from pincers.frontend.lowering.survey import Survey
 from pincers.frontend.lowering.symbols import Symbols

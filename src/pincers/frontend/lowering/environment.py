@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from pincers.frontend.entries import Entries
 from pincers.frontend.lowering import library, operators
+from pincers.frontend.lowering.builder import EXIT, LIBRARY, START, Emitter, Overwrite
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import EXIT, LIBRARY, START, Emitter, Overwrite
 from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE
+from pincers.frontend.world.entries import Entries
 from pincers.ir.syntax import NAME
 from pincers.program.expr import Expr, Variable, const
 from pincers.program.flow import Assume, Havoc, Jump, Return, Switch

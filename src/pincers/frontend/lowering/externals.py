@@ -5,21 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from pincers.frontend.libraries import symbol_name
 from pincers.frontend.lowering import intrinsics, library, operators
 from pincers.frontend.lowering.arithmetic import MODELLED_FLOATS
+from pincers.frontend.lowering.builder import EXIT, LIBRARY, Emitter, Overwrite
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import EXIT, LIBRARY, Emitter, Overwrite
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.lowering.survey import assembly_words
 from pincers.frontend.lowering.values import Values
+from pincers.frontend.project.libraries import symbol_name
 from pincers.ir.layout import is_vector
 from pincers.ir.model import Instruction, Operand
-from pincers.options import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.flow import Allocate, Assume, Copy, Fill, Havoc, Input, Stop
 from pincers.program.memory import MemoryObject
+from pincers.settings import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
 
 SURE_ALLOCATION = 1 << 24
 """Larger requests may fail even under `malloc-succeeds`, since in a test run they do."""

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 
+from pincers.analysis.graphs import on_cycles
 from pincers.frontend.debug import Declaration
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.arithmetic import Arithmetic
+from pincers.frontend.lowering.builder import Argument, Emitter, Invoke
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import Argument, Emitter, Invoke
 from pincers.frontend.lowering.externals import Externals
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.lowering.survey import has_attribute
@@ -16,11 +17,10 @@ from pincers.frontend.lowering.symbols import is_volatile
 from pincers.frontend.lowering.values import Values
 from pincers.ir.model import BasicBlock, Function, Instruction, Operand
 from pincers.ir.syntax import copied_type
-from pincers.options import VOLATILE_IS_MEMORY
 from pincers.program import flow
-from pincers.program.cycles import on_cycles
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.memory import MemoryObject
+from pincers.settings import VOLATILE_IS_MEMORY
 
 _ALIGN = re.compile(r"align (\d+)")
 _ATOMIC_ARITHMETIC = ("add", "sub", "and", "or", "xor")

@@ -12,10 +12,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from pincers.analysis.graphs import on_cycles, reachable
 from pincers.frontend.lowering import operators
-from pincers.frontend.lowering.calls import callees_of
-from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import (
+from pincers.frontend.lowering.builder import (
     LIBRARY,
     START,
     Draft,
@@ -25,9 +24,10 @@ from pincers.frontend.lowering.drafts import (
     Step,
     Synchronise,
 )
+from pincers.frontend.lowering.calls import callees_of
+from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.program import flow
-from pincers.program.cycles import on_cycles, reachable
 from pincers.program.expr import Expr, Op, Variable, const
 from pincers.program.memory import MemoryObject
 

@@ -6,13 +6,13 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from pincers.frontend.entries import Entries
-from pincers.frontend.libraries import in_c_library, symbol_name
+from pincers.analysis.graphs import on_cycles
 from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering import library
+from pincers.frontend.project.libraries import in_c_library, symbol_name
+from pincers.frontend.world.entries import Entries
 from pincers.ir.model import Function, Instruction, Module
 from pincers.ir.syntax import NAME
-from pincers.program.cycles import on_cycles
 from pincers.program.inputs import INPUT_PREFIX
 
 _ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from pincers.analysis.graphs import reachable
 from pincers.frontend.link import Origin, symbols_in
 from pincers.frontend.lowering import library, operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
@@ -13,7 +14,6 @@ from pincers.ir.layout import Layout, is_aggregate, is_vector
 from pincers.ir.model import Global, Module, Operand
 from pincers.ir.syntax import operand, split_commas, unescape
 from pincers.program.ctype import CType
-from pincers.program.cycles import reachable
 from pincers.program.expr import Address, Expr, Op, Variable, const, node, variables_of
 from pincers.program.memory import MemoryObject
 

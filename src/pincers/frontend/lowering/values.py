@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
+from pincers.frontend.lowering.builder import Emitter, Synchronise
 from pincers.frontend.lowering.context import Context
-from pincers.frontend.lowering.drafts import Emitter, Synchronise
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.lowering.symbols import is_scalar
 from pincers.ir.model import Function, Instruction, Operand

@@ -15,14 +15,15 @@ from pincers import toolchain
 from pincers.errors import PincersError
 from pincers.ir.layout import Layout
 from pincers.ir.parse import parse_module
-from pincers.native import link
-from pincers.native.environment import module_text, stub_kind
+from pincers.native.build import link
+from pincers.native.build.environment import module_text, stub_kind
 from pincers.native.tracing.calls import MODEL_PREFIX
 from pincers.native.tracing.dependence import Dependence
 from pincers.native.tracing.emitter import Unit
 from pincers.native.tracing.instrument import instrumented, object_tables, support
 from pincers.program import Program
 from pincers.program.inputs import InputKind
+from pincers.target import Target
 
 _HERE = Path(__file__).parent
 _TRACER = _HERE / "c" / "tracer.c"
@@ -44,65 +45,69 @@ class TracingBuild:
     """The numbers of the globals that the tracer can look at, by their names."""
 
 
-def is_warm(bits: int) -> bool:
-    models = _models_path(bits)
-    return models.exists() and link.is_compiled((_TRACER, models), bits)
+def is_warm(target: Target) -> bool:
+    models = _models_path(target)
+    return models.exists() and link.is_compiled((_TRACER, models), target)
 
 
-def warm_up(bits: int, scratch: Path) -> None:
-    link.compile_runtime((_TRACER, _models(bits, scratch)), bits, scratch)
+def warm_up(target: Target, scratch: Path) -> None:
+    link.compile_runtime((_TRACER, _models(target, scratch)), target, scratch)
 
 
-def modelled_functions(bits: int, scratch: Path) -> frozenset[str]:
-    return frozenset(_MODEL_NAME.findall(_models(bits, scratch).read_text()))
+def modelled_functions(target: Target, scratch: Path) -> frozenset[str]:
+    return frozenset(_MODEL_NAME.findall(_models(target, scratch).read_text()))
 
 
 def build_tracing(program: Program, scratch: Path) -> TracingBuild:
-    module = program.module
+    module = program.search.module
     unit = Unit(
         module,
-        Layout(module, program.bits),
+        Layout(module, program.search.target),
         Dependence(module),
         is_library=False,
-        modelled=modelled_functions(program.bits, scratch),
+        modelled=modelled_functions(program.search.target, scratch),
         inputs=_input_functions(program),
-        steps=program.steps,
+        steps=program.search.steps,
         marked={block for goal in program.goals for block in goal.blocks},
     )
     extra = (line for lines in (support(unit), object_tables(unit)) for line in lines)
     text = module_text(program, lambda function: instrumented(unit, function), extra)
-    sources = _TRACER, _models(program.bits, scratch)
+    sources = _TRACER, _models(program.search.target, scratch)
     executable = link.build_executable(text, program, scratch / "tracing", scratch, sources)
     return TracingBuild(executable, tuple(unit.untraced), unit.state_parts)
 
 
 def _input_functions(program: Program) -> dict[str, InputKind]:
     """With the stubs that return an input."""
-    stubs = {name: stub_kind(program.module.functions[name]) for name in program.undefined}
-    return {name: kind for name, kind in stubs.items() if kind is not None} | dict(program.inputs)
+    stubs = {
+        name: stub_kind(program.search.module.functions[name]) for name in program.search.undefined
+    }
+    return {name: kind for name, kind in stubs.items() if kind is not None} | dict(
+        program.search.inputs
+    )
 
 
 @cache
-def _models_version(bits: int) -> str:
+def _models_version(target: Target) -> str:
     compiler = toolchain.zig_path().stat().st_size
-    digest = hashlib.sha256(repr((toolchain.target_flags(bits), compiler)).encode())
+    digest = hashlib.sha256(repr((toolchain.target_flags(target), compiler)).encode())
     for path in (*sorted(_HERE.glob("*.py")), *sorted(_MODELS.parent.glob("*.[ch]"))):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:24]
 
 
-def _models_path(bits: int) -> Path:
-    return toolchain.cache_folder() / "models" / f"{_models_version(bits)}.ll"
+def _models_path(target: Target) -> Path:
+    return toolchain.cache_folder() / "models" / f"{_models_version(target)}.ll"
 
 
-def _models(bits: int, scratch: Path) -> Path:
+def _models(target: Target, scratch: Path) -> Path:
     """The models as instrumented LLVM text."""
-    path = _models_path(bits)
+    path = _models_path(target)
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             partial = Path(folder, path.name)
-            partial.write_text(_instrumented_models(bits, partial, scratch))
+            partial.write_text(_instrumented_models(target, partial, scratch))
             partial.replace(path)
         with suppress(FileNotFoundError):  # another process is at it too
             versions = sorted(path.parent.glob("*.ll"), key=lambda each: each.stat().st_mtime)
@@ -111,14 +116,14 @@ def _models(bits: int, scratch: Path) -> Path:
     return path
 
 
-def _instrumented_models(bits: int, output: Path, scratch: Path) -> str:
-    flags = [*toolchain.target_flags(bits), *_MODEL_FLAGS]
+def _instrumented_models(target: Target, output: Path, scratch: Path) -> str:
+    flags = [*toolchain.target_flags(target), *_MODEL_FLAGS]
     compiled = toolchain.zig(["cc", *flags, str(_MODELS), "-o", str(output)], scratch.absolute())
     if compiled.returncode:
         raise PincersError(f"cannot compile the models of libc:\n{compiled.stderr.strip()}")
     module = parse_module(output.read_text())
     exported = [name for name in module.functions if name.startswith(MODEL_PREFIX)]
-    unit = Unit(module, Layout(module, bits), Dependence(module, exported), is_library=True)
+    unit = Unit(module, Layout(module, target), Dependence(module, exported), is_library=True)
     lines = [*module.preamble(), *(variable.text for variable in module.globals.values())]
     for function in module.functions.values():
         lines += instrumented(unit, function) if function.blocks else [function.header]

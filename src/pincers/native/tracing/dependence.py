@@ -6,9 +6,9 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from pincers.analysis.graphs import reachable
 from pincers.ir.model import Function, Instruction, Module
 from pincers.ir.syntax import NAME
-from pincers.program.cycles import reachable
 
 _GLOBAL = re.compile(rf"@{NAME}")
 _SCALAR = re.compile(r"i(?:1|8|16|32|64|128)|ptr|half|float|double|x86_fp80|fp128")

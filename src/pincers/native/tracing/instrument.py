@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from pincers.ir.model import BasicBlock, Function, Instruction
 from pincers.ir.syntax import copied_type
-from pincers.native.channel import ENTERED_ADDRESS
+from pincers.native.execution.channel import ENTERED_ADDRESS
 from pincers.native.tracing import accesses, calls
 from pincers.native.tracing.emitter import CONCRETE, Emitter, Unit, array_of
 from pincers.native.tracing.operations import trace_computation

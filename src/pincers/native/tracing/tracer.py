@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from pincers.errors import DamagedData
 from pincers.monitor import Monitor, Tracked
-from pincers.native.endings import Ending
-from pincers.native.server import STACK_SIZE, Server
+from pincers.native.execution.endings import Ending
+from pincers.native.execution.server import STACK_SIZE, Server
 from pincers.native.tracing import layout
 from pincers.native.tracing.build import build_tracing
 from pincers.native.tracing.trace import Trace, read_trace
-from pincers.options import Options
 from pincers.program import Program
 from pincers.program.inputs import Inputs
+from pincers.settings import ExecutionSettings
 
 _STACK_FACTOR = 4  # labels and their spills make every frame larger
 _SETTINGS = struct.Struct("<5I")
@@ -54,15 +54,15 @@ class TracedRun:
 
 
 class Tracer:
-    def __init__(self, program: Program, options: Options, scratch: Path) -> None:
+    def __init__(self, program: Program, settings: ExecutionSettings, scratch: Path) -> None:
         build = build_tracing(program, scratch)
         self.untraced = build.untraced
         self._state_parts = build.state_parts
         self._tracked: list[Tracked] = []
-        self._blocks = program.native_blocks
+        self._blocks = program.search.block_count
         size = layout.WANTED_OFFSET + self._blocks
         self._server = Server(
-            build.executable, program, options, scratch, size, _STACK_FACTOR * STACK_SIZE
+            build.executable, program, settings, scratch, size, _STACK_FACTOR * STACK_SIZE
         )
         self._region = self._server.region
         self._favourites: dict[int, list[int]] = {}

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 
 from pincers.certificates.unrollings import UnrollingWriter
-from pincers.engine import Candidate, Claim, Obstacle, Setting
+from pincers.engine import Candidate, Claim, EngineContext, ObstacleReport
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
 from pincers.proving.bmc.horizon import Horizon
@@ -26,8 +26,8 @@ _GROWTH = 3.0
 
 
 class Bmc(StepwiseProver):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, context: EngineContext) -> None:
+        super().__init__(context)
         self._seconds = _FIRST_SECONDS
 
     def work(self) -> Iterator[None]:
@@ -112,7 +112,7 @@ class Bmc(StepwiseProver):
 
     def _hinder(self, goals: Iterable[int], kind: str, detail: str = "") -> None:
         if blocks := tuple(sorted(filter(self.is_open, goals))):
-            self.board.report(Obstacle(blocks, kind, detail))
+            self.board.report(ObstacleReport(blocks, kind, detail))
 
 
 def _next_depth(sizes: list[tuple[int, int]]) -> int:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
+from pincers.analysis.graphs import reachable
 from pincers.logic.build import or_
 from pincers.logic.solver import Answer
-from pincers.program.cycles import reachable
 from pincers.program.expr import Expr
 from pincers.program.flow import Call
 from pincers.proving.bmc.unrolling import Unrolling

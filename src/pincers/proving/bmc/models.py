@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pincers.engine import Obstacle
+from pincers.engine import ObstacleReport
 from pincers.logic.build import and_, is_false
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr
@@ -56,13 +56,13 @@ class Models:
         reads = self._machine.inputs
         return Inputs.of((read.kind, value(read.value)) for read in reads if value(read.guard))
 
-    def obstacle(self, blocks: list[int]) -> Obstacle | None:
+    def obstacle(self, blocks: list[int]) -> ObstacleReport | None:
         """What the last model needs that no test can choose."""
         for cause in reversed(self._given_up):
             if cause not in _UNTOLD and not self.solver.value(self._expected[cause]):
                 if cause in _OBSTACLES:
-                    return Obstacle(tuple(blocks), _OBSTACLES[cause])
-                return Obstacle(tuple(blocks), "untraced-call", cause)
+                    return ObstacleReport(tuple(blocks), _OBSTACLES[cause])
+                return ObstacleReport(tuple(blocks), "untraced-call", cause)
         return None
 
     def _expect_more(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr
 from pincers.program.flow import Call
 from pincers.proving.callgraph import CallGraph
@@ -20,7 +20,7 @@ _UNBROKEN_WORK = 3000
 
 class Unrolling(Executor):
     def __init__(
-        self, program: Program, graph: CallGraph, goals: Container[int], depth: int
+        self, program: ProofProgram, graph: CallGraph, goals: Container[int], depth: int
     ) -> None:
         super().__init__(program, graph, goals)
         self.depth = depth

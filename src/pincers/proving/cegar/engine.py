@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from pincers import clock
 from pincers.clock import Deadline
-from pincers.engine import Candidate, Obstacle, Setting, State
+from pincers.engine import Candidate, EngineContext, EngineStatus, ObstacleReport
 from pincers.logic.solver import Answer
 from pincers.program.inputs import Inputs
 from pincers.proving.cegar.analysis import Analysis, Edge
@@ -37,14 +37,14 @@ _ATTEMPTS = 3
 
 
 class Cegar:
-    def __init__(self, setting: Setting) -> None:
-        self._board = setting.board
-        self._machine = Machine(setting.program, setting.options.seed)
-        self._thresholds = Thresholds(setting.program)
+    def __init__(self, context: EngineContext) -> None:
+        self._board = context.board
+        self._machine = Machine(context.program.proof, context.settings.seed)
+        self._thresholds = Thresholds(context.program.proof)
         self._precision = Precision(self._machine)
         self._analysis = Analysis(self._machine, self._precision)
         self._refiner = Refiner(self._machine, self._precision)
-        self._publisher = Publisher(setting)
+        self._publisher = Publisher(context)
         self._stage = 0
         self._goals = set(self._board.wanted_blocks())
         """The wanted blocks that have no test on its way, and are not given up."""
@@ -61,10 +61,10 @@ class Cegar:
     def _limits(self) -> Limits:
         return _STAGES[self._stage]
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         self._goals.intersection_update(self._board.wanted_blocks())
-        state = State.WORKING
-        while state is State.WORKING and not deadline.passed():
+        state = EngineStatus.WORKING
+        while state is EngineStatus.WORKING and not deadline.passed():
             if self._graph.exhausted or not self._goals:
                 state = self._conclude()
             elif self._patience and (self._patience.passed() or self._is_too_large()):
@@ -78,7 +78,7 @@ class Cegar:
         self._publisher.offer(self._graph)
         stake = len(self._goals)
         converging = self._stage == 0 and stake >= max(_MANY_GOALS, 4 * len(self._lost))
-        return State.CLOSING_IN if state is State.WORKING and converging else state
+        return EngineStatus.CLOSING_IN if state is EngineStatus.WORKING and converging else state
 
     def _restart(self) -> None:
         """Begin a graph under the present precision. The analysis remembers what still holds."""
@@ -178,7 +178,7 @@ class Cegar:
             self._give_up(self._goals, "the program has too many paths or calling contexts")
         self._restart()
 
-    def _conclude(self) -> State:
+    def _conclude(self) -> EngineStatus:
         """Draw the conclusions from a graph that has nothing left to expand."""
         graph, precision = self._graph, self._precision
         self._goals.difference_update(self._publisher.conclude(graph))
@@ -190,19 +190,19 @@ class Cegar:
             self._goals, self._lost = self._lost.intersection(self._board.wanted_blocks()), set()
             if not self._goals or self._stage + 1 == len(_STAGES):
                 self._goals.clear()
-                return State.FINISHED
+                return EngineStatus.FINISHED
             self._stage += 1
             self._refinements.clear()
             if self._limits.states > _STAGES[self._stage - 1].states:
                 precision.never_exact.clear()
                 precision.merged.clear()
         self._restart()
-        return State.WORKING
+        return EngineStatus.WORKING
 
     def _give_up(self, goals: Collection[int], reason: str) -> None:
         self._precision.drop_predicates(goals)
         if blocks := tuple(sorted(self._goals.intersection(goals))):
-            self._board.report(Obstacle(blocks, "refinement-diverged", reason))
+            self._board.report(ObstacleReport(blocks, "refinement-diverged", reason))
             self._lost.update(blocks)
             self._goals.difference_update(blocks)
 

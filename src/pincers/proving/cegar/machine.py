@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, symbol
 from pincers.program.flow import Branch, Switch
 from pincers.proving.cegar.formulas import Formulas
@@ -19,10 +19,10 @@ _WORK_A_QUERY = 5000
 
 
 class Machine:
-    def __init__(self, program: Program, seed: int = 0) -> None:
+    def __init__(self, program: ProofProgram, seed: int = 0) -> None:
         self.program = program
         self.outline = Outline(program)
-        self.terms = Terms(program.bits)
+        self.terms = Terms(program.target.pointer_bits)
         self.oracle = Oracle(seed)
         effects = self.outline.calls.effects(program.start)
         first = {v: value for v, value in program.globals.items() if value is not None}

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pincers.program import Program
-from pincers.program.cycles import reachable
+from pincers.analysis.graphs import reachable
+from pincers.program import ProofProgram
 from pincers.program.expr import Variable
 from pincers.program.flow import Allocate, Block, Call, Clobber, Copy, Load, Return, Stop
 from pincers.program.memory import MemoryObject
@@ -30,7 +30,7 @@ class Live(NamedTuple):
 
 
 class Outline:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ProofProgram) -> None:
         self.program = program
         self.calls = CallGraph(program)
         self.loop_heads: set[int] = set()

@@ -234,7 +234,7 @@ class Path:
         self.moved({target: None}, (counter,))
 
     def _words(self, base: Base, start: int, size: int) -> list[Cell]:
-        word, cell = self.machine.program.bits // 8, self.machine.memory.cell
+        word, cell = self.machine.program.target.pointer_bits // 8, self.machine.memory.cell
         whole = start + size - size % word
         words = [cell(base, at, word) for at in range(start, whole, word)]
         return words + [cell(base, at, 1) for at in range(whole, start + size)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pincers import clock
-from pincers.engine import Claim, Setting
+from pincers.engine import Claim, EngineContext
 from pincers.monitor import Tracked
 from pincers.proving.cegar.certificates import certificate
 from pincers.proving.cegar.graph import Graph
@@ -16,9 +16,10 @@ _REST = 20
 
 
 class Publisher:
-    def __init__(self, setting: Setting) -> None:
-        self._program, self._board = setting.program, setting.board
-        self._monitors = setting.program.orderly and setting.options.monitor
+    def __init__(self, context: EngineContext) -> None:
+        self._program, self._board = context.program.proof, context.board
+        self._monitors = context.program.monitors_apply and context.settings.monitor
+        self._steps = context.program.search.steps
         self._claimed: set[int] = set()
         self._concluded = 0
         """How many blocks were claimed when the last graph was finished."""
@@ -58,7 +59,7 @@ class Publisher:
         if not self._monitors or version == self._shown:
             return
         if start >= self._next_monitor or tuple(tracked_by(graph)) != self._tracked:
-            monitor = monitor_of(graph, self._program.steps, _EFFORT)
+            monitor = monitor_of(graph, self._steps, _EFFORT)
             self._board.report(monitor)
             self._shown, self._tracked = version, monitor.tracked
             self._next_monitor = clock.now() + _REST * (clock.now() - start)

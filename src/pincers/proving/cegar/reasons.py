@@ -78,7 +78,7 @@ def _in_source_terms(
         if isinstance(statement, Assign):
             value = build.substitute(value, {statement.target: statement.value})
             continue
-        base, offset = statement.address, const(0, machine.program.bits)
+        base, offset = statement.address, const(0, machine.program.target.pointer_bits)
         if base.op is Op.OFFSET:
             base, offset = base.args
         if isinstance(base, Address) and offset.op is Op.CONST:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, walk
 from pincers.program.flow import Assign, Block, Call, Copy, Load, Return, Store, Switch
 from pincers.program.memory import MemoryObject
@@ -55,7 +55,7 @@ class Classes:
 class Thresholds:
     """Holders between which values are copied share their classes."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ProofProgram) -> None:
         self._program = program
         self._leaders: dict[Holder, Holder] = {}
         self._own: dict[Holder, set[int]] = defaultdict(set)

@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
 from pincers.logic.build import is_false, is_true, not_, or_
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, const, node, node_count
 from pincers.program.flow import Assign, Block, Branch, Call, Jump, Return, Switch
 from pincers.proving.callgraph import CallGraph, Order
@@ -59,7 +59,7 @@ class Executor(ABC):
 
     def __init__(
         self,
-        program: Program,
+        program: ProofProgram,
         graph: CallGraph,
         goals: Container[int],
         machine: Machine | None = None,

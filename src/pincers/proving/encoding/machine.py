@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pincers.logic.build import apply, is_false, ite, not_, resize
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, const, node, symbol, walk
 from pincers.program.flow import (
     Allocate,
@@ -40,12 +40,14 @@ class InputRead(NamedTuple):
 
 
 class Machine:
-    def __init__(self, program: Program, unknowns: Unknowns | None = None) -> None:
+    def __init__(self, program: ProofProgram, unknowns: Unknowns | None = None) -> None:
         self._program = program
         self.unknowns = unknowns or Unknowns()
         self.shapes = Shapes()
         self._pointers = Pointers(self.shapes, self.unknowns, self._is_live)
-        self.memory = Memory(program.bits, self.shapes, self._pointers, self.unknowns)
+        self.memory = Memory(
+            program.target.pointer_bits, self.shapes, self._pointers, self.unknowns
+        )
         self._root = Guard()
         self._knowledge = Knowledge(self._root, self.shapes)
         self._orders: dict[Expr, list[Expr]] = {}
@@ -73,7 +75,7 @@ class Machine:
     def evaluate(self, root: Expr, state: State) -> Expr:
         """The value, simplified by what the state's guard says."""
         self._knowledge.move_to(state.guard)
-        narrow, bits = self._knowledge.narrow, self._program.bits
+        narrow, bits = self._knowledge.narrow, self._program.target.pointer_bits
         values: dict[Expr, Expr] = {}
         for expr in self._orders.get(root) or self._orders.setdefault(root, list(walk(root))):
             op = expr.op
@@ -149,7 +151,7 @@ class Machine:
         return merged
 
     def _operate(self, expr: Expr, args: list[Expr]) -> Expr:
-        wide = expr.op in _ON_POINTERS and args[0].width == self._program.bits
+        wide = expr.op in _ON_POINTERS and args[0].width == self._program.target.pointer_bits
         by_cases = self._pointers.combine(expr.op, *args) if wide else None
         return by_cases or apply(expr.op, expr.width, *args, value=expr.value)
 
@@ -173,14 +175,14 @@ class Machine:
         return True
 
     def _size(self, size: Expr, state: State) -> Expr:
-        return resize(self.evaluate(size, state), self._program.bits)
+        return resize(self.evaluate(size, state), self._program.target.pointer_bits)
 
     def _is_live(self, instance: MemoryObject) -> bool:
         """Whether this is a local of a call that is under way."""
         return self.running[self._owners.get(instance, "")] > 0
 
 
-def _stack_owners(program: Program) -> dict[MemoryObject, str]:
+def _stack_owners(program: ProofProgram) -> dict[MemoryObject, str]:
     """The function of each stack object with a single instance, which its entry makes arbitrary."""
     return {
         target: name

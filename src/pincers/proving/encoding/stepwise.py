@@ -6,29 +6,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from pincers.clock import Deadline
-from pincers.engine import Setting, State
+from pincers.engine import EngineContext, EngineStatus
 from pincers.proving.callgraph import CallGraph
 
 
 class StepwiseProver(ABC):
-    def __init__(self, setting: Setting) -> None:
-        self.program = setting.program
-        self.board = setting.board
-        self.seed = setting.options.seed
-        self.graph = CallGraph(setting.program)
+    def __init__(self, context: EngineContext) -> None:
+        self.program = context.program.proof
+        self.board = context.board
+        self.seed = context.settings.seed
+        self.graph = CallGraph(context.program.proof)
         self.proved: set[int] = set()
         self.closing_in = False
         self._steps = self.work()
 
     @abstractmethod
-    def work(self) -> Iterator[State | None]:
+    def work(self) -> Iterator[EngineStatus | None]:
         """Yield None wherever the work can be interrupted."""
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         for state in self._steps:
             if state or deadline.passed():
-                return state or (State.CLOSING_IN if self.closing_in else State.WORKING)
-        return State.FINISHED
+                return state or (
+                    EngineStatus.CLOSING_IN if self.closing_in else EngineStatus.WORKING
+                )
+        return EngineStatus.FINISHED
 
     def is_open(self, block: int) -> bool:
         return bool(self.board.wanted[block]) and block not in self.proved

@@ -13,7 +13,7 @@ from collections.abc import Container, Iterable, Iterator, Set
 from dataclasses import dataclass, field
 
 from pincers.logic.build import and_, not_, substitute
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, symbol
 from pincers.program.flow import Allocate, Call, Clobber, Copy, Fill, Store
 from pincers.program.memory import MemoryObject
@@ -45,7 +45,7 @@ class _Stay:
     forgotten: Footprint = field(default_factory=Footprint)
 
 
-def summarised_functions(program: Program, graph: CallGraph, most_blocks: int) -> set[str]:
+def summarised_functions(program: ProofProgram, graph: CallGraph, most_blocks: int) -> set[str]:
     """The recursive functions, and enough of the large ones to keep the rest under the size."""
     calls: dict[str, list[str]] = {}
     for block in program.blocks:
@@ -70,7 +70,7 @@ def summarised_functions(program: Program, graph: CallGraph, most_blocks: int) -
 class Abstraction(Executor):
     def __init__(
         self,
-        program: Program,
+        program: ProofProgram,
         graph: CallGraph,
         goals: Container[int],
         *,
@@ -87,7 +87,9 @@ class Abstraction(Executor):
         self.relations: list[Relation] = []
         self.hypotheses: dict[int, Expr] = {}
         """For a goal, the symbol that says that earlier rounds did not meet it."""
-        self.index = Variable(Op.VARIABLE, program.bits, name="index", source_name="K")
+        self.index = Variable(
+            Op.VARIABLE, program.target.pointer_bits, name="index", source_name="K"
+        )
         """The bound variable of invariants about all elements. Nothing constrains it."""
         self.facts = facts
         self.summarised = summarised

@@ -7,7 +7,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from pincers.clock import Deadline
-from pincers.engine import Claim, Setting, State
+from pincers.engine import Claim, EngineContext, EngineStatus
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
 from pincers.proving.encoding.algebra import Algebra
@@ -60,8 +60,8 @@ _EXPLAINED_GOALS = 20
 
 
 class Induction(StepwiseProver):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, context: EngineContext) -> None:
+        super().__init__(context)
         self._inlined_blocks = _INLINED_BLOCKS
         self._footprints: dict[Place, Footprint] = {}
         self._long_loops: set[Place] = set()
@@ -69,7 +69,7 @@ class Induction(StepwiseProver):
         self._postponed: list[int] = []
         """Hard goals, left for a formula without the code that has just been proved dead."""
 
-    def work(self) -> Iterator[State | None]:
+    def work(self) -> Iterator[EngineStatus | None]:
         """Facts from another prover that arrive late send it back to the cheapest effort."""
         while self.open_blocks():
             known = len(self.board.invariants)
@@ -79,7 +79,7 @@ class Induction(StepwiseProver):
                     break
             self.closing_in = False
             while len(self.board.invariants) == known and self.open_blocks():
-                yield State.WAITING
+                yield EngineStatus.WAITING
 
     def _efforts(self) -> Iterator[None]:
         for effort in EFFORTS:

@@ -7,7 +7,7 @@ import random
 from collections.abc import Sequence
 
 from pincers.logic.floats import FORMATS, of_integer
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, const, walk
 from pincers.program.flow import Assume, Branch, Call, Switch
 from pincers.program.inputs import InputKind, Inputs
@@ -35,7 +35,7 @@ class _Zeros(Unknowns):
 class _ConcreteMachine(Machine):
     """Reads the given values, and then random ones: small, or close to the program's constants."""
 
-    def __init__(self, program: Program, rng: random.Random) -> None:
+    def __init__(self, program: ProofProgram, rng: random.Random) -> None:
         super().__init__(program, _Zeros())
         self._rng = rng
         self._constants = _compared_constants(program) or [0]
@@ -68,7 +68,7 @@ class _ConcreteMachine(Machine):
 
 
 class Sampler(Executor):
-    def __init__(self, program: Program, graph: CallGraph, seed: int) -> None:
+    def __init__(self, program: ProofProgram, graph: CallGraph, seed: int) -> None:
         self._rng = random.Random(seed)
         self._concrete = _ConcreteMachine(program, self._rng)
         super().__init__(program, graph, (), self._concrete)
@@ -164,7 +164,7 @@ def _own(quantity: Quantity, moment: Moment) -> Quantity:
     return quantity
 
 
-def _compared_constants(program: Program) -> list[int]:
+def _compared_constants(program: ProofProgram) -> list[int]:
     found: dict[int, None] = {}
     for block in program.blocks:
         if isinstance(block.end, Switch):

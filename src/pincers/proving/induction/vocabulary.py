@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from pincers.analysis.graphs import reachable
 from pincers.logic.build import apply, eq
 from pincers.logic.floats import FORMATS
 from pincers.program.ctype import CType
-from pincers.program.cycles import reachable
 from pincers.program.expr import Expr, Op, Variable, const, symbol
 from pincers.program.memory import MemoryObject
 from pincers.proving.encoding.executor import Executor

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from pincers.clock import Deadline
-from pincers.engine import Claim, Invariants, Setting, State
+from pincers.engine import Claim, EngineContext, EngineStatus, Invariants
 from pincers.program.flow import Branch, Switch
 from pincers.proving.facts import Fact, Facts
 from pincers.proving.intervals.analysis import Analysis
@@ -22,21 +22,21 @@ _MOST_RETAINED = 3_000_000
 
 
 class Intervals:
-    def __init__(self, setting: Setting) -> None:
-        self._program = setting.program
-        self._board = setting.board
-        self._seconds = setting.options.time
+    def __init__(self, context: EngineContext) -> None:
+        self._program = context.program.proof
+        self._board = context.board
+        self._seconds = context.settings.seconds
         self._dead: set[int] = set()
         self._facts: Mapping[int, tuple[Fact, ...]] = {}
         """Those last reported. New ones make other provers start over."""
         self._passed = False
         self._steps = self._passes()
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         for _ in self._steps:
             if deadline.passed():
-                return State.WORKING if self._passed else State.CLOSING_IN
-        return State.FINISHED
+                return EngineStatus.WORKING if self._passed else EngineStatus.CLOSING_IN
+        return EngineStatus.FINISHED
 
     def _passes(self) -> Iterator[None]:
         survey = Survey(self._program)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Address, Expr, Op, Variable, symbol, walk
 from pincers.program.memory import MemoryObject, Objects
 from pincers.proving.callgraph import operands
@@ -57,8 +57,10 @@ class Memory:
     there is lost: code after a fault is not thereby dead.
     """
 
-    def __init__(self, program: Program, frames: dict[MemoryObject, str], told_apart: int) -> None:
-        self._bits = program.bits
+    def __init__(
+        self, program: ProofProgram, frames: dict[MemoryObject, str], told_apart: int
+    ) -> None:
+        self._bits = program.target.pointer_bits
         self.instances: dict[MemoryObject, list[Instance]] = {}
         self.counters: dict[MemoryObject, Variable] = {}
         """For each site, how many blocks it has made, counted up to the number told apart."""
@@ -235,7 +237,7 @@ class Memory:
                 values[instance] = contents.scramble(held, offsets.low, offsets.high + longest - 1)
 
 
-def stack_frames(program: Program) -> dict[MemoryObject, str]:
+def stack_frames(program: ProofProgram) -> dict[MemoryObject, str]:
     """The function that each stack object with a single instance belongs to."""
     users: dict[MemoryObject, set[str]] = {}
     if any(target.kind == "stack" and target.single for target in program.objects):

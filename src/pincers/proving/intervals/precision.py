@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.proving.callgraph import CallGraph
 
 
@@ -45,7 +45,7 @@ _BLOCKS_PER_GLOBAL = 100
 _ALWAYS_WORTHWHILE = 32
 
 
-def passes_for(program: Program) -> list[tuple[Precision, float]]:
+def passes_for(program: ProofProgram) -> list[tuple[Precision, float]]:
     """Each pass, and the share of the whole run's time after which it is given up."""
     data = len(program.globals) + sum(each.kind != "function" for each in program.objects)
     # Where very many branches test few variables, merging states costs more than keeping them.
@@ -56,7 +56,7 @@ def passes_for(program: Program) -> list[tuple[Precision, float]]:
 
 
 def apportioned(
-    precision: Precision, program: Program, graph: CallGraph, wanted: Iterable[int]
+    precision: Precision, program: ProofProgram, graph: CallGraph, wanted: Iterable[int]
 ) -> dict[str, Precision]:
     """A function with a small share of the wanted blocks in and below it keeps fewer states."""
     own = Counter(program.blocks[block].function for block in wanted)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from pincers.logic.build import substitute
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr
 from pincers.program.flow import Assign, Block, Branch, Jump
 from pincers.proving.callgraph import CallGraph
@@ -23,7 +23,7 @@ class Shortcut:
     """The last of them, without statements, and with its condition in terms of the first."""
 
 
-def shortcut_from(first: Block, program: Program, graph: CallGraph) -> Shortcut | None:
+def shortcut_from(first: Block, program: ProofProgram, graph: CallGraph) -> Shortcut | None:
     heads = graph.order(first.function).loop_ends
     meanings: dict[Expr, Expr] = {}
     passed: list[int] = []

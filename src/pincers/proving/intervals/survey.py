@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Variable, symbol
 from pincers.program.flow import Block
 from pincers.proving.callgraph import CallGraph, Order, assigned
@@ -32,7 +32,7 @@ class Outline:
 
 
 class Survey:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ProofProgram) -> None:
         self.program = program
         self.graph = CallGraph(program)
         self.usages = Usages(program, self.graph)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from pincers.program.cycles import reachable
+from pincers.analysis.graphs import reachable
 from pincers.proving.intervals.states import State, States
 
 

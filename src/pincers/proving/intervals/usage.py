@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pincers.program import Program
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, walk
 from pincers.program.flow import Assign, Call, Copy, Load, Return, Store, Switch
 from pincers.program.memory import MemoryObject
@@ -53,7 +53,7 @@ class Usage:
 
 
 class Usages:
-    def __init__(self, program: Program, graph: CallGraph) -> None:
+    def __init__(self, program: ProofProgram, graph: CallGraph) -> None:
         self._program = program
         self._leaders: dict[Holder, Holder] = {}
         self._usages: dict[Holder, Usage] = {}

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Report, Setting
+from pincers.engine import Blackboard, EngineContext, Report
 from pincers.errors import UsageError
 from pincers.monitor import ANYWHERE, Monitor
 from pincers.proving.cegar import Cegar
-from pincers.reports.recompile import Recompiled
+from pincers.recompile import Recompiled
 
 DRAWN_STATES = 150
 ELSEWHERE = -1
@@ -19,13 +19,15 @@ ELSEWHERE = -1
 
 
 def abstraction(compiled: Recompiled, blocks: list[int], seconds: float) -> Monitor:
-    wanted = np.zeros(len(compiled.program.blocks), np.bool_)
+    wanted = np.zeros(len(compiled.program.proof.blocks), np.bool_)
     wanted[blocks] = True
     reports: list[Report] = []
-    board = Board(wanted, np.zeros_like(wanted), np.zeros_like(wanted), reports.append)
+    board = Blackboard(wanted, np.zeros_like(wanted), np.zeros_like(wanted), reports.append)
     no_build = compiled.scratch / "unused"
-    setting = Setting(compiled.program, compiled.options, board, compiled.scratch, no_build)
-    engine, deadline = Cegar(setting), Deadline(seconds)
+    context = EngineContext(
+        compiled.program, compiled.settings.engine, board, compiled.scratch, no_build
+    )
+    engine, deadline = Cegar(context), Deadline(seconds)
     while engine.advance(deadline).has_work and not deadline.passed():
         continue
     monitors = [report for report in reports if isinstance(report, Monitor)]

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pincers.errors import UsageError
 from pincers.monitor import to_dot
 from pincers.program.flow import Call, Function, Jump, Return, Stop
+from pincers.recompile import Recompiled
 from pincers.reports import wording
 from pincers.reports.explain.abstraction import ELSEWHERE, abstraction, projected
 from pincers.reports.explain.selection import Place
-from pincers.reports.recompile import Recompiled
 from pincers.reports.source import SourceText
 from pincers.results import GoalResult, Result, described_goals
 
@@ -61,21 +61,21 @@ class Drawing:
         return to_dot(projected(monitor, own), self._step_label)
 
     def _is_empty(self, block: int) -> bool:
-        found = self._program.blocks[block]
+        found = self._program.proof.blocks[block]
         return not found.statements and isinstance(found.end, Jump)
 
     def _function_at(self, place: Place) -> Function:
         blocks = self._program.lines.get((place.file, place.line))
         if not blocks:
             raise UsageError(f"{place.file}:{place.line} has no code. Name a line in a function.")
-        return self._program.functions[self._program.blocks[blocks[0]].function]
+        return self._program.proof.functions[self._program.proof.blocks[blocks[0]].function]
 
     def _flow(self) -> Iterator[str]:
         pending, seen = [self._function.entry], {self._function.entry}
         while pending:
             block = pending.pop()
             yield f"  b{block} [{self._node(block)}];"
-            for successor in self._program.blocks[block].successors:
+            for successor in self._program.proof.blocks[block].successors:
                 target = self._past_jumps(successor)
                 yield f"  b{block} -> b{target} [{self._edge(successor)}];"
                 if target not in seen:
@@ -86,7 +86,7 @@ class Drawing:
         """Most edges are blocks without code, which would only clutter the picture."""
         passed = set()
         while block not in self._lines and block not in passed:
-            end = self._program.blocks[block].end
+            end = self._program.proof.blocks[block].end
             if not isinstance(end, Jump) or end.target in self._goals:
                 break
             passed.add(block)
@@ -94,7 +94,7 @@ class Drawing:
         return block
 
     def _node(self, block: int) -> str:
-        end = self._program.blocks[block].end
+        end = self._program.proof.blocks[block].end
         positions = self._lines.get(block, [])
         rows = [
             f"{line}: {wording.shortened(self._texts[file].line(line), 60)}"

@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 
 from pincers.errors import DamagedData, UsageError
-from pincers.options import CONFIG_FILE
 from pincers.results import GoalResult
+from pincers.settings import CONFIG_FILE
 from pincers.store.reader import StoredRun
 from pincers.store.typed import convert, read_toml
 

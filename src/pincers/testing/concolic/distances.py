@@ -22,14 +22,14 @@ class FlowDistances:
     """The arrays have one more entry, so that block -1 is a place of which nothing is known."""
 
     def __init__(self, program: Program) -> None:
-        self._entering: _Edges = [[] for _ in program.blocks]
-        self._returning: _Edges = [[] for _ in program.blocks]
-        costs = [int(block.id in program.steps) for block in program.blocks]
+        self._entering: _Edges = [[] for _ in program.proof.blocks]
+        self._returning: _Edges = [[] for _ in program.proof.blocks]
+        costs = [int(block.id in program.search.steps) for block in program.proof.blocks]
         returns: dict[str, list[int]] = defaultdict(list)
         calls: list[tuple[int, int, Call]] = []
-        for block in program.blocks:
+        for block in program.proof.blocks:
             if isinstance(block.end, Call):
-                calls.append((block.id, program.functions[block.end.callee].entry, block.end))
+                calls.append((block.id, program.proof.functions[block.end.callee].entry, block.end))
             elif isinstance(block.end, Return):
                 returns[block.function].append(block.id)
             else:

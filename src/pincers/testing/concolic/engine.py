@@ -11,8 +11,8 @@ import numpy as np
 
 from pincers import clock
 from pincers.clock import Deadline
-from pincers.engine import Setting, State
-from pincers.native.endings import Ending
+from pincers.engine import EngineContext, EngineStatus
+from pincers.native.execution.endings import Ending
 from pincers.native.tracing.layout import CONTEXTS, Kind
 from pincers.native.tracing.tracer import Bounds
 from pincers.program.inputs import Inputs
@@ -52,11 +52,11 @@ _LONGEST_QUERY_SHARE = 1.5  # of the time so far
 
 
 class Concolic:
-    def __init__(self, setting: Setting) -> None:
-        self._board = setting.board
-        self._random = random = Random(setting.options.seed)
-        self._explorer = Explorer(setting, random, self._spread)
-        search = setting.options.search
+    def __init__(self, context: EngineContext) -> None:
+        self._board = context.board
+        self._random = random = Random(context.settings.seed)
+        self._explorer = Explorer(context, random, self._spread)
+        search = context.settings.search
         self._is_mixed = search is None
         self._searchers: list[Searcher] = []
         self._acting: Searcher | None = None
@@ -64,8 +64,8 @@ class Concolic:
         for name, share in ({search: 1.0} if search else _MIX).items():
             searcher = _ORDERS[name](random, self._explorer.guide)
             activities.append(self._enlist(searcher, share))
-        for context in range(CONTEXTS if self._is_mixed else 0):
-            searcher = NewSituations(random, partial(contexts, context))
+        for depth in range(CONTEXTS if self._is_mixed else 0):
+            searcher = NewSituations(random, partial(contexts, depth))
             activities.append(self._enlist(searcher, _SITUATION_SHARE))
         searcher = NewSituations(random, abstract_states)
         activities.append(self._enlist(searcher, _ABSTRACT_SHARE))
@@ -91,7 +91,7 @@ class Concolic:
     def close(self) -> None:
         self._explorer.close()
 
-    def advance(self, deadline: Deadline) -> State:
+    def advance(self, deadline: Deadline) -> EngineStatus:
         explorer = self._explorer
         explorer.reporter.doubt()
         while True:
@@ -103,9 +103,9 @@ class Concolic:
             elif (self._board.wanted > explorer.reporter.covered).any():
                 self._work()
             elif not self._aim_at_hazard():
-                return State.WAITING
+                return EngineStatus.WAITING
             if deadline.passed():
-                return State.WORKING
+                return EngineStatus.WORKING
 
     def _work(self) -> None:
         for activity in self._shares.in_turn():

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pincers import clock
-from pincers.engine import Setting
+from pincers.engine import EngineContext
 from pincers.errors import DamagedData
 from pincers.logic.solver import Answer
 from pincers.monitor import FAR
-from pincers.native.endings import Ending
+from pincers.native.execution.endings import Ending
 from pincers.native.tracing.layout import Kind
 from pincers.native.tracing.trace import Trace
 from pincers.native.tracing.tracer import Bounds, TracedRun, Tracer
@@ -55,18 +55,20 @@ class Step(NamedTuple):
 
 
 class Explorer:
-    def __init__(self, setting: Setting, random: Random, on_path: Callable[[Offer], None]) -> None:
-        program, options = setting.program, setting.options
+    def __init__(
+        self, context: EngineContext, random: Random, on_path: Callable[[Offer], None]
+    ) -> None:
+        program, settings = context.program, context.settings
         self._random = random
         self._on_path = on_path
-        self._board = setting.board
-        self._tracer = Tracer(program, options, setting.scratch)
-        self._solver = FlipSolver(options.seed)
+        self._board = context.board
+        self._tracer = Tracer(program, settings.execution, context.scratch)
+        self._solver = FlipSolver(settings.seed)
         self._memory = Memory()
         self._optimism: Counter[int] = Counter()
         self._timeouts: Counter[int] = Counter()
-        self.reporter = Reporter(program, setting.board, self._tracer.untraced)
-        self.guide = Guide(program, setting.board, self._tracer, options.monitor)
+        self.reporter = Reporter(program, context.board, self._tracer.untraced)
+        self.guide = Guide(program, context.board, self._tracer, settings.monitor)
         self.retries: deque[Retry] = deque(maxlen=_QUEUE)
         self.near_misses: dict[int, tuple[Flip, int]] = {}
         """By site, a flip that its path contradicts, and the wanted block that it would enter."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pincers import clock
-from pincers.engine import Board
+from pincers.engine import Blackboard
 from pincers.monitor import FAR, FORBIDDEN, Distances, Monitor
 from pincers.native.tracing.layout import NO_BLOCK
 from pincers.native.tracing.trace import Table
@@ -21,13 +21,15 @@ _CREDIT_SECONDS = 2.0  # or for a while more, so that a small program never sees
 
 
 class Guide:
-    def __init__(self, program: Program, board: Board, tracer: Tracer, monitored: bool) -> None:
+    def __init__(
+        self, program: Program, board: Blackboard, tracer: Tracer, monitored: bool
+    ) -> None:
         self._board = board
         self._tracer = tracer
-        self._monitored = monitored and program.orderly
+        self._monitored = monitored and program.monitors_apply
         self._flow = FlowDistances(program)
-        self._wanted = np.zeros(len(program.blocks) + 1, np.bool_)
-        self._measured = np.zeros(len(program.blocks), np.bool_)
+        self._wanted = np.zeros(len(program.proof.blocks) + 1, np.bool_)
+        self._measured = np.zeros(len(program.proof.blocks), np.bool_)
         self._offered: Sequence[Monitor] = ()
         self._distances: list[Distances] = []
         self._by_state: list[NDArray[np.int32]] = []

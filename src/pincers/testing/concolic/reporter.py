@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pincers.clock import Deadline
-from pincers.engine import Board, Candidate, Obstacle, Violation
-from pincers.native.endings import Ending
+from pincers.engine import Blackboard, Candidate, ObstacleReport, Violation
+from pincers.native.execution.endings import Ending
 from pincers.native.tracing.layout import Kind, Limit
 from pincers.native.tracing.trace import Trace
 from pincers.native.tracing.tracer import TracedRun
@@ -26,13 +26,13 @@ _LIMITS = {
 
 
 class Reporter:
-    def __init__(self, program: Program, board: Board, untraced: tuple[str, ...]) -> None:
+    def __init__(self, program: Program, board: Blackboard, untraced: tuple[str, ...]) -> None:
         self._program = program
         self._board = board
         self._untraced = untraced
-        self.covered = np.zeros(len(program.blocks), np.bool_)
+        self.covered = np.zeros(len(program.proof.blocks), np.bool_)
         """What this engine's runs have entered. The board learns of it a little later."""
-        self._glimpsed = np.zeros(len(program.blocks), np.bool_)
+        self._glimpsed = np.zeros(len(program.proof.blocks), np.bool_)
         self._doubt_after = _FIRST_DOUBT
         self._next_doubt = Deadline(_FIRST_DOUBT)
         self._sent: set[int] = set()
@@ -55,7 +55,9 @@ class Reporter:
     def observe(self, run: TracedRun) -> NDArray[np.intp]:
         """Report a run if it is news. Returns the blocks that it is the first to enter."""
         new = run.entered[~(self.covered[run.entered] | self._board.reached[run.entered])]
-        if self._program.clean_runs and (run.ending is not Ending.EXITED or run.status):
+        if self._program.search.needs_clean_exit and (
+            run.ending is not Ending.EXITED or run.status
+        ):
             # It may cover nothing, so the search goes on until the board says otherwise.
             new = new[~self._glimpsed[new]]
             self._glimpsed[new] = True
@@ -77,7 +79,7 @@ class Reporter:
         if not self.has_sent(run.inputs):
             self._sent.add(hash(run.inputs))
             is_whole = run.ending not in _CUT_SHORT and not (
-                self._program.clean_runs and run.ending is Ending.OUT_OF_INPUTS
+                self._program.search.needs_clean_exit and run.ending is Ending.OUT_OF_INPUTS
             )
             self._board.report(Candidate(run.inputs, complete=is_whole))
 
@@ -94,7 +96,7 @@ class Reporter:
 
     def obstacle(self, block: int, kind: str, detail: str = "") -> None:
         if block >= 0 and self._board.wanted[block] and self._is_first(block, kind):
-            self._board.report(Obstacle((block,), kind, detail))
+            self._board.report(ObstacleReport((block,), kind, detail))
 
     def _is_first(self, *fact: object) -> bool:
         is_first = fact not in self._told
@@ -113,7 +115,7 @@ class Reporter:
         for limit, name in _LIMITS.items():
             if limit in trace.limits and self._is_first(limit, len(run.entered)):
                 entered, recorded = set(run.entered.tolist()), set(trace.records["other"].tolist())
-                for block in self._program.blocks:
+                for block in self._program.proof.blocks:
                     sides = set(block.successors)
                     if len(sides) > 1 and sides & entered:
                         for side in sorted(sides - entered - recorded):

@@ -97,7 +97,10 @@ class Graph:
         places = {}
         for leaf, index in targets:
             offsets = entry(self._values, index)
-            if not offsets.numbers or not offsets.width == size == self._program.bits:
+            if (
+                not offsets.numbers
+                or not offsets.width == size == self._program.target.pointer_bits
+            ):
                 raise DamagedData("values: an address has no offsets, or the wrong width")
             places[self._instance(leaf)] = offsets.numbers
         if not (ordered or places):
@@ -111,7 +114,7 @@ class Graph:
         return instance
 
     def _layout(self, rest: int, *row: int) -> Layout:
-        limit = 1 << self._program.bits
+        limit = 1 << self._program.target.pointer_bits
         cells = [(number(at, limit), entry(self._values, value)) for at, value in _pairs(row)]
         if any(value.width % 8 for _, value in cells):
             raise DamagedData("contents: a cell is not of whole bytes")

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from operator import attrgetter
 
-from pincers.program.cycles import reachable
+from pincers.analysis.graphs import reachable
 from pincers.program.expr import Op
 from pincers.verification.symbolic.spans import Numbers, everything
 from pincers.verification.symbolic.terms import Extra, Term

@@ -43,7 +43,7 @@ class Machine:
     def __init__(self, outline: Outline, told_apart: int | None, deadline: Deadline) -> None:
         self.outline, self.program, self.deadline = outline, outline.program, deadline
         self.solver = Solver(deadline)
-        self.terms = Terms(self.program.bits, self.solver.fold, outline.owners)
+        self.terms = Terms(self.program.target.pointer_bits, self.solver.fold, outline.owners)
         self.memory = Memory(self.terms, self.constant, outline.written, told_apart)
         self.paths = Paths(self.terms, self.memory)
         self.before_load: Callable[[Path, Term], bool] | None = None

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from pincers.program import Program
-from pincers.program.cycles import components, reachable
+from pincers.analysis.graphs import components, reachable
+from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, variables_of
 from pincers.program.flow import (
     Allocate,
@@ -22,6 +22,7 @@ from pincers.program.flow import (
     Return,
     Store,
 )
+from pincers.program.goals import Position
 from pincers.program.memory import MemoryObject
 
 
@@ -35,8 +36,9 @@ class Changes:
 
 
 class Outline:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ProofProgram, positions: Sequence[Position | None] = ()) -> None:
         self.program = program
+        self._positions = positions
         self.position: dict[int, int] = {}
         """Within its function. Only an edge back to the head of a loop goes to a lesser one."""
         self.around: dict[int, tuple[int, ...]] = {}
@@ -76,7 +78,7 @@ class Outline:
         return {each for each, times in readers.items() if times == 1 and not each.source_name}
 
     def where(self, block: int) -> str:
-        positions = self.program.positions
+        positions = self._positions
         position = positions[block] if block < len(positions) else None
         return f"in {self.program.blocks[block].function}" + (f" at {position}" if position else "")
 

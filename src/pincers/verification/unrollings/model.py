@@ -49,7 +49,7 @@ class Unrolling:
     def __init__(self, document: Document, outline: Outline) -> None:
         self.tables = tables = Tables(document, outline)
         self._objects = {each.name: each for each in outline.program.objects}
-        self._end_of_memory = 1 << outline.program.bits
+        self._end_of_memory = 1 << outline.program.target.pointer_bits
         if any(isinstance(leaf, Saved | Count) for leaf in tables.leaves):
             raise DamagedData("leaves: only a graph can speak of saved locals and counts")
         with reading("limits"):

@@ -1,0 +1,1 @@
+"""From one source file to LLVM IR, through clang."""

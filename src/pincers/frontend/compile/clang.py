@@ -1,0 +1,111 @@
+"""Running clang, the one reader of C."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from pincers import toolchain
+from pincers.errors import CompileError
+from pincers.frontend.goals.coverage_map import FunctionMap, read_mapped_ir
+from pincers.frontend.project.sources import Source, absolute, display_name
+from pincers.settings import FrontendSettings
+from pincers.target import Target
+
+MAX_NESTING = 4096
+_OLD_C = (
+    "implicit-function-declaration", "implicit-int", "int-conversion", "return-mismatch",
+    "incompatible-pointer-types", "incompatible-function-pointer-types", "return-type",
+)  # fmt: skip
+_FLAGS = (
+    "-S", "-emit-llvm", "-O0", "-g", "-fPIE", "-fwrapv", "-fno-strict-aliasing",
+    "-ffp-contract=off", "-fno-stack-protector", "-fno-color-diagnostics", "-fdiscard-value-names",
+    "-fno-crash-diagnostics", f"-fbracket-depth={MAX_NESTING}", "-ferror-limit=5",
+    *(f"-Wno-{warning}" for warning in _OLD_C),
+    "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-O0-optnone",
+    "-fprofile-instr-generate", "-fcoverage-mapping",
+    # With this flag clang also keeps the code behind constant conditions.
+    "-fcoverage-mcdc",
+)  # fmt: skip
+_UNSUPPORTED_DECISION = re.compile(r"(.*):(\d+):\d+: warning: unsupported MC/DC [^;]*; ([^.]*)")
+_CPP = re.compile(
+    r"^\s*(?:#\s*include\s*<(?:iostream|vector|string|map|memory|algorithm|cstd\w+)>"
+    r"|using\s+namespace\b|namespace\s+\w+\s*\{|template\s*<|class\s+\w+\s*[:{])|\bstd::",
+    re.MULTILINE,
+)
+
+
+def emit_ir(
+    source: Source, settings: FrontendSettings, copies: Mapping[Path, Path], scratch: Path
+) -> tuple[str, dict[int, FunctionMap], list[str]]:
+    """The unit's IR, its maps and notes for the user. A file in `copies` is read from its copy."""
+    overlay = scratch / "overlay.json"
+    roots = [
+        {"type": "file", "name": str(original), "external-contents": str(copy)}
+        for original, copy in copies.items()
+    ]
+    description = {"version": 0, "use-external-names": False, "roots": roots}
+    overlay.write_text(json.dumps(description, ensure_ascii=False), errors="surrogateescape")
+    output = scratch / "unit.ll"
+    conditions = 32767 if settings.criterion == "mcdc" else 0
+    command = [
+        "clang",
+        *toolchain.clang_flags(settings.target),
+        "-fcommon",
+        f"-fmacro-prefix-map={source.directory}/=",
+        *(["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []),
+        *source.flags,
+        *_FLAGS,
+        *(["-fno-caret-diagnostics"] if conditions else ["-w"]),
+        *("-Xclang", f"-fmcdc-max-conditions={conditions}"),
+        *("-ivfsoverlay", str(overlay), "-o", str(output), "-x", "c", str(source.path)),
+    ]
+    # Unused static functions have goals too, but some compile only as long as they are unused.
+    for extra in (["-femit-all-decls"], []):
+        finished = toolchain.zig([*command, *extra], scratch, source.directory, settings.memory)
+        if finished.returncode == 0:
+            text, maps = read_mapped_ir(output)
+            output.unlink()
+            return (
+                text,
+                maps,
+                [
+                    f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
+                    f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
+                    for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
+                ],
+            )
+        if finished.returncode < 0:
+            break
+    raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))
+
+
+def included_files(source: Source, target: Target, scratch: Path) -> list[Path]:
+    """The headers that it reads, less the bundled ones, as far as they can be found."""
+    flags = [*toolchain.clang_flags(target), *source.flags, "-w", "-M", "-MG", "-x", "c"]
+    rule = toolchain.zig(["clang", *flags, str(source.path)], scratch, source.directory).stdout
+    words = re.findall(r"(?:\\[ #]|\S)+", rule.replace("\\\n", " "))[1:]
+    paths = (source.directory / re.sub(r"\\([ #])|\$(\$)", r"\1\2", word) for word in words)
+    bundled = toolchain.zig_path().parent
+    return [path for path in paths if path.is_file() and not path.is_relative_to(bundled)]
+
+
+def _explain(source: Source, errors: str, status: int, copies: Mapping[Path, Path]) -> str:
+    errors = "\n".join(line[:300] for line in errors.strip().splitlines()[:40])
+    text = copies.get(source.path, source.path).read_text(errors="replace")
+    if _CPP.search(text):
+        advice = "This looks like C++. Pincers reads only C."
+    elif "file not found" in errors:
+        advice = "Add the header's folder after the sources, as in: -- -I include"
+    elif "nesting level exceeded" in errors:
+        advice = f"The limit is {MAX_NESTING} nested brackets. Split the expression."
+    elif "out of memory" in errors or "bad_alloc" in errors:
+        errors, advice = "the compiler ran out of memory", "Raise --memory, or split the file."
+    elif status < 0 or "PLEASE submit" in errors:
+        errors = "the compiler crashed"
+        advice = "Statements or expressions may be nested too deeply, or the disk may be full."
+    else:
+        advice = ""
+    return f"cannot compile {source.path}:\n{errors}\n{advice}".strip()

@@ -1,0 +1,1 @@
+"""Which files make up a program, and with which flags and libraries."""

@@ -1,0 +1,1 @@
+"""What lies around a program: who can call its functions or write its memory."""

@@ -1,0 +1,1 @@
+"""From a program's IR to an executable."""

@@ -1,0 +1,1 @@
+"""The coverage-guided fuzzer, whose loop is in c/."""
