@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import pincers
+from pincers.clock import Clock
 from pincers.engine import Blackboard, EngineContext
 from pincers.frontend import load_program
+from pincers.meter import Meter
 from pincers.options import Options, engine_settings, frontend_settings
 from pincers.program.inputs import InputKind, Inputs
 
@@ -21,6 +23,17 @@ def load(c_text, tmp_path, **options):
     return load_program(frontend_settings(Options(sources=(source,), **options)), scratch)
 
 
+class WorkClock(Clock):
+    """Time passes only when it is read, so a budget allows the same work on any machine."""
+
+    def __init__(self, tick=1e-3):
+        self._tick, self._seconds = tick, 0.0
+
+    def now(self):
+        self._seconds += self._tick
+        return self._seconds
+
+
 def engine_context(program, tmp_path, executable=None, **options):
     """A context in which every goal is wanted, and the list that collects what is reported."""
     reports = []
@@ -30,7 +43,8 @@ def engine_context(program, tmp_path, executable=None, **options):
     scratch.mkdir(exist_ok=True)
     board = Blackboard(wanted, reached, dead, reports.append)
     chosen = engine_settings(Options(**options))
-    return EngineContext(program, chosen, board, scratch, executable or tmp_path / "fast"), reports
+    executable = executable or tmp_path / "fast"
+    return EngineContext(program, chosen, board, scratch, executable, Meter(WorkClock())), reports
 
 
 def run(c_text, tmp_path, name="program.c", **options):

@@ -49,6 +49,8 @@ class Options:
     sandbox: bool = True
     memory: int = 2048
     """Megabytes for all processes of a run together."""
+    debug: tuple[str, ...] = ()
+    """The topics of debug.log."""
 
 
 def cores_of(options: Options) -> int:

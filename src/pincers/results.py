@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 Status = Literal["covered", "unreachable", "open"]
@@ -125,6 +125,19 @@ class Contradiction:
     test: str
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EngineStatistics:
+    """The work of one engine in one run."""
+
+    seconds: float = 0.0
+    """Its turns on the cores, added up."""
+    runs: int = 0
+    solver_calls: int = 0
+    refinements: int = 0
+    monitor_cuts: int = 0
+    goals_decided: int = 0
+
+
 @dataclass(frozen=True, slots=True)
 class Summary:
     goals: int = 0
@@ -193,6 +206,8 @@ class Result:
     """Of a batch: the result folders, inside jobs/, from which this result is merged."""
     seconds: float = 0.0
     interrupted: bool = False
+    statistics: Mapping[str, EngineStatistics] = field(default_factory=dict, hash=False)
+    """By the engine's name."""
 
     @property
     def summary(self) -> Summary:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pincers.native.build.fast import warm_up
+from pincers.target import host_target
 from tools.soundness import csmith
 from tools.soundness.batch import Batch
 from tools.soundness.trial import PROVERS
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("csmith is not installed, so all programs come from the built-in generator")
         chosen.csmith = 0
     with tempfile.TemporaryDirectory() as scratch:
-        warm_up(chosen.bits, Path(scratch))
+        warm_up(host_target(chosen.bits), Path(scratch))
     provers = {name: PROVERS[name] for name in chosen.engines.split(",")}
     batch = Batch(provers, chosen.seconds, chosen.keep, chosen.csmith, chosen.bits)
     totals: Counter[str] = Counter()

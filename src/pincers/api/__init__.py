@@ -37,7 +37,10 @@ def run(
     from pincers.reports.html import render_html
 
     try:
-        with Store.open(options.out, options.fresh, specification) as store:
+        with (
+            Store.open(options.out, options.fresh, specification) as store,
+            store.logging(options.debug, started),
+        ):
             store.remember(options)
             result = run_jobs(options, store, progress or (lambda _: None), started)
             with _interrupts_deferred():

@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
+from pincers.debug import TOPICS
 from pincers.errors import DamagedData, UsageError
 from pincers.options import Options
 from pincers.settings import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES
@@ -93,6 +94,7 @@ def _check_names(options: Options) -> None:
     check_choices("--search", [] if options.search is None else [options.search], SEARCHES)
     check_choices("--assume", options.assume, ASSUMPTIONS)
     check_choices("--engines", options.engines or [""], ENGINES)
+    check_choices("--debug", options.debug, TOPICS)
     check_choices("--framework", [options.framework], FRAMEWORKS)
     for goal in options.goals:
         if not _GOAL.fullmatch(goal):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -24,6 +25,8 @@ from pincers.options import Options, campaign_settings, frontend_settings
 from pincers.results import Progress, Result
 from pincers.store import Store, layout
 from pincers.store.files import replace_file
+
+_log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.2
 _MERGING_SHARE = 0.02
@@ -90,11 +93,13 @@ class _Batch:
             self._folder.mkdir(exist_ok=True)
             assert options.compile_commands
             replace_file(options.compile_commands, job.database())
+            _log.debug("job %s gets %.1f s; its own log is in its folder", job.name, seconds)
             self._running[pool.submit(job, options)] = turn
 
     def _collect(self, future: Future[Reply], job: Job, seconds: float) -> None:
         error = future.exception()
         reply = Reply(error=f"{type(error).__name__}: {error}") if error else future.result()
         result = self.tally.add(job, reply)
+        _log.debug("job %s: %s", job.name, result.summary if result else reply.error)
         if result and result.summary.open and result.seconds > _USED_UP * seconds - 1:
             self._budget.give_back(job, seconds)

@@ -70,7 +70,7 @@ def serve() -> None:
     options, started, overtime, parent = pickle.load(sys.stdin.buffer)
     die_with(parent)
     try:
-        with Store.open(options.out) as store:
+        with Store.open(options.out) as store, store.logging(options.debug, started):
             store.remember(options)
             run_campaign(campaign_settings(options), store, lambda _: None, started, overtime)
             reply = Reply(store.suite)

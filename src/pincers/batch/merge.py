@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import TypeVar
 
 from pincers.batch.names import as_parts
@@ -13,6 +13,7 @@ from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
     DecisionResult,
+    EngineStatistics,
     GoalResult,
     LineResult,
     Obstacle,
@@ -27,7 +28,7 @@ _VALUES = {"T": True, "F": False, "-": None}
 
 
 def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> Result:
-    """Nothing stays proved on a line that is in doubt."""
+    """No proof stands on the `unproved` lines."""
     parts = as_parts(results)
 
     def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
@@ -58,6 +59,25 @@ def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> 
         warnings=gathered(lambda part: part.warnings),
         jobs=tuple(results),
     )
+
+
+def merged_statistics(
+    turns: Iterable[Mapping[str, EngineStatistics]], goals: Iterable[GoalResult]
+) -> dict[str, EngineStatistics]:
+    """The work of every turn of every job. A goal that jobs share counts once."""
+    totals: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for turn in turns:
+        for engine, work in turn.items():
+            totals[engine].update(asdict(work))
+    decided = Counter(goal.engine for goal in goals)
+    return {
+        engine: replace(
+            EngineStatistics(**total),
+            seconds=round(total["seconds"], 2),
+            goals_decided=decided[engine],
+        )
+        for engine, total in totals.items()
+    }
 
 
 def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> Iterable[list[T]]:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from pincers.batch.child import Reply
-from pincers.batch.merge import merged
+from pincers.batch.merge import merged, merged_statistics
 from pincers.batch.plan import Job
 from pincers.batch.unproved_lines import unproved_lines
 from pincers.errors import UsageError
 from pincers.frontend.project.sources import display_name
 from pincers.program.inputs import Inputs
-from pincers.results import Result, Summary
+from pincers.results import EngineStatistics, Result, Summary
 from pincers.store import Store, layout
 from pincers.store.reader import StoredRun
 
@@ -24,6 +24,7 @@ class Tally:
         self._runs: dict[str, StoredRun] = {}
         self._summaries: dict[str, Summary] = {}
         self._tests: dict[str, dict[str, Inputs]] = {}
+        self._turns: list[Mapping[str, EngineStatistics]] = []
         self._errors = {job.name: "the time ran out before its turn." for job in jobs}
 
     def add(self, job: Job, reply: Reply) -> Result | None:
@@ -32,6 +33,7 @@ class Tally:
             self._errors[job.name] = reply.error
             return None
         run = self._runs[job.name] = StoredRun.read(self._store.folder / layout.JOBS / job.name)
+        self._turns.append(run.result.statistics)
         self._summaries[job.name] = run.result.summary
         self._tests[job.name] = {
             layout.name_in_batch(job.name, k): v for k, v in reply.tests.items()
@@ -59,6 +61,7 @@ class Tally:
         notes = [note for job in self._jobs for source in job.sources for note in source.notes]
         warnings = tuple(dict.fromkeys([*failures, *notes, *result.warnings]))
         result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)
+        result = replace(result, statistics=merged_statistics(self._turns, result.goals))
         tests = {name: inputs for each in self._tests.values() for name, inputs in each.items()}
         sources = {file: text for run in runs.values() for file, text in run.sources.items()}
         self._store.write(result, tests, sources)

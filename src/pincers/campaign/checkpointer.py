@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from dataclasses import replace
 
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.ledger.verdicts import Verdicts
+from pincers.campaign.statistics import Statistics
 from pincers.clock import Deadline
 from pincers.harness import Subject
 from pincers.native.execution.kernel import sandbox_warning
@@ -17,10 +19,13 @@ from pincers.results import Progress, Result
 from pincers.settings import CampaignSettings
 from pincers.store import Store
 
+_log = logging.getLogger(__name__)
+
 _PROGRESS_SECONDS = 0.1
 _SECONDS_PER_GOAL = 30e-6
 """What it takes to write a result and its report."""
 _SAVING_SHARE = 0.02
+"""Of the run's time. The journals lose nothing in between, so checkpoints may be rare."""
 _INTERRUPTED_EXPORT_SECONDS = 10.0
 
 
@@ -29,11 +34,14 @@ def saving_seconds(program: Program) -> float:
 
 
 class Checkpointer:
+    """Saves the result so far from time to time, and reports progress and warnings."""
+
     def __init__(
         self,
         subject: Subject,
         settings: CampaignSettings,
         ledger: Ledger,
+        statistics: Statistics,
         store: Store,
         progress: Callable[[Progress], None],
         started: float,
@@ -41,6 +49,7 @@ class Checkpointer:
     ) -> None:
         self._subject = subject
         self._ledger = ledger
+        self._statistics = statistics
         self._store = store
         self._progress = progress
         self._started = started
@@ -62,6 +71,7 @@ class Checkpointer:
 
     def warn(self, warning: str) -> None:
         if warning not in self._warnings:
+            _log.debug("warning: %s", warning)
             self._warnings.append(warning)
             self._tell("", warning)
 
@@ -101,6 +111,7 @@ class Checkpointer:
     def _save(self) -> Result:
         result, tests = self._verdicts.result(self._warnings)
         result = replace(result, seconds=self._elapsed(), interrupted=self._interrupted.is_set())
+        result = replace(result, statistics=self._statistics.so_far(result.goals))
         inputs = {test.name: test.inputs for test in tests}
         self._store.write(result, inputs, self._subject.program.sources)
         return result

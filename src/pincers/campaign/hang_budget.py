@@ -27,11 +27,11 @@ class HangBudget:
         )
 
     @property
-    def is_left(self) -> bool:
+    def has_time_left(self) -> bool:
         return self._lost_seconds <= _HANGS_SHARE * (time.monotonic() - self._began)
 
     def seconds(self) -> float:
-        return RUN_SECONDS if self.is_left else GLANCE_SECONDS
+        return RUN_SECONDS if self.has_time_left else GLANCE_SECONDS
 
     def note(self, run: Run, seconds: float) -> None:
         """A run that had its full time, and took these seconds."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
 
 from pincers.campaign.hang_budget import HangBudget
 from pincers.campaign.ledger import Ledger
+from pincers.campaign.statistics import Statistics
 from pincers.campaign.workers.engines import EngineSpec
 from pincers.campaign.workers.exchange import Exchange
 from pincers.campaign.workers.pool import WorkerPool
@@ -28,10 +30,15 @@ from pincers.native.execution.server import RUN_SECONDS
 from pincers.program.inputs import Inputs
 from pincers.settings import ScheduleSettings
 
+_log = logging.getLogger(__name__)
+
 _POLL_SECONDS = 0.1
+"""The longest wait for a report, so that progress is shown and Ctrl-C is heard."""
 
 
 class Loop:
+    """Passes what the engines report to the ledger, and on to the other engines."""
+
     def __init__(
         self,
         specs: Sequence[EngineSpec],
@@ -39,6 +46,7 @@ class Loop:
         context: EngineContext,
         ledger: Ledger,
         runner: Runner,
+        statistics: Statistics,
         deadline: Deadline,
         warn: Callable[[str], None],
     ) -> None:
@@ -47,7 +55,7 @@ class Loop:
         self._runner = runner
         self._deadline = deadline
         self._exchange = Exchange()
-        self._pool = WorkerPool(specs, schedule, context, self._exchange, warn)
+        self._pool = WorkerPool(specs, schedule, context, self._exchange, statistics, warn)
         self._hang_budget = HangBudget()
         self._monitor_maker = ""
         ledger.on_withdrawal = self._dismiss
@@ -58,7 +66,7 @@ class Loop:
             if self._deadline.passed() or not go_on("replaying"):
                 return False
             if isinstance(report, Candidate):
-                self._try(engine, report, RUN_SECONDS)
+                self._run_candidate(engine, report, RUN_SECONDS)
             else:
                 self._record(engine, report)
         return True
@@ -78,22 +86,26 @@ class Loop:
                     self._record(slot.spec.name, report)
                     slot.decided += len(ledger.decisions) - before
                 ledger.settle_when_due()
-                if self._hang_budget.is_left and (waiting := self._hang_budget.next_waiting()):
-                    self._try(*waiting, RUN_SECONDS)
+                if self._hang_budget.has_time_left and (
+                    waiting := self._hang_budget.next_waiting()
+                ):
+                    self._run_candidate(*waiting, RUN_SECONDS)
             if not ledger.has_open_goals and not ledger.coverage.tests:
                 # Even so, one run says which lines are covered, and puts the proofs to a test.
                 self._record("seeds", Candidate(Inputs()))
         finally:
             pool.close()
         ledger.settle()
+        _log.debug("the engines have stopped, with %d goals open", ledger.summary().open)
         self.replay(iter(lambda: self._hang_budget.next_waiting(only_new_loops=True), None), go_on)
 
     def _record(self, engine: str, report: Report) -> None:
         if isinstance(report, Candidate):
-            self._try(engine, report, self._hang_budget.seconds())
+            self._run_candidate(engine, report, self._hang_budget.seconds())
         elif isinstance(report, Claim):
             self._ledger.add_claim(engine, report)
         elif isinstance(report, Monitor):
+            _log.debug("%s hands over a monitor of %d states", engine, len(report.offsets) - 1)
             self._monitor_maker = engine
             self._exchange.add_monitor(report)
         elif isinstance(report, Invariants):
@@ -101,9 +113,9 @@ class Loop:
         elif isinstance(report, ObstacleReport):
             self._ledger.add_obstacle(report)
         else:
-            self._check(report, engine)
+            self._check_violation(report, engine)
 
-    def _try(self, engine: str, candidate: Candidate, seconds: float) -> None:
+    def _run_candidate(self, engine: str, candidate: Candidate, seconds: float) -> None:
         began, left = time.monotonic(), self._deadline.remaining() + _POLL_SECONDS
         run = self._runner.run(candidate.inputs, not candidate.complete, min(seconds, left))
         if seconds == RUN_SECONDS:
@@ -112,7 +124,7 @@ class Loop:
             self._hang_budget.put_off(run, engine, candidate)
         self._exchange.add_test(run.inputs, self._ledger.add_run(run, engine))
 
-    def _check(self, violation: Violation, engine: str) -> None:
+    def _check_violation(self, violation: Violation, engine: str) -> None:
         run = self._runner.run(violation.inputs)
         self._ledger.add_run(run, engine)
         coverage = self._ledger.coverage

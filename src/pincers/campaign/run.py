@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from pincers import __version__
 from pincers.campaign.checkpointer import Checkpointer, saving_seconds
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
 from pincers.campaign.resuming import current_result, fingerprint, saved_reports
 from pincers.campaign.signals import catching_interrupts
+from pincers.campaign.statistics import Statistics
 from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
 from pincers.campaign.workers.engines import ENGINE_SPECS, EngineSpec, select_engines
 from pincers.clock import Deadline
@@ -22,6 +25,8 @@ from pincers.native.tracing import build as tracing
 from pincers.results import Progress, Result, Summary
 from pincers.settings import CampaignSettings
 from pincers.store import Store
+
+_log = logging.getLogger(__name__)
 
 _LEAST_WORK_SECONDS = 0.6
 """What the engines get, as far as overtime allows, when compiling has used up the time."""
@@ -35,31 +40,42 @@ def run_campaign(
     overtime: float = OVERTIME_SECONDS,
     specs: Sequence[EngineSpec] = ENGINE_SPECS,
 ) -> Result:
-    """`settings.engine.seconds` counts from `started`, a value of `time.monotonic()`.
+    """The run's time counts from `started`, a value of `time.monotonic()`.
 
     Raises `OutOfTime` if that and `overtime` seconds more are too few to get to a result.
     """
+    _log.debug("Pincers %s starts a run of %g s", __version__, settings.engine.seconds)
     progress(Progress(0.0, Summary(), 0, "compiling"))
     with compiling_until(started + settings.engine.seconds + overtime):
         subject = prepare(settings.harness, store.scratch)
+    _log.debug("compiled: %d goals", len(subject.program.goals))
     started += warm_up(settings, store, progress)
     program, latest = subject.program, started + settings.engine.seconds + overtime
     with compiling_until(latest - saving_seconds(program)):
         executable = fast.build_fast(program, store.scratch)
     saved = store.resume(fingerprint(subject, settings.harness))
+    _log.debug("built; %d tests and %d claims were saved", len(saved.tests), len(saved.claims))
     ledger = Ledger(program, store, started)
     board = Blackboard(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)
     context = EngineContext(program, settings.engine, board, store.scratch, executable)
+    chosen = select_engines(specs, settings.schedule, settings.engine.execution.memory)
+    statistics = Statistics(spec.name for spec in chosen)
     with catching_interrupts() as interrupted:
         checkpointer = Checkpointer(
-            subject, settings, ledger, store, progress, started, interrupted
+            subject, settings, ledger, statistics, store, progress, started, interrupted
         )
         end = _end(started + settings.engine.seconds, latest, checkpointer.closing_seconds)
         deadline = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
         with Runner(executable, program, settings.engine.execution, store.scratch) as runner:
-            chosen = select_engines(specs, settings.schedule, settings.engine.execution.memory)
             loop = Loop(
-                chosen, settings.schedule, context, ledger, runner, deadline, checkpointer.warn
+                chosen,
+                settings.schedule,
+                context,
+                ledger,
+                runner,
+                statistics,
+                deadline,
+                checkpointer.warn,
             )
             has_all = loop.replay(saved_reports(saved), checkpointer.show)
             # A part of the saved tests must not replace a result that was made of them all.

@@ -16,6 +16,7 @@ from pincers.cli.invocation import (
     exit_on_failures,
     show,
 )
+from pincers.debug import TOPICS
 from pincers.options import Options
 from pincers.settings import ASSUMPTIONS, CRITERIA, ENGINES, FRAMEWORKS, SEARCHES
 
@@ -114,6 +115,9 @@ def run(
     scheduler: Annotated[
         str | None, _option("--scheduler", "ADDRESS", "Run on a Dask cluster.")
     ] = None,
+    debug: Annotated[
+        str | None, choice("--debug", TOPICS, "Write debug.log. With commas, of {}.", "TOPICS")
+    ] = None,
     config: Annotated[
         Path | None, _option("--config", "FILE", "Options that flags override.", "pincers.toml")
     ] = None,
@@ -136,8 +140,8 @@ def run(
     given = {name: value for name, value in locals().items() if value is not None}
     for name in ("context", "config", "quiet", "verbose"):
         given.pop(name, None)
-    if engines is not None:
-        given["engines"] = [name.strip() for name in engines.split(",")]
+    for name in given.keys() & {"engines", "debug"}:
+        given[name] = [word.strip() for word in given[name].split(",")]
     invocation: Invocation = context.obj
     invocation.verbose = verbose
     if invocation.compiler_flags:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 
+from pincers.debug import debug_log
 from pincers.engine import Claim
 from pincers.errors import UsageError
 from pincers.options import Options
@@ -77,6 +78,14 @@ class Store:
     def remember(self, options: Options) -> None:
         """Keep the options beside the next result, so that its program can be compiled again."""
         self._options = dump_options(options)
+
+    @contextmanager
+    def logging(self, topics: Collection[str], started: float) -> Iterator[None]:
+        """Meanwhile, write debug.log on these topics, if there are any."""
+        with ExitStack() as stack:
+            with writing_to(self.folder):
+                stack.enter_context(debug_log(self.folder / layout.DEBUG_LOG, topics, started))
+            yield
 
     def resume(self, fingerprint: str) -> Saved:
         """All saved tests, and the claims made under this fingerprint. Other claims are dropped."""

@@ -13,6 +13,7 @@ REPORT = "report.html"
 SOURCES = "sources.json"
 OPTIONS = "options.json"
 VERIFICATION = "verification.json"
+DEBUG_LOG = "debug.log"
 SUITE = "test-suite"
 SUITE_ZIP = "test-suite.zip"
 PROOFS = "proofs"
@@ -27,7 +28,7 @@ EXPORTS = (UNIT_TESTS, KTESTS, INPUTS)
 """A result's tests in other forms, which no later run reads."""
 OUTPUTS = (
     *(RESULT, REPORT, SOURCES, OPTIONS, VERIFICATION, SUITE, SUITE_ZIP, PROOFS),
-    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, JOBS),
+    *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, JOBS, DEBUG_LOG),
 )
 """All that `--fresh` removes. Anything else in the folder is the user's."""
 

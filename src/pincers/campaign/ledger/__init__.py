@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import mmap
 import time
 from collections.abc import Callable
@@ -19,11 +20,16 @@ from pincers.program import Program
 from pincers.results import OBSTACLES, Contradiction, Obstacle, Proof, Summary
 from pincers.store import Store
 
+_log = logging.getLogger(__name__)
+
+_GOALS_LOGGED = 5
 _NO_PATH = "no path in the control-flow graph leads here"
 
 
 @dataclass(frozen=True)
 class Entry:
+    """A claim that stands, with its maker and the file of its evidence."""
+
     engine: str
     claim: Claim
     certificate: str | None
@@ -35,6 +41,8 @@ def _shared_mask(size: int) -> Mask:
 
 
 class Ledger:
+    """The paper's G (`wanted`), U (`dead`) and suite (`coverage`)."""
+
     def __init__(self, program: Program, store: Store, started: float) -> None:
         self._program = program
         self._store = store
@@ -121,12 +129,12 @@ class Ledger:
             self._update(engine)
 
     def add_obstacle(self, obstacle: ObstacleReport) -> None:
-        hindrance, rank = Obstacle(obstacle.kind, obstacle.detail), OBSTACLES.index
+        found, rank = Obstacle(obstacle.kind, obstacle.detail), OBSTACLES.index
         for block in obstacle.blocks:
             if block not in self.obstacles or rank(self.obstacles[block].kind) <= rank(
                 obstacle.kind
             ):
-                self.obstacles[block] = hindrance
+                self.obstacles[block] = found
 
     def settle_when_due(self) -> None:
         """Settle, but spend no more than a twentieth of the time on it."""
@@ -143,6 +151,7 @@ class Ledger:
         """Drop all claims, since any may rest on that engine's. The other provers start again."""
         position = self._program.positions[block]
         file, line = position[:2] if position else ("", 0)
+        _log.debug("%s contradicts %s at %s: all claims are withdrawn", test.name, engine, position)
         self.contradictions.append((Contradiction(engine, file, line, test.name), test))
         for each in {engine, *(entry.engine for entry in self._entries)}:
             self._store.withdraw(each)
@@ -183,5 +192,10 @@ class Ledger:
         self.wanted[:] = self._table.wanted(self.reached, self.dead)
         decided = np.logical_or(*self.goal_statuses())
         moment = engine, time.monotonic() - self._started
-        self.decisions |= dict.fromkeys(np.flatnonzero(decided & ~self._decided).tolist(), moment)
+        fresh = np.flatnonzero(decided & ~self._decided).tolist()
+        self.decisions |= dict.fromkeys(fresh, moment)
+        if fresh and _log.isEnabledFor(logging.DEBUG):
+            named = ", ".join(self._program.goals[index].id for index in fresh[:_GOALS_LOGGED])
+            more = f" and {len(fresh) - _GOALS_LOGGED} more" * (len(fresh) > _GOALS_LOGGED)
+            _log.debug("%s decides %s%s", engine, named, more)
         self._decided = decided

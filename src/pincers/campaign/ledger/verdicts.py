@@ -21,6 +21,8 @@ from pincers.settings import FrontendSettings
 
 
 class Verdicts:
+    """Reads the ledger, which knows blocks, in terms of goals and lines."""
+
     def __init__(self, subject: Subject, settings: FrontendSettings, ledger: Ledger) -> None:
         self._subject = subject
         self._program = subject.program

@@ -10,15 +10,20 @@ from pincers.engine import Engine, EngineContext
 from pincers.settings import SEARCHES, EngineSettings, ScheduleSettings
 
 _SEEDS_A_COPY = 1000
+"""More than an engine can have restarts, each of which takes the next seed."""
 _MEGABYTES_AN_ENGINE = 256
+"""With less, further searches would only make the others run out of memory."""
 
 
 @dataclass(frozen=True)
 class EngineSpec:
+    """An engine as the campaign knows it."""
+
     name: str
     make: Callable[[EngineContext], Engine]
     proves: bool
     weight: float
+    """Its share of the time, against the others' weights, until successes change that."""
     copy: int = 0
     """Further searches of one kind count from 1."""
 

@@ -24,6 +24,8 @@ class Cursor:
 
 
 class Exchange:
+    """The campaign's copy of the blackboard's lists, from which each engine gets its news."""
+
     def __init__(self) -> None:
         self._tests: list[Inputs] = []
         self._known: set[Inputs] = set()

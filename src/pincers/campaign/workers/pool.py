@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import shutil
 import time
@@ -9,15 +10,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import wait
 
+from pincers.campaign.statistics import Statistics
 from pincers.campaign.workers import memory
 from pincers.campaign.workers.engines import EngineSpec
 from pincers.campaign.workers.exchange import Cursor, Exchange
 from pincers.campaign.workers.schedule import Schedule
 from pincers.campaign.workers.worker import Failure, Worker
 from pincers.engine import EngineContext, EngineStatus, Report
+from pincers.meter import Meter
 from pincers.settings import ScheduleSettings
 
+_log = logging.getLogger(__name__)
+
 _RESTARTS = 2
+"""An engine that fails for a third time, each with another seed, will go on failing."""
 _MEMORY_CHECK_SECONDS = 0.1
 _ENGINES_SHARE_OF_MEMORY = 0.7
 """The rest is for a run of the program under test, which may take a quarter."""
@@ -25,10 +31,12 @@ _ENGINES_SHARE_OF_MEMORY = 0.7
 
 @dataclass(eq=False)
 class EngineSlot:
+    """An engine's place in the pool, which outlasts any one of its processes."""
+
     spec: EngineSpec
     worker: Worker | None = None
     cursor: Cursor = field(default_factory=Cursor)
-    state: EngineStatus = EngineStatus.WORKING
+    status: EngineStatus = EngineStatus.WORKING
     is_between_slices: bool = True
     turn: tuple[float, float] | None = None
     """When its turn on a core began and when it ends."""
@@ -41,16 +49,20 @@ class EngineSlot:
 
 
 class WorkerPool:
+    """Gives the engines turns on the cores, and restarts those that fail."""
+
     def __init__(
         self,
         specs: Sequence[EngineSpec],
         schedule: ScheduleSettings,
         context: EngineContext,
         exchange: Exchange,
+        statistics: Statistics,
         warn: Callable[[str], None],
     ) -> None:
         self._context = context
         self._exchange = exchange
+        self._statistics = statistics
         self._warn = warn
         self._cores = schedule.cores
         self._schedule = Schedule(specs, schedule.test_share, context.settings.seconds)
@@ -97,7 +109,7 @@ class WorkerPool:
         for slot in self._slots.values():
             if slot.spec.proves:
                 self._stop(slot)
-                slot.state = EngineStatus.WORKING
+                slot.status = EngineStatus.WORKING
         self._slots.pop(culprit, None)
 
     def close(self) -> None:
@@ -112,9 +124,9 @@ class WorkerPool:
             name
             for name, slot in self._slots.items()
             if not slot.turn
-            and slot.state is not EngineStatus.FINISHED
+            and slot.status is not EngineStatus.FINISHED
             and (
-                slot.state.has_work
+                slot.status.has_work
                 or slot.open_blocks != open_blocks
                 or self._exchange.has_news(slot.cursor)
             )
@@ -123,7 +135,7 @@ class WorkerPool:
     def _begin_turn(self, slot: EngineSlot, now: float, seconds: float) -> None:
         slot.worker = slot.worker or self._start(slot)
         slot.turn = now, now + seconds
-        slot.state = slot.state if slot.state.has_work else EngineStatus.WORKING
+        slot.status = slot.status if slot.status.has_work else EngineStatus.WORKING
         slot.worker.resume()
         if slot.is_between_slices:
             self._send_slice(slot, seconds)
@@ -134,7 +146,10 @@ class WorkerPool:
         scratch.mkdir(exist_ok=True)
         settings = slot.spec.settings(self._context.settings, slot.starts)
         slot.starts += 1
-        return Worker(slot.spec.make, replace(self._context, scratch=scratch, settings=settings))
+        _log.debug("%s starts, with seed %d", slot.spec.key, settings.seed)
+        meter = Meter(counts=self._statistics.shared_counts(slot.spec.name))
+        context = replace(self._context, scratch=scratch, settings=settings, meter=meter)
+        return Worker(slot.spec.make, context)
 
     def _send_slice(self, slot: EngineSlot, seconds: float) -> None:
         assert slot.worker
@@ -143,9 +158,11 @@ class WorkerPool:
         slot.open_blocks = int(self._context.board.wanted.sum())
         slot.worker.send(self._exchange.slice_for(slot.cursor, seconds, guided))
 
-    def _finish_slice(self, slot: EngineSlot, state: EngineStatus) -> None:
-        slot.state, slot.is_between_slices = state, True
-        if state is EngineStatus.FINISHED:
+    def _finish_slice(self, slot: EngineSlot, status: EngineStatus) -> None:
+        if status is not slot.status:
+            _log.debug("%s is %s", slot.spec.key, status.name.lower().replace("_", " "))
+        slot.status, slot.is_between_slices = status, True
+        if status is EngineStatus.FINISHED:
             self._stop(slot)
         else:
             self._end_turn(slot)
@@ -153,7 +170,8 @@ class WorkerPool:
     def _end_turn(self, slot: EngineSlot) -> None:
         if slot.turn:
             seconds = time.monotonic() - slot.turn[0]
-            closing_in = slot.state is EngineStatus.CLOSING_IN
+            self._statistics.charge(slot.spec.name, seconds)
+            closing_in = slot.status is EngineStatus.CLOSING_IN
             self._schedule.charge(slot.spec.key, seconds, slot.decided, closing_in)
         slot.turn, slot.decided = None, 0
 
@@ -169,7 +187,7 @@ class WorkerPool:
         self._stop(slot)
         slot.failures += 1
         self._warn(f"the {slot.spec.name} engine stopped: {reason}")
-        slot.state = EngineStatus.WORKING if slot.failures <= _RESTARTS else EngineStatus.FINISHED
+        slot.status = EngineStatus.WORKING if slot.failures <= _RESTARTS else EngineStatus.FINISHED
 
     def _check_memory(self, now: float) -> None:
         if now < self._next_memory_check:

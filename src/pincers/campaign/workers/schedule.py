@@ -21,6 +21,8 @@ _LEAST_FRESHNESS = 0.35
 
 @dataclass
 class _Account:
+    """The time that one engine has had, and how well it has used it."""
+
     weight: float
     tests: bool
     charged: float = 0.0
@@ -39,6 +41,8 @@ class _Account:
 
 
 class Schedule:
+    """The paper's budgets t_c and t_m, as shares that may follow success."""
+
     def __init__(
         self, specs: Sequence[EngineSpec], test_share: float | None, seconds: float
     ) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import mmap
 import os
 import signal
@@ -21,13 +22,16 @@ from pincers.monitor import Monitor
 from pincers.native.execution.kernel import die_with
 from pincers.program.inputs import Inputs
 
+_log = logging.getLogger(__name__)
+
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Far above Python's default: engines make many small objects, and keep most of them."""
 _SECONDS = struct.Struct("d")
 
 
 @dataclass(frozen=True)
 class Slice:
-    """Leave to work for a while, with what is new since the last one."""
+    """Permission to work for a while, with what is new since the last one."""
 
     seconds: float
     tests: list[Inputs]
@@ -37,6 +41,8 @@ class Slice:
 
 @dataclass(frozen=True)
 class Failure:
+    """An engine has raised an error, or died."""
+
     reason: str
 
 
@@ -44,6 +50,8 @@ Message = Report | EngineStatus | Failure
 
 
 class Worker:
+    """The campaign's end of one engine's process."""
+
     def __init__(self, make: Callable[[EngineContext], Engine], context: EngineContext) -> None:
         self._paused_seconds = mmap.mmap(-1, _SECONDS.size)
         self._paused_at: float | None = None
@@ -123,6 +131,7 @@ def _serve(
     except (EOFError, ConnectionError):
         pass
     except BaseException as error:
+        _log.debug("an engine failed", exc_info=True)
         if os.environ.get("PINCERS_TRACEBACK"):
             traceback.print_exc()
         with suppress(OSError):
