@@ -73,7 +73,7 @@ class Loop:
 
     def run(self, go_on: Callable[[str], bool]) -> None:
         """`go_on` is told who is at work, and can end the loop."""
-        ledger, pool, began = self._ledger, self._pool, time.monotonic()
+        ledger, pool, hangs, began = self._ledger, self._pool, self._hang_budget, time.monotonic()
         try:
             ledger.settle()
             while ledger.has_open_goals and not self._deadline.passed():
@@ -97,7 +97,7 @@ class Loop:
             pool.close()
         ledger.settle()
         _log.debug("the engines have stopped, with %d goals open", ledger.summary().open)
-        self.replay(iter(lambda: self._hang_budget.next_waiting(only_new_loops=True), None), go_on)
+        self.replay(iter(lambda: hangs.next_waiting(only_new_loops=True), None), go_on)
 
     def _record(self, engine: str, report: Report) -> None:
         if isinstance(report, Candidate):

@@ -66,16 +66,10 @@ def run_campaign(
         )
         end = _end(started + settings.engine.seconds, latest, checkpointer.closing_seconds)
         deadline = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
+        warn = checkpointer.warn
         with Runner(executable, program, settings.engine.execution, store.scratch) as runner:
             loop = Loop(
-                chosen,
-                settings.schedule,
-                context,
-                ledger,
-                runner,
-                statistics,
-                deadline,
-                checkpointer.warn,
+                chosen, settings.schedule, context, ledger, runner, statistics, deadline, warn
             )
             has_all = loop.replay(saved_reports(saved), checkpointer.show)
             # A part of the saved tests must not replace a result that was made of them all.
