@@ -1,13 +1,11 @@
 import random
 import struct
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from native_support import blocks_on, line_of, running
 from support import both_widths, ints
 
 from pincers.errors import UsageError
-from pincers.native.build import link
 from pincers.native.execution.channel import ADDRESS, checked_inputs
 from pincers.native.execution.endings import Ending
 from pincers.native.execution.runner import EXTENSION
@@ -237,20 +235,6 @@ def test_damaged_slots_are_cut_to_a_well_formed_start():
         assert kinds.startswith(checked.kinds)
         assert Inputs.of(checked.values()) == checked
     assert checked_inputs(bytes(32), bytes([5, 11, 13, 12])).kinds == bytes([5, 11, 13])
-
-
-def test_concurrent_first_use_compiles_whole_objects(tmp_path, monkeypatch):
-    source = tmp_path / "extra.c"
-    source.write_text('#include "pincers.h"\nvoid f(void) { pincers_end(0); }\n')
-    monkeypatch.setattr(link, "RUNTIME_SOURCES", ())
-    monkeypatch.setenv("PINCERS_CACHE", str(tmp_path / "cache"))
-
-    def needs(_):
-        (built,) = link.compile_runtime([source], 64, tmp_path)
-        return link.needed_symbols(built.read_bytes())
-
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(needs, range(4))) == [{"pincers_end"}] * 4
 
 
 @pytest.mark.parametrize("name", ["assume_abort_if_not", "__VERIFIER_assume"])

@@ -14,7 +14,8 @@ from pincers import toolchain
 from pincers.errors import CompileError
 from pincers.frontend.project.sources import Source
 from pincers.harness.toolkit import RUNTIME
-from pincers.native.build.link import compile_runtime, link
+from pincers.native.build.link import link
+from pincers.native.build.runtime import SERVER, compile_runtime
 from pincers.settings import HarnessSettings
 from pincers.target import Target
 
@@ -61,7 +62,7 @@ def build_executable(
     objects: Sequence[Path], sources: Sequence[Source], target: Target, scratch: Path
 ) -> Path:
     link_flags = [flag for source in sources for flag in source.link_flags]
-    runtime = compile_runtime((), target, scratch)
+    runtime = compile_runtime([SERVER], target, scratch)
     sandbox = [path for path in runtime if path.stem.endswith(("landlock", "seccomp"))]
     link(
         [*objects, *sandbox], list(dict.fromkeys(link_flags)), target, scratch / "program", scratch

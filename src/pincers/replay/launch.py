@@ -8,7 +8,8 @@ import subprocess
 from pathlib import Path
 
 from pincers.errors import UsageError
-from pincers.native.build.link import RUNTIME_SOURCES, compile_runtime, link
+from pincers.native.build.link import link
+from pincers.native.build.runtime import SERVER, Component, compile_runtime
 from pincers.recompile import Recompiled
 from pincers.replay.build import C_FOLDER, Compiler
 
@@ -20,8 +21,9 @@ class Launcher:
     def __init__(self, compiled: Recompiled, compiler: Compiler, seconds: int) -> None:
         execution, scratch = compiled.settings.engine.execution, compiled.scratch
         target = compiled.program.search.target
-        *runtime, own = compile_runtime([C_FOLDER / "launcher.c"], target, scratch)
-        parts = zip(RUNTIME_SOURCES, runtime, strict=True)
+        launcher = Component((C_FOLDER / "launcher.c",))
+        *runtime, own = compile_runtime((SERVER, launcher), target, scratch)
+        parts = zip(SERVER.sources, runtime, strict=True)
         objects = [own, *(built for source, built in parts if source.name in _CONTAINMENT)]
         link(objects, (), target, scratch / "launcher", scratch)
         # A sanitizer reserves far more addresses than any limit on memory would allow.

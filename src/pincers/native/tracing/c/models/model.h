@@ -2,7 +2,6 @@
 
    A model returns what the real function returns. Where it can, it computes its result without
    branching on input, so that the program's own test of that result can be solved in one query. */
-#define _GNU_SOURCE
 #include <errno.h>
 #include <limits.h>
 #include <stdarg.h>
