@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Status = Literal["covered", "unreachable", "open"]
+Scope = Literal["function", "callers"]
+"""A proof holds for every call of the goal's function, or only for the calls that can come from
+the result's entry points."""
 COMPILE_TIMEOUT = "unread"
 """The outcome of the one goal of a run whose time ended before the program was compiled."""
 
@@ -22,18 +25,61 @@ OBSTACLES = (
     "volatile-read",
     "allocation-failure",
     "concurrency",
+    "open-world",  # it is proved unreachable if nothing outside the sources uses them
+    "omission",  # a proof is withheld; the detail names what was skipped, dropped or chosen
     "withdrawn-proof",
 )
 """From the least to the most telling. An open goal shows the most telling one that applies."""
 
 
+@dataclass(frozen=True, slots=True, order=True)
+class Premise:
+    """Something that a proof may rest on, and that another build or caller need not keep."""
+
+    kind: str
+    """`precondition`, `assert`, `overflow` or `evaluation-order`."""
+    file: str
+    line: int
+    """For a precondition, that of its function."""
+    text: str = ""
+    """The precondition as it was stated, or the code in question."""
+
+
 @dataclass(frozen=True, slots=True)
 class Proof:
+    """Why a goal is unreachable, how far that holds, and what it rests on."""
+
     engine: str
     method: str
     invariant: str | None = None
     certificate: str | None = None
     """The evidence's file, relative to the result's folder."""
+    scope: Scope = "callers"
+    rests_on: tuple[Premise, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Omission:
+    """Something that Pincers skipped, dropped or chose. It withholds what it could break.
+
+    | `kind` | `subject` | Consequence |
+    |---|---|---|
+    | `file` | A file that may be in the build | It may use exports, and replace weak symbols. |
+    | `flag` | A flag that is not understood | Nothing is known of the code of `file`. |
+    | `build` | Another entry of the database for `file` | The same. |
+    | `definition` | A symbol that is defined twice | Any definition may stand in its place. |
+    | `function` | A function of `file` whose goals may be incomplete | It hides goals. |
+    | `job` | A job of a batch that gave no result | It hides goals. |
+    """
+
+    kind: str
+    subject: str
+    reason: str
+    """A phrase for the user."""
+    file: str | None = None
+    """The source that it concerns, by the name that goals use."""
+    hides_goals: bool = False
+    """Code that the user asked about was not judged, so no gate on coverage passes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +120,8 @@ class LineResult:
     file: str
     line: int
     status: Status
+    scope: Scope | None = None
+    """If it is unreachable."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +131,8 @@ class VectorResult:
     outcome: bool
     status: Status
     test: str | None = None
+    scope: Scope | None = None
+    """If it is unreachable."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,6 +258,13 @@ class Result:
     interrupted: bool = False
     statistics: Mapping[str, EngineStatistics] = field(default_factory=dict, hash=False)
     """By the engine's name."""
+    preconditions: tuple[str, ...] = ()
+    """As the user stated them."""
+    filters: tuple[str, ...] = ()
+    """The options that narrow the goals, such as `--goal gear.c:37`."""
+    omissions: tuple[Omission, ...] = ()
+    open_world: tuple[str, ...] = ()
+    """Why code outside the sources is taken to use them, in phrases. Empty if it is not."""
 
     @property
     def summary(self) -> Summary:

@@ -16,7 +16,8 @@ CRITERIA = ("branch", "line", "error", "mcdc")
 FRAMEWORKS = ("plain", "unity")
 MALLOC_SUCCEEDS = "malloc-succeeds"
 VOLATILE_IS_MEMORY = "volatile-is-memory"
-ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY)
+WHOLE_PROGRAM = "whole-program"
+ASSUMPTIONS = (MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY, WHOLE_PROGRAM)
 NO_MEMORY_ERRORS = "no-memory-errors"
 """Assumed by every proof, so it is no choice of `--assume`."""
 CONFIG_FILE = Path("pincers.toml")
@@ -43,6 +44,11 @@ class FrontendSettings:
     def assumptions(self) -> tuple[str, ...]:
         """All that proofs assume."""
         return NO_MEMORY_ERRORS, *sorted(set(self.assume))
+
+    @property
+    def filters(self) -> tuple[str, ...]:
+        """The options that leave out goals of the code under test."""
+        return tuple(f"--goal {place}" for place in self.goals)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,7 +53,7 @@ class Checkpointer:
         self._store = store
         self._progress = progress
         self._started = started
-        self._verdicts = Verdicts(subject, settings.frontend, ledger)
+        self._verdicts = Verdicts(subject, settings.harness, ledger)
         self._warnings: list[str] = []
         self._interrupted = interrupted
         self._next_progress = 0.0

@@ -8,7 +8,7 @@ Searches run the *search program*, which may be called through a harness and so 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from pincers.ir.model import Module
@@ -17,7 +17,7 @@ from pincers.program.flow import Block, Function
 from pincers.program.goals import Decision, Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
-from pincers.results import SourceFile
+from pincers.results import Omission, SourceFile
 from pincers.target import Target
 
 
@@ -104,6 +104,11 @@ class Program:
     sources: Mapping[str, str]
     """The text of each of the user's files, by the name that positions use."""
     warnings: tuple[str, ...]
+    omissions: tuple[Omission, ...] = ()
+    open_world: tuple[str, ...] = ()
+    """As in `Result`."""
+    withheld: Mapping[int, Omission] = field(default_factory=dict)
+    """The blocks that must never be called unreachable, each with the reason."""
 
     @property
     def monitors_apply(self) -> bool:

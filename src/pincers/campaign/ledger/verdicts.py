@@ -17,13 +17,13 @@ from pincers.program import Program
 from pincers.program.goals import Goal
 from pincers.program.inputs import ERROR_CALLS
 from pincers.results import Finding, GoalResult, LineResult, Obstacle, Proof, Result, Status
-from pincers.settings import FrontendSettings
+from pincers.settings import HarnessSettings
 
 
 class Verdicts:
     """Reads the ledger, which knows blocks, in terms of goals and lines."""
 
-    def __init__(self, subject: Subject, settings: FrontendSettings, ledger: Ledger) -> None:
+    def __init__(self, subject: Subject, settings: HarnessSettings, ledger: Ledger) -> None:
         self._subject = subject
         self._program = subject.program
         self._settings = settings
@@ -32,16 +32,16 @@ class Verdicts:
 
     def result(self, warnings: Sequence[str]) -> tuple[Result, list[Test]]:
         """The result so far, and the tests that it names."""
-        ledger, program = self._ledger, self._program
+        ledger, program, frontend = self._ledger, self._program, self._settings.frontend
         suite = ledger.coverage.minimal_suite()
         evidence = [*ledger.coverage.findings.values(), *(t for _, t in ledger.contradictions)]
         tests = sorted({*suite, *evidence}, key=lambda test: (len(test.name), test.name))
         test_of = _first_tests(suite, len(program.proof.blocks))
         errors = _error_blocks(program)
         result = Result(
-            criterion=self._settings.criterion,
+            criterion=frontend.criterion,
             bits=program.search.target.pointer_bits,
-            assumptions=self._settings.assumptions,
+            assumptions=frontend.assumptions,
             entry_points=self._subject.entry_points,
             sources=program.files,
             goals=tuple(self._goals(test_of)),
@@ -56,6 +56,10 @@ class Verdicts:
             certificates=ledger.certificates,
             stubs=program.search.undefined,
             warnings=tuple(warnings),
+            preconditions=self._settings.preconditions,
+            filters=frontend.filters,
+            omissions=program.omissions,
+            open_world=program.open_world,
         )
         return result, tests
 
