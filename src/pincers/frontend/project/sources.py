@@ -12,6 +12,7 @@ from pathlib import Path
 from pincers.errors import UsageError
 from pincers.frontend.project.database import read_database
 from pincers.frontend.project.flags import sort_flags
+from pincers.results import Omission
 from pincers.settings import FrontendSettings
 from pincers.target import Target
 
@@ -31,6 +32,12 @@ class Source:
     notes: tuple[str, ...] = ()
     required: bool = True
     """Otherwise it is part of the program only if something needs it, as in a static library."""
+    omissions: tuple[Omission, ...] = ()
+    """What was skipped, dropped or chosen. The program has those of all its sources."""
+    hosted: bool = True
+    """False if the build is for a target without an operating system, or for another machine."""
+    wraps: bool = False
+    """The build itself wraps signed overflow, as with -fwrapv."""
 
 
 def absolute(path: str | Path, directory: Path) -> Path:
