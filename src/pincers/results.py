@@ -122,6 +122,8 @@ class LineResult:
     status: Status
     scope: Scope | None = None
     """If it is unreachable."""
+    rests_on: tuple[Premise, ...] | None = None
+    """If it is unreachable, and its proof rests on something."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -248,6 +250,8 @@ class Result:
     decisions: tuple[DecisionResult, ...] = ()
     certificates: tuple[str, ...] = ()
     """The files of all evidence, in the order found. Later ones may rest on earlier ones."""
+    reproofs: tuple[str, ...] = ()
+    """The files of the evidence for the proofs' `scope`, and for what they do not rest on."""
     findings: tuple[Finding, ...] = ()
     contradictions: tuple[Contradiction, ...] = ()
     stubs: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ from pincers.program.flow import Block, Function
 from pincers.program.goals import Decision, Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
-from pincers.results import Omission, SourceFile
+from pincers.results import Omission, Premise, SourceFile
 from pincers.target import Target
 
 
@@ -40,6 +40,29 @@ class ProofProgram:
     is_sequential: bool
     """False with `longjmp`, signal handlers or threads, where a real run need not be a path of
     the graphs. They still reach every block that a run can."""
+    freely_called: frozenset[str] = frozenset()
+    """The functions that `start` calls with any arguments, in any state and with no precondition.
+
+    So what is unreachable in one of them is so for every caller.
+    """
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Another proof program for the same code, with the same numbers for its blocks.
+
+    A proof that succeeds again in a variant with more runs reaches further, or rests on less.
+    """
+
+    entries: tuple[str, ...] = ()
+    """If any, these functions are freely called in place of the entry points, in an open world."""
+    premises: tuple[Premise, ...] | None = None
+    """The only ones that may be relied on, or None for all.
+
+    Any other assertion may be skipped, any other signed overflow gives any result, and so on.
+    """
+    whole_program: bool = False
+    """As with `--assume whole-program`. This variant has fewer runs, so it proves nothing."""
 
 
 class Harness(Enum):
@@ -109,6 +132,9 @@ class Program:
     """As in `Result`."""
     withheld: Mapping[int, Omission] = field(default_factory=dict)
     """The blocks that must never be called unreachable, each with the reason."""
+    pruned_lines: frozenset[tuple[str, int]] = frozenset()
+    """Those of functions that were left out because nothing refers to them. No proof program has
+    their code, so none speaks for every caller on these lines."""
 
     @property
     def monitors_apply(self) -> bool:
