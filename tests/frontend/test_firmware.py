@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import engine_context, marked_lines, run, x86_only
 
-from pincers.campaign.ledger.closure import ControlFlow
+from pincers.analysis.control_flow import ControlFlow
 from pincers.clock import Deadline
 from pincers.engine import Claim
 from pincers.harness import prepare
@@ -176,7 +176,7 @@ def assert_marks_hold(text, tmp_path, **options):
         pass
     dead = np.zeros(len(program.proof.blocks), np.bool_)
     dead[[block for each in reports if isinstance(each, Claim) for block in each.blocks]] = True
-    live = ControlFlow(program).live(dead)
+    live = ControlFlow(program.proof).entered_avoiding(dead)
     found = {
         line: "live" if live[list(at)].any() else "dead" for (_, line), at in program.lines.items()
     }

@@ -1,4 +1,4 @@
-"""Cycles in directed graphs of any depth."""
+"""Reachability and cycles in directed graphs of any depth."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pincers.campaign.ledger.closure import ControlFlow
+from pincers.analysis.control_flow import ControlFlow
 from pincers.campaign.ledger.coverage import Coverage, Test
 from pincers.campaign.ledger.goal_table import GoalTable, Mask
 from pincers.certificates import CONTROL_FLOW, heading
@@ -48,7 +48,7 @@ class Ledger:
         self._store = store
         self._started = started
         self._table = GoalTable(program.goals)
-        self._flow = ControlFlow(program)
+        self._flow = ControlFlow(program.proof)
         size = len(program.proof.blocks)
         self.wanted, self.reached, self.dead = (_shared_mask(size) for _ in range(3))
         self._provable = np.zeros(size, np.bool_)
@@ -177,7 +177,8 @@ class Ledger:
         self._unclosed += blocks
 
     def _close(self, engine: str) -> None:
-        found = ~self._flow.live(self.dead) & self._provable & ~self.dead & ~self.coverage.covered
+        entered = self._flow.entered_avoiding(self.dead)
+        found = ~entered & self._provable & ~self.dead & ~self.coverage.covered
         self.dead |= found
         if self._unclosed:
             unexplained = set(np.flatnonzero(found).tolist())

@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from pincers.analysis.graphs import reachable
+from pincers.analysis.control_flow import deciding_branches
+from pincers.analysis.dataflow import Assignments
 from pincers.campaign.ledger import Ledger
 from pincers.program import Program
 from pincers.program.expr import Expr, Variable, variables_of
-from pincers.program.flow import Assign, Block, Branch, Havoc, Switch
+from pincers.program.flow import Block, Branch, Havoc, Switch
 from pincers.results import OBSTACLES, Obstacle
 
 _NOT_APPROACHED, _NOT_SOLVED = Obstacle("not-approached"), Obstacle("not-solved")
@@ -22,6 +23,8 @@ _BY_CAUSE = {
 
 
 class Obstacles:
+    """Picks the most telling obstacle from the engines' reports and the program itself."""
+
     def __init__(self, program: Program, ledger: Ledger) -> None:
         self._program = program
         self._ledger = ledger
@@ -33,17 +36,12 @@ class Obstacles:
             branch = self._branches.get(block)
             if branch and self._ledger.coverage.covered[branch.id]:
                 found += [_NOT_SOLVED, *self._beyond_inputs(branch)]
-        return max(found, key=lambda hindrance: OBSTACLES.index(hindrance.kind))
+        return max(found, key=lambda obstacle: OBSTACLES.index(obstacle.kind))
 
     @cached_property
     def _branches(self) -> dict[int, Block]:
         """The block that decides whether a block is entered."""
-        return {
-            successor: block
-            for block in self._program.proof.blocks
-            if isinstance(block.end, Branch | Switch)
-            for successor in block.successors
-        }
+        return deciding_branches(self._program.proof)
 
     @cached_property
     def _tainted(self) -> dict[Variable, Obstacle]:
@@ -53,15 +51,13 @@ class Obstacles:
         for statement in statements:
             if isinstance(statement, Havoc) and statement.cause in _BY_CAUSE:
                 origins[_BY_CAUSE[statement.cause]].append(statement.target)
-        users = defaultdict(list)
-        for statement in statements if origins else ():
-            if isinstance(statement, Assign):
-                for used in variables_of(statement.value):
-                    users[used].append(statement.target)
+        if not origins:
+            return {}
+        assignments = Assignments(self._program.proof)
         return {
             variable: Obstacle(kind)
             for kind, sources in origins.items()
-            for variable in reachable(sources, users.__getitem__)
+            for variable in assignments.computed_from(sources)
         }
 
     def _beyond_inputs(self, branch: Block) -> list[Obstacle]:

@@ -44,7 +44,7 @@ class Bmc(StepwiseProver):
     def _at_depth(self, depth: int) -> Generator[None, None, int | None]:
         """Gives the size of the unrolling if a deeper one may tell more."""
         goals = self.open_blocks()
-        unrolling = Unrolling(self.program, self.graph, set(goals), depth)
+        unrolling = Unrolling(self.program, self.structure, set(goals), depth)
         yield
         models = Models(unrolling.machine, self.seed + depth)
         solver = models.solver

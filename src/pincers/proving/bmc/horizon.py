@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from pincers.analysis.graphs import reachable
 from pincers.logic.build import or_
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr
-from pincers.program.flow import Call
 from pincers.proving.bmc.unrolling import Unrolling
 from pincers.proving.encoding.queries import BoundedSolver, Sweep
 
@@ -17,8 +15,8 @@ class Horizon:
     def __init__(
         self, unrolling: Unrolling, solver: BoundedSolver, ask: Callable[[Expr], Answer]
     ) -> None:
-        self._program = unrolling.program
-        self._places = list(unrolling.cuts)
+        self._flow = unrolling.structure.flow
+        self._continuations = list(unrolling.cuts)
         self._certain: set[int] = set()
         guards = {at: or_(*each) for at, each in enumerate(unrolling.cuts.values())}
         self._sweep = Sweep(solver, guards, ask, self._matters)
@@ -37,13 +35,7 @@ class Horizon:
         return self._certain | self._ahead(self._sweep.open)
 
     def _ahead(self, cuts: Iterable[int]) -> set[int]:
-        return reachable((block for cut in cuts for block in self._places[cut]), self._successors)
-
-    def _successors(self, number: int) -> tuple[int, ...]:
-        block = self._program.blocks[number]
-        if isinstance(block.end, Call):
-            return block.end.next, self._program.functions[block.end.callee].entry
-        return block.successors
+        return self._flow.ahead_of(block for cut in cuts for block in self._continuations[cut])
 
     def _matters(self, cut: int) -> bool:
-        return not self._places[cut] <= self._certain
+        return not self._continuations[cut] <= self._certain

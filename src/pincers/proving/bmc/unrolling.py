@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Container
 
+from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr
 from pincers.program.flow import Call
-from pincers.proving.callgraph import CallGraph
 from pincers.proving.encoding.executor import Executor, Loop
 from pincers.proving.encoding.state import State
 
@@ -20,9 +20,9 @@ _UNBROKEN_WORK = 3000
 
 class Unrolling(Executor):
     def __init__(
-        self, program: ProofProgram, graph: CallGraph, goals: Container[int], depth: int
+        self, program: ProofProgram, structure: Structure, goals: Container[int], depth: int
     ) -> None:
-        super().__init__(program, graph, goals)
+        super().__init__(program, structure, goals)
         self.depth = depth
         self.cuts: dict[frozenset[int], list[Expr]] = {}
         """The guards of the paths that were cut off, by the blocks at which they would go on."""

@@ -203,7 +203,7 @@ class Analysis:
         inside.call(call)
         inside.stack = ()
         self._arrive(_Walk(inside, splits=walk.splits))
-        memory, effects = self.machine.memory, self.machine.outline.calls.effects(call.callee)
+        memory, effects = self.machine.memory, self.machine.structure.calls.effects(call.callee)
         memory.forget(path.known, effects.stores)
         for variable in list(path.known):
             allocates = memory.counted.get(variable) in effects.stores

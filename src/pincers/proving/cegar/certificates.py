@@ -21,7 +21,7 @@ from pincers.proving.cegar.terms import Base, pointer_parts
 def certificate(graph: Graph, dead: Sequence[int]) -> Certificate:
     """It leaves out what follows a node from which the control flow leads to no dead block."""
     machine = graph.analysis.machine
-    leading = machine.outline.leading_to(dead)
+    leading = machine.structure.flow.leading_to(dead)
     writer = GraphWriter(INSTANCES, recursion=graph.analysis.unrolling)
     context, states = writer.context(), _States(machine, writer)
     nodes: list[Node] = [graph.root]

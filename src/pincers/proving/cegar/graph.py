@@ -80,7 +80,7 @@ class Graph:
         self._machine = analysis.machine
         self._exact = frozenset(analysis.precision.exact)
         self._merged = frozenset(analysis.precision.merged)
-        self._leading = self._machine.outline.leading_to(goals)
+        self._leading = self._machine.structure.flow.leading_to(goals)
         self.begun = clock.now()
         self.root = Node(None)
         self.nodes = [self.root]

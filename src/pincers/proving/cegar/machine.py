@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, symbol
 from pincers.program.flow import Branch, Switch
@@ -21,10 +22,11 @@ _WORK_A_QUERY = 5000
 class Machine:
     def __init__(self, program: ProofProgram, seed: int = 0) -> None:
         self.program = program
-        self.outline = Outline(program)
+        self.structure = Structure(program)
+        self.outline = Outline(self.structure)
         self.terms = Terms(program.target.pointer_bits)
         self.oracle = Oracle(seed)
-        effects = self.outline.calls.effects(program.start)
+        effects = self.structure.calls.effects(program.start)
         first = {v: value for v, value in program.globals.items() if value is not None}
         self.formulas = Formulas(self.terms, {v: first[v] for v in first.keys() - effects.writes})
         self.memory = Memory(self.terms, self.formulas, effects.stores)
@@ -34,8 +36,8 @@ class Machine:
 
         self.work = 0
         """Effort outside the solver, in about the time that gliding over one block takes."""
-        self.to_loop_head = Shortcuts(self.outline, self.formulas, self.outline.loop_heads)
-        self.to_join = Shortcuts(self.outline, self.formulas, self.outline.joins)
+        self.to_loop_head = Shortcuts(self.structure, self.formulas, self.outline.loop_heads)
+        self.to_join = Shortcuts(self.structure, self.formulas, self.outline.joins)
         self._saved: dict[tuple[Variable, int], Variable] = {}
         self.origins: dict[Variable, tuple[Variable, int]] = {}
         """For each `saved` variable, the local and the depth that it stands for."""
@@ -53,7 +55,7 @@ class Machine:
 
     def depth(self, function: str, stack: tuple[int, ...]) -> int:
         """How many calls of the function wait on the stack."""
-        if function not in self.outline.calls.recursive:
+        if function not in self.structure.calls.recursive:
             return 0
         return sum(self.program.blocks[call].function == function for call in stack)
 
@@ -64,7 +66,8 @@ class Machine:
         if variable in self.origins:
             local, depth = self.origins[variable]
             return local in live.locals and depth <= self.depth(local.function or "", place.stack)
-        return bool(live.shared & self.outline.bit(self.memory.site_of(variable) or variable))
+        shared = self.memory.site_of(variable) or variable
+        return bool(live.shared & self.structure.live_globals.bit(shared))
 
     def forget(self) -> None:
         """Free what was only remembered for speed. No path may be under way."""

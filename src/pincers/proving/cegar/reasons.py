@@ -29,11 +29,12 @@ _Visit = tuple[Node, Edge, int]
 def reasons(graph: Graph, dead: Iterable[int]) -> dict[int, str]:
     """The ranges of a condition's variables where they explain it, else the condition's truth."""
     machine = graph.analysis.machine
+    predecessors = machine.structure.flow.predecessors
     forks = {
         block: machine.program.blocks[before]
         for block in dead
-        for before in machine.outline.preceding(block)
-        if before in graph.entered and len(machine.outline.preceding(block)) == 1
+        for before in predecessors[block]
+        if before in graph.entered and len(predecessors[block]) == 1
     }
     visits = _visits(graph, {fork.id for fork in forks.values()})
     found = {}

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable, Container
 from typing import Any
 
+from pincers.analysis.structure import Structure
 from pincers.logic.build import substitute, truth
 from pincers.program.expr import Expr, Op, Variable, const
 from pincers.program.flow import Assign, Block, Branch, Call, Jump, Switch
 from pincers.proving.cegar.formulas import Environment, Formula, Formulas
-from pincers.proving.cegar.outline import Outline
 from pincers.proving.cegar.terms import Value
 
 _Changes = dict[Expr, Expr]
@@ -42,8 +42,9 @@ _Exit = tuple[tuple[int, ...], int, tuple[tuple[Variable, Formula], ...], _Step]
 
 
 class Shortcuts:
-    def __init__(self, outline: Outline, formulas: Formulas, stops: Container[int]) -> None:
-        self._blocks, self._calls = outline.program.blocks, outline.calls
+    def __init__(self, structure: Structure, formulas: Formulas, stops: Container[int]) -> None:
+        self._blocks, self._calls = structure.program.blocks, structure.calls
+        self._live = structure.live_locals
         self._formulas, self._stops = formulas, stops
         self._results = {each.end.result for each in self._blocks if isinstance(each.end, Call)}
         self._steps: dict[int, _Step] = {}
@@ -131,7 +132,7 @@ class Shortcuts:
         """
         if variable.function is None or variable.function in self._calls.recursive:
             return True
-        return variable in self._calls.live(block.id) or variable in self._results
+        return variable in self._live.at(block.id) or variable in self._results
 
 
 def _in_terms_of(expr: Expr, changes: _Changes) -> Expr:

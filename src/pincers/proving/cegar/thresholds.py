@@ -5,11 +5,11 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 
+from pincers.analysis.steps import operands
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, walk
 from pincers.program.flow import Assign, Block, Call, Copy, Load, Return, Store, Switch
 from pincers.program.memory import MemoryObject
-from pincers.proving.callgraph import operands
 from pincers.proving.cegar.ranges import Ranges, common, united
 
 Holder = Variable | MemoryObject | str

@@ -7,11 +7,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
+from pincers.analysis.loops import Order
+from pincers.analysis.structure import Structure
 from pincers.logic.build import is_false, is_true, not_, or_
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, const, node, node_count
 from pincers.program.flow import Assign, Block, Branch, Call, Jump, Return, Switch
-from pincers.proving.callgraph import CallGraph, Order
 from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.state import State
 
@@ -60,12 +61,12 @@ class Executor(ABC):
     def __init__(
         self,
         program: ProofProgram,
-        graph: CallGraph,
+        structure: Structure,
         goals: Container[int],
         machine: Machine | None = None,
     ) -> None:
         self.program = program
-        self.graph = graph
+        self.structure = structure
         self.machine = machine or Machine(program)
         self.frames: list[Frame] = []
         self.arrivals: dict[int, list[Expr]] = {}
@@ -171,7 +172,7 @@ class Executor(ABC):
     ) -> None:
         width = self.program.functions[name].result_width
         result = Variable(Op.VARIABLE, width, name="result", function=name) if width else None
-        self.frames.append(Frame(name, self.graph.order(name), call, saved, result))
+        self.frames.append(Frame(name, self.structure.loops.order(name), call, saved, result))
         self.frames[-1].wait(0, [state])
         self.machine.running[name] += 1
 
@@ -201,7 +202,7 @@ class Executor(ABC):
             span = range(frame.order.position[head], frame.order.loop_ends[head])
             frame.loops.append(Loop(head, span, self.work))
         state: State | None = self.machine.merge(
-            frame.pending.pop(position), self.graph.live(block)
+            frame.pending.pop(position), self.structure.live_locals.at(block)
         )
         if state and block in frame.order.loop_ends:
             state = self.at_head(frame.loops[-1], state)
@@ -247,7 +248,7 @@ class Executor(ABC):
                 return self._go(target, state)
             if not is_false(condition):
                 self.conditions.append(condition)
-                live = self.graph.live(target)
+                live = self.structure.live_locals.at(target)
                 kept = {each: value for each, value in state.locals.items() if each in live}
                 guard = state.guard.under(condition)
                 self._go(target, State(guard, kept, state.globals.copy(), state.objects.copy()))

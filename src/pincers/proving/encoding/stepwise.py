@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
+from pincers.analysis.structure import Structure
 from pincers.clock import Deadline
 from pincers.engine import EngineContext, EngineStatus
-from pincers.proving.callgraph import CallGraph
 
 
 class StepwiseProver(ABC):
@@ -15,7 +15,7 @@ class StepwiseProver(ABC):
         self.program = context.program.proof
         self.board = context.board
         self.seed = context.settings.seed
-        self.graph = CallGraph(context.program.proof)
+        self.structure = Structure(context.program.proof)
         self.proved: set[int] = set()
         self.closing_in = False
         self._steps = self.work()

@@ -12,12 +12,13 @@ from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Set
 from dataclasses import dataclass, field
 
+from pincers.analysis.steps import assigned
+from pincers.analysis.structure import Structure
 from pincers.logic.build import and_, not_, substitute
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, symbol
 from pincers.program.flow import Allocate, Call, Clobber, Copy, Fill, Store
 from pincers.program.memory import MemoryObject
-from pincers.proving.callgraph import CallGraph, assigned
 from pincers.proving.encoding.executor import Executor, Loop
 from pincers.proving.encoding.footprint import Footprint
 from pincers.proving.encoding.memory import Cell
@@ -45,17 +46,17 @@ class _Stay:
     forgotten: Footprint = field(default_factory=Footprint)
 
 
-def summarised_functions(program: ProofProgram, graph: CallGraph, most_blocks: int) -> set[str]:
+def summarised_functions(program: ProofProgram, structure: Structure, most_blocks: int) -> set[str]:
     """The recursive functions, and enough of the large ones to keep the rest under the size."""
     calls: dict[str, list[str]] = {}
     for block in program.blocks:
         if isinstance(block.end, Call):
             calls.setdefault(block.function, []).append(block.end.callee)
-    names = [name for group in graph.groups for name in group]
+    names = [name for group in structure.calls.groups for name in group]
     callers = Counter(callee for name in names for callee in calls.get(name, ()))
     largest = most_blocks
     while True:
-        chosen, sizes = set(graph.recursive), dict[str, int]()
+        chosen, sizes = set(structure.calls.recursive), dict[str, int]()
         for name in names:
             inlined = (sizes[callee] for callee in calls.get(name, ()) if callee not in chosen)
             sizes[name] = len(program.functions[name].blocks) + sum(inlined)
@@ -71,7 +72,7 @@ class Abstraction(Executor):
     def __init__(
         self,
         program: ProofProgram,
-        graph: CallGraph,
+        structure: Structure,
         goals: Container[int],
         *,
         k: int,
@@ -82,7 +83,7 @@ class Abstraction(Executor):
         long_loops: set[Place],
     ) -> None:
         """It adds to the footprints and the loops too long to unroll, for later attempts."""
-        super().__init__(program, graph, goals)
+        super().__init__(program, structure, goals)
         self.k = k
         self.relations: list[Relation] = []
         self.hypotheses: dict[int, Expr] = {}
@@ -163,14 +164,17 @@ class Abstraction(Executor):
         before = state.copy()
         before.locals = self.arguments(call, state)
         precondition.duties.append(Moment(before, before))
-        effects = self.graph.effects(call.callee)
+        effects = self.structure.calls.effects(call.callee)
         self._forget(state, effects.writes, effects.stores)
         result = symbol("result", function.result_width) if function.result_width else None
         self._use(postcondition, state, before, result)
         return self.resume(call, state, result)
 
     def _explore(self, name: str, state: State) -> None:
-        function, anywhere = self.program.functions[name], self.graph.effects(self.program.start)
+        function, anywhere = (
+            self.program.functions[name],
+            self.structure.calls.effects(self.program.start),
+        )
         self._forget(state, [*anywhere.writes, *function.parameters], anywhere.stores)
         before = state.copy()
         precondition, postcondition = self.summaries[name]
@@ -207,7 +211,7 @@ class Abstraction(Executor):
 
     def _begin_stay(self, loop: Loop, state: State) -> _Stay:
         """An uninitialised local gets its value now, or it would seem to change in the loop."""
-        for variable in self.graph.live(loop.head):
+        for variable in self.structure.live_locals.at(loop.head):
             self.machine.read(variable, state)
         return self._stays.setdefault(loop, _Stay(state.copy()))
 
@@ -266,9 +270,9 @@ class Abstraction(Executor):
                 elif isinstance(step, Allocate):
                     sites.add(step.site)
                 elif isinstance(step, Call):
-                    variables |= self.graph.effects(step.callee).writes
-                    sites |= self.graph.effects(step.callee).stores
-        live = self.graph.live(loop.head)
+                    variables |= self.structure.calls.effects(step.callee).writes
+                    sites |= self.structure.calls.effects(step.callee).stores
+        live = self.structure.live_locals.at(loop.head)
         return {each for each in variables if each.function is None or each in live}, sites
 
     def _is_worth_unrolling(self, loop: Loop, state: State) -> bool:

@@ -127,9 +127,9 @@ class Induction(StepwiseProver):
         facts = FactReader(self.program, self.board.invariants)
         for attempt in count():
             forget_nodes()
-            summarised = summarised_functions(self.program, self.graph, self._inlined_blocks)
+            summarised = summarised_functions(self.program, self.structure, self._inlined_blocks)
             abstraction = Abstraction(
-                self.program, self.graph, set(goals),
+                self.program, self.structure, set(goals),
                 k=k, facts=facts, summarised=summarised, dead=frozenset(self.proved),
                 footprints=self._footprints if attempt < _FOOTPRINT_ROUNDS else None,
                 long_loops=self._long_loops,
@@ -150,7 +150,7 @@ class Induction(StepwiseProver):
         relations = abstraction.relations[: effort.guesses // _FEWEST_GUESSES]
         if not relations:
             return
-        sampler = Sampler(self.program, self.graph, self.seed + self._attempts)
+        sampler = Sampler(self.program, self.structure, self.seed + self._attempts)
         sampler.collect({each.place for each in relations}, self.board.tests, effort.sampling)
         if effort.elements:
             sampler.hurry(effort.sampling // 2)

@@ -6,12 +6,13 @@ import math
 import random
 from collections.abc import Sequence
 
+from pincers.analysis.steps import operands
+from pincers.analysis.structure import Structure
 from pincers.logic.floats import FORMATS, of_integer
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, const, walk
 from pincers.program.flow import Assume, Branch, Call, Switch
 from pincers.program.inputs import InputKind, Inputs
-from pincers.proving.callgraph import CallGraph, operands
 from pincers.proving.encoding.executor import Executor, Frame, Loop
 from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.memory import Cell
@@ -68,10 +69,10 @@ class _ConcreteMachine(Machine):
 
 
 class Sampler(Executor):
-    def __init__(self, program: ProofProgram, graph: CallGraph, seed: int) -> None:
+    def __init__(self, program: ProofProgram, structure: Structure, seed: int) -> None:
         self._rng = random.Random(seed)
         self._concrete = _ConcreteMachine(program, self._rng)
-        super().__init__(program, graph, (), self._concrete)
+        super().__init__(program, structure, (), self._concrete)
         self._moments: dict[Place, list[Moment]] = {}
         self._visits: dict[Place, int] = {}
         self._beginnings: dict[Loop | Frame, State] = {}

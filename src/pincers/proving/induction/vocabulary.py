@@ -99,7 +99,7 @@ class Vocabulary:
         place, executor = self._relation.place, self._executor
         program, state, loaded = executor.program, self._moment.now, executor.machine.memory.loaded
         name = program.blocks[place.block].function
-        own = executor.graph.live(place.block)
+        own = executor.structure.live_locals.at(place.block)
         if place.kind != "loop":
             own = frozenset(program.functions[name].parameters)
         before = self._moment.before.objects
@@ -109,7 +109,9 @@ class Vocabulary:
             if state.objects.get(cell.instance) is not before.get(cell.instance)
         )
         cells = dict.fromkeys([*loaded[self._relation.loads], *elsewhere])
-        read = executor.graph.effects(program.start if place.kind == "loop" else name).reads
+        read = executor.structure.calls.effects(
+            program.start if place.kind == "loop" else name
+        ).reads
         return [
             *sorted(own, key=lambda variable: variable.name),
             *(variable for variable in state.globals if variable in read),

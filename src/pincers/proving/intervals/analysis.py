@@ -92,7 +92,7 @@ class Analysis:
         self._summaries: defaultdict[str, dict[State, Summary]] = defaultdict(dict)
         self._contexts: Counter[str] = Counter()
         self._groups: dict[str, _Group] = {}
-        for names in survey.graph.groups:
+        for names in survey.structure.calls.groups:
             self._groups.update(dict.fromkeys(names, _Group()))
         self._work = 0
 
@@ -162,7 +162,9 @@ class Analysis:
         self.merged = True
         if run.most == 1:
             return {self._lattice.join_all(states)}
-        states = self.transfer.pruned(states, run.outline, self._survey.graph.live(block.id))
+        states = self.transfer.pruned(
+            states, run.outline, self._survey.structure.live_locals.at(block.id)
+        )
         return thinned(self._lattice, states, run.precision) if len(states) > run.most else states
 
     def _leave(self, run: _Run, block: Block, states: States) -> None:
@@ -212,7 +214,7 @@ class Analysis:
 
     def _ascend(self, body: _Run, head: Head, start: int, end: int) -> Task:
         """Go round the loop until its head allows all that comes back to it."""
-        live = self._survey.graph.live(body.outline.blocks[start].id)
+        live = self._survey.structure.live_locals.at(body.outline.blocks[start].id)
         while True:
             arrived = self.transfer.pruned(body.waiting.pop(start, ()), body.outline, live)
             if grown := head.absorb(arrived):
@@ -241,7 +243,7 @@ class Analysis:
         new = [entry for entry in entries if entry not in known]
         size = min(len(self._survey.outline(name).blocks), _TYPICAL_BLOCKS)
         left = precision.contexts * _TYPICAL_BLOCKS // size - self._contexts[name]
-        if name in self._survey.graph.recursive:
+        if name in self._survey.structure.calls.recursive:
             left = min(left, 4 * precision.constants - self._contexts[name])
         if new and len(new) <= left and not group.solving:
             self._contexts[name] += len(new)
@@ -256,7 +258,7 @@ class Analysis:
 
     def _share(self, group: _Group, name: str, entry: State) -> Task:
         """Grow the function's shared entry state by this one, and bring the group up to date."""
-        recursive = name in self._survey.graph.recursive
+        recursive = name in self._survey.structure.calls.recursive
         if self._grow(group.entries, name, entry, 2 if recursive else 8):
             group.invalidate(name)
         if group.solving:
@@ -273,7 +275,7 @@ class Analysis:
 
     def _feed_back(self, group: _Group, summary: Summary) -> None:
         """Widen a recursive function's result, and have its callers in the group see it."""
-        name, callees = summary.function, self._survey.graph.callees
+        name, callees = summary.function, self._survey.structure.calls.callees
         if summary.exits and self._grow(
             group.results, name, self._lattice.join_all(summary.exits), 2
         ):

@@ -30,7 +30,7 @@ class Calls:
 
     def footprint(self, name: str) -> Footprint:
         if name not in self._footprints:
-            effects, memory = self._survey.graph.effects(name), self._transfer.memory
+            effects, memory = self._survey.structure.calls.effects(name), self._transfer.memory
             written = frozenset([*effects.writes, *memory.keys(effects.stores)])
             touched = written.union(effects.reads, memory.keys(effects.loads))
             own = (each for each in effects.stores if self._survey.frames.get(each) == name)
@@ -81,5 +81,5 @@ class Calls:
             draft.unlink(written)
         if call.result:
             draft.assign(call.result, last.values.get(callee.result) or anything(call.result.width))
-        draft.prune(caller.locals, self._survey.graph.live(call.next))
+        draft.prune(caller.locals, self._survey.structure.live_locals.at(call.next))
         return self._transfer.finish(draft, state.origin)

@@ -42,7 +42,7 @@ class Intervals:
         survey = Survey(self._program)
         for precision, share in passes_for(self._program):
             wanted = self._board.wanted_blocks()
-            precisions = apportioned(precision, self._program, survey.graph, wanted)
+            precisions = apportioned(precision, self._program, survey.structure, wanted)
             analysis = Analysis(survey, precisions, self._dead)
             end = time.process_time() + share * self._seconds
             for _ in analysis.steps():

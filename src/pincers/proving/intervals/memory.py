@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from pincers.analysis.steps import operands
 from pincers.program import ProofProgram
 from pincers.program.expr import Address, Expr, Op, Variable, symbol, walk
 from pincers.program.memory import MemoryObject, Objects
-from pincers.proving.callgraph import operands
 from pincers.proving.intervals.domain import contents
 from pincers.proving.intervals.domain.contents import Contents
 from pincers.proving.intervals.domain.operators import apply

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
-from pincers.proving.callgraph import CallGraph
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,13 +56,13 @@ def passes_for(program: ProofProgram) -> list[tuple[Precision, float]]:
 
 
 def apportioned(
-    precision: Precision, program: ProofProgram, graph: CallGraph, wanted: Iterable[int]
+    precision: Precision, program: ProofProgram, structure: Structure, wanted: Iterable[int]
 ) -> dict[str, Precision]:
     """A function with a small share of the wanted blocks in and below it keeps fewer states."""
     own = Counter(program.blocks[block].function for block in wanted)
     below: dict[str, set[str]] = {}
-    for group in graph.groups:
-        callees = (callee for name in group for callee in graph.callees[name])
+    for group in structure.calls.groups:
+        callees = (callee for name in group for callee in structure.calls.callees[name])
         reached = {name for name in group if own[name]}
         below |= dict.fromkeys(group, reached.union(*(below.get(each, ()) for each in callees)))
     chosen = dict.fromkeys(below, precision)

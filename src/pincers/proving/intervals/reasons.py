@@ -56,7 +56,7 @@ class Reasons:
     def reconsider(self, function: str, since: int) -> None:
         """Narrowing has dropped the function's rounds since `taken` had this length."""
         survey = self._transfer.survey
-        if function not in survey.graph.recursive:
+        if function not in survey.structure.calls.recursive:
             for target in list(islice(reversed(self.taken), len(self.taken) - since)):
                 if survey.program.blocks[target].function == function:
                     del self.taken[target]
@@ -166,7 +166,7 @@ def _joined(transfer: Transfer, states: States) -> State:
 
 def _facts_in(transfer: Transfer, block: int, state: State) -> Iterator[Fact]:
     survey = transfer.survey
-    live = survey.graph.live(block)
+    live = survey.structure.live_locals.at(block)
     for key, held in state.values.items():
         if not isinstance(key, Instance):
             if (key in live or key in survey.program.globals) and not held.targets:

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pincers.analysis.structure import Structure
 from pincers.logic.build import substitute
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr
 from pincers.program.flow import Assign, Block, Branch, Jump
-from pincers.proving.callgraph import CallGraph
 
 _LONGEST = 24
 
@@ -23,8 +23,8 @@ class Shortcut:
     """The last of them, without statements, and with its condition in terms of the first."""
 
 
-def shortcut_from(first: Block, program: ProofProgram, graph: CallGraph) -> Shortcut | None:
-    heads = graph.order(first.function).loop_ends
+def shortcut_from(first: Block, program: ProofProgram, structure: Structure) -> Shortcut | None:
+    heads = structure.loops.order(first.function).loop_ends
     meanings: dict[Expr, Expr] = {}
     passed: list[int] = []
     block = first
@@ -36,7 +36,9 @@ def shortcut_from(first: Block, program: ProofProgram, graph: CallGraph) -> Shor
             meanings[step.target] = substitute(step.value, meanings)
         end = block.end
         if isinstance(end, Branch):
-            if not all(graph.live(each).isdisjoint(meanings) for each in block.successors):
+            if not all(
+                structure.live_locals.at(each).isdisjoint(meanings) for each in block.successors
+            ):
                 return None
             branch = Branch(substitute(end.condition, meanings), end.then, end.otherwise)
             return Shortcut(tuple(passed), Block(block.id, block.function, (), branch))

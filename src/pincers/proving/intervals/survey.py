@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pincers.analysis.loops import Order
+from pincers.analysis.steps import assigned
+from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Variable, symbol
 from pincers.program.flow import Block
-from pincers.proving.callgraph import CallGraph, Order, assigned
 from pincers.proving.intervals.memory import stack_frames
 from pincers.proving.intervals.shortcuts import Shortcut, shortcut_from
 from pincers.proving.intervals.usage import Usages
@@ -34,8 +36,8 @@ class Outline:
 class Survey:
     def __init__(self, program: ProofProgram) -> None:
         self.program = program
-        self.graph = CallGraph(program)
-        self.usages = Usages(program, self.graph)
+        self.structure = Structure(program)
+        self.usages = Usages(program, self.structure)
         self.frames = stack_frames(program)
         self._outlines: dict[str, Outline] = {}
         self._shortcuts: dict[int, Shortcut | None] = {}
@@ -43,7 +45,7 @@ class Survey:
 
     def outline(self, name: str) -> Outline:
         if name not in self._outlines:
-            function, order = self.program.functions[name], self.graph.order(name)
+            function, order = self.program.functions[name], self.structure.loops.order(name)
             blocks = [self.program.blocks[block] for block in order.blocks]
             watched: frozenset[Variable] = frozenset()
             if len(blocks) <= _HELPER_BLOCKS:
@@ -57,12 +59,12 @@ class Survey:
 
     def shortcut(self, block: Block) -> Shortcut | None:
         if block.id not in self._shortcuts:
-            self._shortcuts[block.id] = shortcut_from(block, self.program, self.graph)
+            self._shortcuts[block.id] = shortcut_from(block, self.program, self.structure)
         return self._shortcuts[block.id]
 
     def live_at_end(self, block: Block) -> frozenset[Variable]:
         """The locals that the block's last step, or a later one, may read."""
         if block.id not in self._live_after:
-            later = map(self.graph.live, block.successors)
-            self._live_after[block.id] = frozenset(self.graph.reads(block.end)).union(*later)
+            later = map(self.structure.live_locals.at, block.successors)
+            self._live_after[block.id] = frozenset(self.structure.reads.of(block.end)).union(*later)
         return self._live_after[block.id]

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from pincers.analysis.steps import Step, operands
+from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, walk
 from pincers.program.flow import Assign, Call, Copy, Load, Return, Store, Switch
 from pincers.program.memory import MemoryObject
-from pincers.proving.callgraph import CallGraph, Step, operands
 from pincers.proving.intervals.domain.widening import Landmarks, Thresholds
 
 Holder = Variable | MemoryObject | str
@@ -53,12 +54,12 @@ class Usage:
 
 
 class Usages:
-    def __init__(self, program: ProofProgram, graph: CallGraph) -> None:
+    def __init__(self, program: ProofProgram, structure: Structure) -> None:
         self._program = program
         self._leaders: dict[Holder, Holder] = {}
         self._usages: dict[Holder, Usage] = {}
         self._tested: dict[Expr, list[Holder]] = {}
-        for name in (name for group in graph.groups for name in group):
+        for name in (name for group in structure.calls.groups for name in group):
             for block in map(program.blocks.__getitem__, program.functions[name].blocks):
                 for step in (*block.statements, block.end):
                     self._note_flow(name, step)

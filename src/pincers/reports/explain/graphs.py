@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
+from pincers.analysis.graphs import reachable
 from pincers.errors import UsageError
 from pincers.monitor import to_dot
 from pincers.program.flow import Call, Function, Jump, Return, Stop
@@ -24,6 +25,8 @@ _LINES_A_NODE = 6
 
 
 class Drawing:
+    """The graphs of the function at a place, with each goal's status on its edge."""
+
     def __init__(self, compiled: Recompiled, result: Result, place: Place) -> None:
         """In a batch, `result` is the merged one: what one job rules out, another may cover."""
         self._compiled = compiled
@@ -71,16 +74,14 @@ class Drawing:
         return self._program.proof.functions[self._program.proof.blocks[blocks[0]].function]
 
     def _flow(self) -> Iterator[str]:
-        pending, seen = [self._function.entry], {self._function.entry}
-        while pending:
-            block = pending.pop()
+        blocks = self._program.proof.blocks
+        drawn = reachable(
+            [self._function.entry], lambda block: map(self._past_jumps, blocks[block].successors)
+        )
+        for block in sorted(drawn):
             yield f"  b{block} [{self._node(block)}];"
-            for successor in self._program.proof.blocks[block].successors:
-                target = self._past_jumps(successor)
-                yield f"  b{block} -> b{target} [{self._edge(successor)}];"
-                if target not in seen:
-                    seen.add(target)
-                    pending.append(target)
+            for successor in blocks[block].successors:
+                yield f"  b{block} -> b{self._past_jumps(successor)} [{self._edge(successor)}];"
 
     def _past_jumps(self, block: int) -> int:
         """Most edges are blocks without code, which would only clutter the picture."""

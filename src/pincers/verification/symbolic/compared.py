@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from operator import attrgetter
 
-from pincers.analysis.graphs import reachable
 from pincers.program.expr import Op
+from pincers.verification.symbolic.digraphs import reachable
 from pincers.verification.symbolic.spans import Numbers, everything
 from pincers.verification.symbolic.terms import Extra, Term
 

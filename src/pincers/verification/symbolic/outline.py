@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from pincers.analysis.graphs import components, reachable
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, variables_of
 from pincers.program.flow import (
@@ -24,6 +23,7 @@ from pincers.program.flow import (
 )
 from pincers.program.goals import Position
 from pincers.program.memory import MemoryObject
+from pincers.verification.symbolic.digraphs import components, reachable
 
 
 @dataclass
