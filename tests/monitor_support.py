@@ -16,12 +16,12 @@ def monitor_knowing(program, name, exact=False, effort=sys.maxsize):
     """The monitor of an abstraction that tracks one global or local of `main`, and no more."""
     variables = (*program.proof.globals, *program.proof.functions["main"].locals)
     known = [each for each in variables if each.source_name == name]
-    machine = Machine(program)
+    machine = Machine(program.proof)
     precision = Precision(machine)
     precision.tracked.update(dict.fromkeys(known))
     precision.exact.update(known if exact else ())
     everywhere = set(range(len(program.proof.blocks)))
-    graph = Graph(Analysis(machine, precision), Thresholds(program), everywhere, 256, Counter())
+    graph = Graph(Analysis(machine, precision), Thresholds(program.proof), everywhere, 256, Counter())
     while not graph.exhausted:
         graph.expand()
     return monitor_of(graph, program.search.steps, effort)
