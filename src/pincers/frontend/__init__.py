@@ -13,7 +13,7 @@ from pincers.frontend.goals.criteria import goals_of
 from pincers.frontend.goals.mcdc import decisions_of
 from pincers.frontend.goals.places import Places
 from pincers.frontend.link import link
-from pincers.frontend.lowering import library, lower
+from pincers.frontend.lowering import lower
 from pincers.frontend.lowering.builder import START
 from pincers.frontend.project.libraries import undefined_among
 from pincers.frontend.project.selection import units_of
@@ -23,7 +23,7 @@ from pincers.frontend.world.entries import Entries
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
 from pincers.program import Program, ProofProgram, SearchProgram
-from pincers.program.inputs import INPUT_PREFIX, InputKind, input_kind
+from pincers.program.inputs import CONVENTIONS, INPUT_PREFIX, InputKind, input_kind
 from pincers.results import SourceFile
 from pincers.settings import FrontendSettings
 from pincers.target import Target
@@ -69,7 +69,7 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     survey = lowered.survey
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
-    provided = inputs.keys() | library.ERROR_CALLS | library.ASSUMING
+    provided = inputs.keys() | CONVENTIONS
     functions = [name for name, each in module.functions.items() if not each.blocks]
     data = [name for name, each in module.globals.items() if each.initializer is None]
     lines = sorted({line for function in shaped.functions for line in function.lines})

@@ -7,19 +7,23 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from pincers import libc
 from pincers.analysis.graphs import reachable
 from pincers.frontend.goals.conditions import ConditionFinder, Outcome, is_profiling
 from pincers.frontend.goals.decisions import Diagram, diagrams_of, mark_ways
 from pincers.frontend.goals.graph import Graph, Line, Node
 from pincers.frontend.goals.places import FunctionPlaces, Places
 from pincers.frontend.link import Linked, Origin, symbols_in
-from pincers.frontend.lowering import library
+from pincers.frontend.lowering.intrinsics import called_for
 from pincers.frontend.lowering.survey import Outsiders, assembly_words
 from pincers.frontend.world import outsiders
 from pincers.frontend.world.entries import Entries
 from pincers.ir.instructions import InstructionReader
 from pincers.ir.model import Function, Module
+from pincers.libc import Fact
+from pincers.libc.facts import CALLED_UNSEEN
 from pincers.program.goals import Position
+from pincers.program.inputs import ERROR_CALLS
 from pincers.settings import FrontendSettings
 
 _INLINE = re.compile(r"\b(?:inline|__inline|__inline__)\b")
@@ -151,7 +155,7 @@ class Shaper:
         calls: dict[Position, list[int]] = {}
         for node in graph.nodes:
             call = node.body[-1] if node.body else None
-            if call and call.position and call.detail[1:] in library.ERROR_CALLS:
+            if call and call.position and call.detail[1:] in ERROR_CALLS:
                 node.marks.append(calls.setdefault(self._places.position(*call.position), []))
         return calls
 
@@ -192,7 +196,7 @@ def _references(module: Module, graphs: dict[str, Graph]) -> defaultdict[str, se
     for name, variable in module.globals.items():
         references[name].update(symbols_in(variable.initializer or ""))
     for name in module.functions:
-        references[name].update(filter(None, [library.called_for(name)]))
+        references[name].update(filter(None, [called_for(name)]))
     for name, graph in graphs.items():
         for instruction in graph.instructions():
             references[name].update(symbols_in(instruction.text))
@@ -215,7 +219,7 @@ def _roots(module: Module, entries: Entries) -> list[str]:
         *(word for line in module.other_lines for word in assembly_words(line)),
         *(
             name
-            for name in library.REPLACEABLE | library.CALLED_BY_RUNTIMES
+            for name in libc.names_with(Fact.REPLACEABLE | CALLED_UNSEEN)
             if name in module.functions and module.functions[name].blocks
         ),
     ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from pincers import libc
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.libraries import undefined_among
@@ -18,17 +19,11 @@ from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
 from pincers.ir.model import Function
+from pincers.libc.hints import Hint
 from pincers.native.build.environment import never_returns
 from pincers.program.ctype import CType
 from pincers.program.inputs import ERROR_CALLS
 from pincers.settings import HarnessSettings
-
-_OUTSIDE_WORLD = """time clock gettimeofday clock_gettime rand random getpid getenv sleep usleep
-    nanosleep system popen pclose execl execlp execv execvp execve kill remove unlink rename rmdir
-    mkdir chmod socket connect bind listen accept send sendto recv recvfrom getaddrinfo
-    freeaddrinfo"""
-ALWAYS_STUBBED = frozenset(_OUTSIDE_WORLD.split())
-"""C library functions that would make a test depend on its machine, or change that machine."""
 
 _UNDECLARED = re.compile(r"undeclared identifier '(\w+)'")
 
@@ -56,7 +51,7 @@ def find_externals(
     link_flags = [flag for unit in library.units for flag in unit.source.link_flags]
     undefined = set(undefined_among(declared, link_flags, settings.frontend.target))
     named = _named(settings.stubs, library, declared)
-    wanted = undefined | named | (ALWAYS_STUBBED & declared.keys())
+    wanted = undefined | named | (declared.keys() & libc.hinted(Hint.STUBBED))
     externals = Externals(in_libraries=wanted - undefined)
     for index, unit in enumerate(library.units):
         names = sorted(name for name in wanted if declared[name] == index)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from pincers import libc
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.link import symbols_in
 from pincers.frontend.project.sources import absolute
@@ -17,9 +18,10 @@ from pincers.harness.usage import FunctionReader, Node, Usage, Use
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Global
 from pincers.ir.syntax import unescape
+from pincers.libc.hints import Hint
 from pincers.program.ctype import CType
 
-ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "strdup", "strndup"))
+ALLOCATORS = frozenset(libc.hinted(Hint.MAY_RUN_OUT))
 _PLAIN_NAME = re.compile(r"[A-Za-z_]\w*")
 _VA_ARG = re.compile(r"\bva_arg\s*\([^,;]+,([^;()]+)")
 _LITERAL = re.compile(r'c"([^"]*)\\00"')

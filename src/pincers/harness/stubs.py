@@ -6,17 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from pincers.frontend.lowering.library import ASSUMING
+from pincers import libc
 from pincers.harness import ctext
 from pincers.harness.ctext import is_byte, is_character, is_file, is_scalar, member_of, pointee
 from pincers.harness.writer import LONGEST_BUFFER, Writer
+from pincers.libc.hints import Hint
 from pincers.program.ctype import CType
+from pincers.program.inputs import ASSUME
 
 MOST_REPLIES = 64
 _MOST_PARTS = 16
 _OPAQUE_SIZE = 64
 _BOOL = CType("bool", "_Bool", 1)
-_NEVER_NEGATIVE = ("rand", "random")
 
 
 class Content(Enum):
@@ -50,7 +51,7 @@ class Stub:
         self._result = ctext.Names(self.parameter_names).fresh("result")
         self._body.append(f'pincers_note_call("{self.name}");')
         self._body += map(self._note, range(count))
-        if self.name in ASSUMING and count:
+        if self.name == ASSUME and count:
             self._body.append(f"PINCERS_REQUIRE({self.parameter_names[0]});")
         if not self.returns:
             self._body.append("pincers_stop();")
@@ -183,7 +184,7 @@ class Stub:
                 f"if ({result} > 0 && (pincers_size){result} > (pincers_size){length})"
             )
             self._body.append(f"    {result} = {length};")
-        if self.name in _NEVER_NEGATIVE:
+        if Hint.NEVER_NEGATIVE in libc.hints_of(self.name):
             self._body.append(f"{result} &= 0x7fffffff;")
         self._body.append(f"return {result};")
 

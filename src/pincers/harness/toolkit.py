@@ -7,13 +7,15 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from pincers import libc
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.sources import Source
 from pincers.harness.subject import Adapter
+from pincers.libc.hints import Hint
 from pincers.settings import HarnessSettings
 
 RUNTIME = Path(__file__).with_name("runtime")
-REDIRECTED = ("malloc", "calloc", "realloc", "free", "strdup", "strndup", "getline", "getdelim")
+REDIRECTED = libc.hinted(Hint.STAND_IN)
 """The C library's functions for which the support code has a `pincers_test_` stand-in."""
 NO_BUILTINS = tuple(f"-fno-builtin-{name}" for name in REDIRECTED if "get" not in name)
 C_NAME_OF_MAIN = "pincers_users_main"

@@ -10,9 +10,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from enum import IntFlag, auto
 
+from pincers import libc
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Instruction, Operand
 from pincers.ir.syntax import NAME
+from pincers.libc.hints import Clue
 from pincers.program.ctype import CType
 
 SYMBOL = re.compile(rf"@({NAME})")
@@ -40,37 +42,21 @@ _ALL = ~Use.NONE
 _THROUGH_MEMBER = Use.READ | Use.WRITTEN
 _THROUGH_INDEX = _THROUGH_MEMBER | Use.WHOLE | Use.STRING | Use.INDEXED | Use.STRIDED
 _THROUGH_STORAGE = _ALL & ~(Use.FREED | Use.COMPARED)
-_TEXT = Use.READ | Use.WHOLE | Use.INDEXED | Use.STRING
 _SOURCE = Use.READ | Use.WHOLE | Use.INDEXED
-_TARGET = Use.WRITTEN | Use.INDEXED
-_FORMAT = _TEXT | Use.FORMAT
+_TEXT = _SOURCE | Use.STRING
 _UNKNOWN = Use.READ | Use.WRITTEN | Use.WHOLE
-
-_LIBRARY: dict[str, tuple[Use, ...]] = {
-    name: uses
-    for names, uses in {
-        "strlen strchr strrchr strdup atoi atol atoll atof puts fputs getenv": (_TEXT,),
-        "strtol strtoul strtoll strtoull strtod strtof": (_TEXT, Use.WRITTEN),
-        "strcmp strcasecmp strstr strspn strcspn strpbrk sscanf": (_TEXT, _TEXT),
-        "strncmp strncasecmp memcmp": (_SOURCE, _SOURCE),
-        "memchr strnlen strndup fwrite": (_SOURCE,),
-        "strcpy strcat stpcpy": (_TARGET, _TEXT),
-        "strncpy strncat": (_TARGET, _SOURCE),
-        "strtok strtok_r": (_TEXT | Use.WRITTEN, _TEXT),
-        "memcpy memmove": (_TARGET, _SOURCE),
-        "memset": (_TARGET,),
-        "fgets fread": (_TARGET,),
-        "read": (Use.NONE, _TARGET),
-        "write": (Use.NONE, _SOURCE),
-        "qsort": (_SOURCE | Use.WRITTEN,),
-        "printf vprintf": (_FORMAT,),
-        "fprintf vfprintf": (Use.READ, _FORMAT),
-        "sprintf vsprintf": (_TARGET, _FORMAT),
-        "snprintf vsnprintf": (_TARGET, Use.NONE, _FORMAT),
-        "fopen fopen64 open open64 stat access": (_TEXT | Use.PATH, _TEXT),
-        "free realloc": (Use.FREED,),
-    }.items()
-    for name in names.split()
+_USES = {
+    Clue.NONE: Use.NONE,
+    Clue.TEXT: _TEXT,
+    Clue.EDITED_TEXT: _TEXT | Use.WRITTEN,
+    Clue.PATH: _TEXT | Use.PATH,
+    Clue.FORMAT: _TEXT | Use.FORMAT,
+    Clue.SOURCE: _SOURCE,
+    Clue.TARGET: Use.WRITTEN | Use.INDEXED,
+    Clue.EDITED_ARRAY: _SOURCE | Use.WRITTEN,
+    Clue.RESULT: Use.WRITTEN,
+    Clue.STREAM: Use.READ,
+    Clue.FREED: Use.FREED,
 }
 
 Node = Hashable
@@ -298,18 +284,18 @@ class FunctionReader:
         key = self._keys.get(name, name)
         self._flow(result_node(key), _ALL, result)
         callee = self._defined.get(key)
-        known = _LIBRARY.get(name.split(".")[1] if name.startswith("llvm.") else _plain(name))
+        clues = libc.hints_of(name.split(".")[1] if name.startswith("llvm.") else name).clues
         for position, argument in enumerate(call.operands):
             if callee and position < len(callee.parameters):
                 self._flow(self._node(argument), _ALL, parameter_node(key, position))
             elif argument.type != "ptr":
                 continue
-            elif known is None:
+            elif not clues:
                 self._note(argument, Use.WRITTEN if callee else _UNKNOWN)
-            elif position < len(known):
-                self._note(argument, known[position])
+            elif position < len(clues):
+                self._note(argument, _USES[clues[position]])
             else:
-                self._note(argument, Use.READ if known[-1] & Use.FORMAT else Use.WRITTEN)
+                self._note(argument, Use.READ if clues[-1] is Clue.FORMAT else Use.WRITTEN)
 
     def _call_pointer(self, call: Instruction) -> None:
         pointer = Operand("ptr", call.detail)
@@ -318,7 +304,3 @@ class FunctionReader:
         for argument in call.operands:
             if argument.type == "ptr":
                 self._note(argument, Use.READ | Use.WHOLE)
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"^__isoc\d\d_", "", name)

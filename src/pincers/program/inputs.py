@@ -12,6 +12,10 @@ from pincers.target import Target
 INPUT_PREFIX = "__VERIFIER_nondet_"
 ASSUME = "__VERIFIER_assume"
 ERROR_CALLS = frozenset(("reach_error", "__VERIFIER_error"))
+CONVENTIONS = ERROR_CALLS | {ASSUME}
+"""The benchmarks' functions that Pincers defines itself, besides those that return inputs."""
+ASSUMING_BY_ABORT = frozenset(("assume_abort_if_not", ASSUME))
+"""Where the program defines one of these, its call of `abort` is a failed assumption."""
 
 
 class InputKind(IntEnum):

@@ -10,10 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pincers import libc
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.compile.text import read_source
 from pincers.frontend.project.sources import sources_of
 from pincers.harness.toolkit import RUNTIME
+from pincers.libc.hints import Hint
 from pincers.native.build.elf import needed_symbols
 from pincers.recompile import Recompiled
 from pincers.replay.stubs import stubs_text
@@ -113,7 +115,7 @@ def _without_gcov_locks(made: Build) -> list[str]:
     called = set().union(*(needed_symbols(unit.read_bytes()) for unit in made.objects))
     return [
         f"-Wl,--wrap={name},--defsym=__wrap_{name}=pincers_replay_no_lock"
-        for name in ("pthread_mutex_lock", "pthread_mutex_unlock")
+        for name in libc.hinted(Hint.GCOV_LOCK)
         if name not in called
     ]
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from pincers.frontend.lowering import library, operators
+from pincers import libc
+from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.builder import EXIT, LIBRARY, START, Emitter, Overwrite
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
@@ -13,6 +14,7 @@ from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.world.entries import Entries
 from pincers.ir.syntax import NAME
+from pincers.libc import Fact
 from pincers.program.expr import Expr, Variable, const
 from pincers.program.flow import Assume, Havoc, Jump, Return, Switch
 from pincers.program.memory import MemoryObject
@@ -32,7 +34,7 @@ class Environment:
         context.pointers.each(OUTSIDE, self._expose)
         for name in self._registered("llvm.global_dtors"):
             context.pointers.escape(context.symbols.function_address(name))
-        for name in library.LOCATING_ERRNO & survey.defined:
+        for name in libc.names_with(Fact.LOCATES_ERRNO) & survey.defined:
             context.pointers.connect(returned_by(name), OUTSIDE)
         out = context.functions[START]
         first, *others = self._choose(out, 1 + len(survey.implicitly_called))

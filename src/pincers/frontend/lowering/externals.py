@@ -5,19 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from pincers.frontend.lowering import intrinsics, library, operators
+from pincers import libc
+from pincers.frontend.lowering import intrinsics, operators
 from pincers.frontend.lowering.arithmetic import MODELLED_FLOATS
 from pincers.frontend.lowering.builder import EXIT, LIBRARY, Emitter, Overwrite
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.frontend.lowering.survey import assembly_words
+from pincers.frontend.lowering.survey import RETURNING_TWICE, assembly_words
 from pincers.frontend.lowering.values import Values
 from pincers.frontend.project.libraries import symbol_name
 from pincers.ir.layout import is_vector
 from pincers.ir.model import Instruction, Operand
+from pincers.libc import Fact, variables
+from pincers.libc.facts import Allocation
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.flow import Allocate, Assume, Copy, Fill, Havoc, Input, Stop
+from pincers.program.inputs import ASSUME, ERROR_CALLS
 from pincers.program.memory import MemoryObject
 from pincers.settings import MALLOC_SUCCEEDS, VOLATILE_IS_MEMORY
 
@@ -29,7 +33,7 @@ _WITHOUT_EFFECT = re.compile(
 )
 _EMPTY_ASSEMBLY = re.compile(r'asm (?:\w+ )*""')
 _LEAVING = frozenset(("call", "callq", "calll", "bl", "blr", "syscall", "sysenter", "int", "svc"))
-_STOPPING = library.ENDING | library.ERROR_CALLS | library.JUMPING | {"llvm.trap", "llvm.ubsantrap"}
+_STOPPING = libc.names_with(Fact.ENDS_RUN | Fact.JUMPS) | ERROR_CALLS | intrinsics.STOPPING
 
 
 class Externals:
@@ -48,7 +52,7 @@ class Externals:
         arguments = [self._values.of(each) for each in call.operands if each.type != "metadata"]
         if callee in self._context.inputs:
             return self._input(callee, call.type, width, target)
-        if name in library.RETURNING_TWICE:
+        if name in RETURNING_TWICE:
             self._forget_everything(name)
             return self._arbitrary(width, name)
         if callee in self._context.survey.resumable:
@@ -61,7 +65,7 @@ class Externals:
             return self._intrinsic(name, call, arguments, width)
         if call.detail == "asm":
             return self._assembly(call, arguments, width)
-        if name in library.ASSUMING and arguments:
+        if name == ASSUME and arguments:
             prototyped = self._context.module.functions[callee].parameters
             seen = arguments[0].width if prototyped else min(32, arguments[0].width)
             holds = operators.resize(arguments[0], seen)
@@ -80,10 +84,10 @@ class Externals:
         return self._values.unknown(width, name) if width else None
 
     def _set_shared_data(self, name: str) -> None:
-        for variable in library.shared_data_set_by(name):
+        for variable in variables.set_by(libc.facts_of(name)):
             if address := self._context.symbols.constant(Operand("ptr", f"@{variable}")):
                 self._out.emit(Overwrite(address, name))
-        for function in sorted(library.LOCATING_ERRNO & self._context.survey.defined):
+        for function in sorted(libc.names_with(Fact.LOCATES_ERRNO) & self._context.survey.defined):
             errno = self._out.havoc(self._word, name)
             self._pointers.connect(returned_by(function), errno)
             self._out.emit(Overwrite(errno, name))
@@ -152,10 +156,11 @@ class Externals:
             return None
         kinds = [call.type, *(operand.type for operand in call.operands)]
         survey, value = self._context.survey, None
+        replaced = intrinsics.called_for(name) in survey.implicitly_called
         if arguments and not any(map(is_vector, kinds)):
             if kinds[1] not in MODELLED_FLOATS:
                 value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
-            elif not (survey.any_rounding or library.called_for(name) in survey.implicitly_called):
+            elif not (survey.any_rounding or replaced):
                 value = intrinsics.float_intrinsic(name[5:], arguments)
         if value is not None:
             return value
@@ -184,46 +189,58 @@ class Externals:
     def _library(
         self, name: str, call: Instruction, arguments: list[Expr], width: int
     ) -> Expr | None:
-        survey = self._context.survey
-        if name == "exit":
+        survey, row = self._context.survey, libc.lookup(name)
+        if name == ASSUME:  # without an argument, it assumes nothing
+            return self._confined_result(name, call, arguments, [], width)
+        if row is None:
+            return self.anything(name, arguments, width)
+        facts = row.facts
+        if Fact.EXITS in facts:
             if survey.exit_hooks or survey.hooked:
                 self._out.call(EXIT)
             return self._stop(name, width)
-        if survey.hooked and name in library.USING_STREAMS | library.DUPLICATING | {"fclose"}:
+        if Fact.CONFINED not in facts or (survey.hooked and Fact.USES_STREAM in facts):
             return self.anything(name, arguments, width)
-        if width == self._word and name in library.DUPLICATING:
-            return self._duplicate(name, arguments)
-        sizes = library.ALLOCATING.get(name)
-        if sizes and width == self._word and len(arguments) > max(sizes):
-            return self._allocate(name, [arguments[index] for index in sizes])
-        if name in ("abs", "labs", "llabs") and [each.width for each in arguments] == [width]:
+        if allocation := facts.allocation:
+            factors = row.signature.select(allocation.size, arguments)
+            if width == self._word and allocation.copies and not survey.hooked:
+                originals = row.signature.select([allocation.copies], arguments)
+                return self._duplicate(name, allocation, originals, factors)
+            sized = factors and len(factors) == len(allocation.size)
+            if width == self._word and sized and not allocation.copies:
+                return self._allocate(name, allocation, factors)
+            return self.anything(name, arguments, width)
+        if Fact.ABSOLUTE_VALUE in facts and [each.width for each in arguments] == [width]:
             return intrinsics.absolute(arguments[0])
         exact = not survey.any_rounding and [each.type for each in call.operands] == [call.type]
         if exact and (name, call.type) in (("sqrt", "double"), ("sqrtf", "float")):
             return intrinsics.float_intrinsic("sqrt", arguments)
-        if name not in library.HARMLESS or name in library.DUPLICATING or sizes:
-            return self.anything(name, arguments, width)
         # Another file may have tied a stream to the program's buffer or handler.
-        if name in library.WAITING or (survey.foreign and name in library.USING_STREAMS):
+        if Fact.WAITS in facts or (survey.foreign and Fact.USES_STREAM in facts):
             self._values.synchronise()
-        written = arguments[library.WRITING.get(name, slice(0))]
-        if (place := library.PRINTING.get(name)) is not None and place < len(arguments):
+        written = row.signature.select(facts.writes, arguments)
+        if facts.format and (place := row.signature.position(facts.format)) < len(arguments):
             form = self._context.symbols.string(call.operands[place])
             if form is None or _WRITES_COUNT.search(form):
                 written += arguments[place + 1 :]
-        if written or call.type == "ptr" or name in library.REORDERING:
+        return self._confined_result(name, call, arguments, written, width)
+
+    def _confined_result(
+        self, name: str, call: Instruction, arguments: list[Expr], written: list[Expr], width: int
+    ) -> Expr | None:
+        if written or call.type == "ptr" or Fact.REORDERS_BYTES in libc.facts_of(name):
             return self._writing(name, arguments, written, width)
         return self._arbitrary(width, name)
 
-    def _site(self, name: str, size: Expr | None) -> MemoryObject:
+    def _site(self, name: str, allocation: Allocation, size: Expr | None) -> MemoryObject:
         objects = self._context.symbols.objects
         fixed = size.value if size is not None and size.op is Op.CONST else None
         label = f"{self._out.name}:{name}.{len(objects)}"
-        site = MemoryObject(label, "heap", fixed, single=False, align=8, zeroed=name == "calloc")
+        site = MemoryObject(label, "heap", fixed, single=False, align=8, zeroed=allocation.zeroed)
         objects.append(site)
         return site
 
-    def _allocate(self, name: str, factors: list[Expr]) -> Expr:
+    def _allocate(self, name: str, allocation: Allocation, factors: list[Expr]) -> Expr:
         wide = 2 * self._word
         size, *others = (operators.resize(each, self._word) for each in factors)
         total = operators.resize(size, wide) if others else size
@@ -235,7 +252,7 @@ class Externals:
                 total = node(Op.MUL, wide, total, operators.resize(other, wide))
                 size = node(Op.MUL, self._word, size, other)
         pointer = self._out.variable(self._word)
-        self._out.emit(Allocate(pointer, self._site(name, size), size))
+        self._out.emit(Allocate(pointer, self._site(name, allocation, size), size))
         sure = MALLOC_SUCCEEDS in self._context.assumptions
         if sure and total.op is Op.CONST and total.value <= SURE_ALLOCATION:
             return pointer
@@ -245,18 +262,21 @@ class Externals:
             fails = operators.both(fails, large)
         return operators.choose(fails, const(0, self._word), pointer)
 
-    def _duplicate(self, name: str, arguments: list[Expr]) -> Expr:
+    def _duplicate(
+        self, name: str, allocation: Allocation, originals: list[Expr], factors: list[Expr]
+    ) -> Expr:
         """`realloc` may return the old block, so the result is no new instance."""
-        site = self._site(name, None)
+        site = self._site(name, allocation, None)
         pointer = self._out.havoc(self._word, "allocation")
         self._pointers.add(pointer, site)
-        for original in arguments[:1]:
+        for original in originals:
             self._pointers.load(original, site)
-            if name.startswith("realloc"):
+            if allocation.resizes:
                 self._pointers.flow(original, pointer)
-        if MALLOC_SUCCEEDS in self._context.assumptions and name != "reallocarray":
+        # A product of sizes may overflow, and then the call fails whatever is assumed.
+        if MALLOC_SUCCEEDS in self._context.assumptions and len(allocation.size) <= 1:
             holds = operators.compare("ne", pointer, const(0, self._word))
-            for size in arguments[1:] if name == "realloc" else ():
+            for size in factors:
                 less_one = node(Op.SUB, size.width, size, const(1, size.width))
                 odd_size = operators.compare("uge", less_one, const(SURE_ALLOCATION, size.width))
                 holds = operators.either(holds, odd_size)

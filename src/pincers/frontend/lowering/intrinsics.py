@@ -1,4 +1,4 @@
-"""The LLVM intrinsics and library functions that compute a value from scalars alone."""
+"""What LLVM's intrinsics mean, above all those that compute a value from scalars alone."""
 
 from __future__ import annotations
 
@@ -30,6 +30,22 @@ _ROUNDINGS = {
 }
 _CHECKED = re.compile(r"([su])(add|sub|mul)\.with\.overflow")
 _IDENTITIES = ("expect", "threadlocal", "annotation", "launder")
+_COMPILED_TO_CALLS = re.compile(
+    r"llvm\.(floor|ceil|trunc|round|roundeven|rint|nearbyint|fma|minnum|maxnum)\.f(\d+)"
+)
+
+SETJMP = "llvm.eh.sjlj.setjmp"
+STOPPING = frozenset(("llvm.trap", "llvm.ubsantrap", "llvm.eh.sjlj.longjmp"))
+SET_ROUNDING = "llvm.x86.sse.ldmxcsr"
+
+
+def called_for(intrinsic: str) -> str | None:
+    """The math function that compiled code calls in its place, which may be the program's own."""
+    found = _COMPILED_TO_CALLS.fullmatch(intrinsic)
+    if not found:
+        return None
+    name = {"minnum": "fmin", "maxnum": "fmax"}.get(found[1], found[1])
+    return name + {"32": "f", "64": ""}.get(found[2], "l")
 
 
 def integer_intrinsic(

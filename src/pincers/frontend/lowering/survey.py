@@ -6,19 +6,27 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from pincers import libc
 from pincers.analysis.graphs import on_cycles
 from pincers.frontend.link import symbols_in
-from pincers.frontend.lowering import library
+from pincers.frontend.lowering import intrinsics
 from pincers.frontend.project.libraries import in_c_library, symbol_name
 from pincers.frontend.world.entries import Entries
 from pincers.ir.model import Function, Instruction, Module
 from pincers.ir.syntax import NAME
-from pincers.program.inputs import INPUT_PREFIX
+from pincers.libc import Fact
+from pincers.libc.facts import CALLED_UNSEEN
+from pincers.program.inputs import CONVENTIONS, INPUT_PREFIX
 
 _ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')
 _AS_NUMBER = re.compile(rf"ptrtoint \(?ptr @({NAME})")
 _ATTRIBUTE_GROUP = re.compile(r"#\d+")
 _OUTSIDE = ""
+_ROUNDING_ASSEMBLY = frozenset(
+    ("ldmxcsr", "vldmxcsr", "fldcw", "fldenv", "fxrstor", "xrstor", "fpcr", "FPCR")
+)
+RETURNING_TWICE = libc.names_with(Fact.RETURNS_TWICE) | {intrinsics.SETJMP}
+_SETTING_ROUNDING = libc.names_with(Fact.SETS_ROUNDING) | {intrinsics.SET_ROUNDING}
 
 
 class Outsiders(NamedTuple):
@@ -61,7 +69,7 @@ def foreign_functions(module: Module, names: Iterable[str], entries: Entries) ->
         or (
             name in module.functions
             and not module.functions[name].blocks
-            and name not in library.ERROR_CALLS | library.ASSUMING
+            and name not in CONVENTIONS
             and not name.startswith(("llvm.", INPUT_PREFIX))
             and not _is_in_library(module.functions[name])
         )
@@ -70,8 +78,10 @@ def foreign_functions(module: Module, names: Iterable[str], entries: Entries) ->
 
 def _is_in_library(function: Function) -> bool:
     name, parameters = function.name, [each.type for each in function.parameters]
-    known = name not in library.LOADING and in_c_library(name)
-    return known and not library.is_namesake(name, parameters)
+    row = libc.lookup(name)
+    if row and (Fact.LOADS_CODE in row.facts or row.is_namesake(parameters)):
+        return False
+    return in_c_library(name)
 
 
 def addresses_in(instruction: Instruction, module: Module) -> Iterator[str]:
@@ -105,7 +115,7 @@ class Survey:
         for function in module.functions.values():
             self._scan(function)
         self._scan_globals()
-        rounds_in_assembly = bool(self.pinned & library.ROUNDING_ASSEMBLY)
+        rounds_in_assembly = bool(self.pinned & _ROUNDING_ASSEMBLY)
         self.pinned &= module.globals.keys() | module.functions.keys()
 
         defined = {name for name, function in module.functions.items() if function.blocks}
@@ -118,11 +128,12 @@ class Survey:
         self.interrupts = outsiders.interrupts
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
         uses_library = any(not name.startswith("llvm.") for name in names)
-        replaced = exported & library.REPLACEABLE if uses_library else set()
-        replaced |= exported & library.STREAM_DRIVERS if names & library.USING_STREAMS else set()
-        self.hooked = bool(replaced or names & library.STREAM_HOOKS)
-        unseen_calls = library.CALLED_BY_RUNTIMES.union(
-            filter(None, map(library.called_for, names))
+        replaced = exported & libc.names_with(Fact.REPLACEABLE) if uses_library else set()
+        if names & libc.names_with(Fact.USES_STREAM):
+            replaced |= exported & libc.names_with(Fact.DRIVES_STREAMS)
+        self.hooked = bool(replaced or names & libc.names_with(Fact.HOOKS_STREAM))
+        unseen_calls = libc.names_with(CALLED_UNSEEN).union(
+            filter(None, map(intrinsics.called_for, names))
         )
         self.implicitly_called = sorted(exported & self.defined & unseen_calls)
         self.runs_unseen = any(name in defined for name in self.pinned) or any(
@@ -134,17 +145,18 @@ class Survey:
         self.used_as_values = self.addressed & self.defined
         self.pinned |= replaced | outsiders.callable
         self.addressed |= self.pinned
-        self.concurrent = self.runs_unseen or bool(names & library.CONCURRENT)
+        self.concurrent = self.runs_unseen or bool(names & libc.names_with(Fact.CONCURRENT))
         self.resumable = {
             name
             for name in declared
-            if name == "swapcontext"
+            if Fact.SWITCHES_CONTEXT in libc.facts_of(name)
             or has_attribute(module.functions[name], "returns_twice", module)
         }
         """Declared functions that may return a second time."""
-        self.jumps = bool(self.resumable or names & library.RETURNING_TWICE)
-        self.exit_hooks = bool(names & library.EXIT_HOOKS) or "llvm.global_dtors" in module.globals
-        self.any_rounding = rounds_in_assembly or bool(names & library.ROUNDING_CONTROL)
+        self.jumps = bool(self.resumable or names & RETURNING_TWICE)
+        hooks_exit = bool(names & libc.names_with(Fact.HOOKS_EXIT))
+        self.exit_hooks = hooks_exit or "llvm.global_dtors" in module.globals
+        self.any_rounding = rounds_in_assembly or bool(names & _SETTING_ROUNDING)
         self.recursive = self._recursive(set(inputs))
 
     def _scan(self, function: Function) -> None:
@@ -175,7 +187,7 @@ class Survey:
                 self.pinned.add(name)
 
     def _recursive(self, inputs: set[str]) -> set[str]:
-        quiet = inputs if self.hooked else inputs | library.HARMLESS
+        quiet = inputs if self.hooked else inputs | CONVENTIONS | libc.names_with(Fact.CONFINED)
         self._calls[_OUTSIDE] = self.addressed & self.defined
         for name in self._module.functions.keys() - self.defined:
             calls_nothing = name.startswith("llvm.") or (name in quiet and name not in self.foreign)

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 from pincers.analysis.graphs import reachable
 from pincers.frontend.link import Origin, symbols_in
-from pincers.frontend.lowering import library, operators
+from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Survey
 from pincers.ir import constants
 from pincers.ir.layout import Layout, is_aggregate, is_vector
 from pincers.ir.model import Global, Module, Operand
 from pincers.ir.syntax import operand, split_commas, unescape
+from pincers.libc.variables import SHARED_VARIABLES
 from pincers.program.ctype import CType
 from pincers.program.expr import Address, Expr, Op, Variable, const, node, variables_of
 from pincers.program.memory import MemoryObject
@@ -44,7 +45,7 @@ def _in_section(variable: Global) -> bool:
 
 
 def _belongs_to_library(variable: Global) -> bool:
-    return variable.name in library.SHARED_DATA and variable.linkage != "internal"
+    return variable.name in SHARED_VARIABLES and variable.linkage != "internal"
 
 
 def _is_set_before_start(variable: Global) -> bool:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
 
+from pincers import libc
 from pincers.analysis.graphs import reachable
 from pincers.frontend.link import symbols_in
-from pincers.frontend.lowering import library
 from pincers.frontend.lowering.survey import (
     Outsiders,
     addresses_in,
@@ -17,6 +17,7 @@ from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.world.entries import Entries
 from pincers.ir.layout import fields_of, is_aggregate, sequence_of
 from pincers.ir.model import Function, Instruction, Module
+from pincers.libc import Fact
 from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
 
@@ -143,7 +144,7 @@ def _calls_back(functions: Iterable[Function], module: Module) -> bool:
     return any(
         call.detail[0] == "%"
         or (
-            call.detail[1:] in library.CALLING_BACK
+            Fact.CALLS_BACK in libc.facts_of(call.detail[1:])
             and module.functions.keys().isdisjoint(symbols_in(call.text)[1:])
         )
         for call in calls

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 
+from pincers import libc
 from pincers.clock import Deadline
 from pincers.frontend import assemble
 from pincers.frontend.compile.units import Unit
@@ -31,6 +32,7 @@ from pincers.harness.toolkit import C_NAME_OF_MAIN, adapter_of, search_unit
 from pincers.harness.words import literal_of
 from pincers.harness.writer import LONGEST_BUFFER
 from pincers.ir.model import Function, Instruction, Module
+from pincers.libc.hints import Hint
 from pincers.logic.evaluate import signed
 from pincers.program import Harness
 from pincers.program.inputs import InputKind, Inputs
@@ -40,10 +42,11 @@ from pincers.store.layout import INPUTS
 
 MOST_ARGUMENTS = 8
 _MOST_WORDS = 100
-_SCANF_NAMES = ("scanf", "__isoc99_scanf", "__isoc23_scanf")
+_SCANF_NAMES = libc.hinted(Hint.SCANS_STDIN)
 _SCANF = re.compile("|".join(_SCANF_NAMES))
-_READERS = ("stdin", "getchar", "getchar_unlocked", "gets", "vscanf", "getwchar")
-_WRAPPED = ("fgetc", "getc", "getchar", "fgets", "fread", "read")
+_READERS = ("stdin", *libc.hinted(Hint.READS_STDIN))
+_WRAPPED = libc.hinted(Hint.STREAM_WRAPPED)
+_OPENERS = libc.hinted(Hint.OPENS_FILE)
 _ONLY_NUMBERS = re.compile(rb"(\s*%(l{0,2}[du]|l?f))+\s*")
 _MENTIONS = re.compile(rf"@(?:{'|'.join(_READERS)}|\w*scanf|read)\b|^define .*@main\([^)]", re.M)
 
@@ -68,7 +71,7 @@ def streams_of(units: Sequence[Unit]) -> Streams | None:
     mains = [each.functions["main"] for each in modules if "main" in each.functions]
     arguments = any(map(_uses_arguments, mains))
     ways = {way for module in modules for way in _ways_of_reading(module)}
-    if arguments and any(name in each.functions for each in modules for name in ("fopen", "open")):
+    if arguments and any(name in each.functions for each in modules for name in _OPENERS):
         ways.add(Reading.BYTES)  # An argument may name /dev/stdin.
     reading = Reading.BYTES if Reading.BYTES in ways else ways.pop() if ways else Reading.NOTHING
     return Streams(arguments, reading) if arguments or reading is not Reading.NOTHING else None

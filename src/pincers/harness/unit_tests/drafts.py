@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from pincers import libc
 from pincers.harness import ctext
 from pincers.harness.cases import CaseWriter, Cut, Recorded
 from pincers.harness.library import Routine
@@ -12,11 +13,12 @@ from pincers.harness.plan import Plan
 from pincers.harness.scenario import Scenario
 from pincers.harness.usage import Use
 from pincers.harness.writer import Call
+from pincers.libc.hints import Hint
 from pincers.program.ctype import CType
 from pincers.program.inputs import Inputs
 
 _DEPTH = 3
-_PRINTING = frozenset(("printf", "vprintf", "puts", "putchar", "stdout"))
+_PRINTING = frozenset((*libc.hinted(Hint.PRINTS), "stdout"))
 
 
 @dataclass(frozen=True)

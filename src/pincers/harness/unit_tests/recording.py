@@ -7,14 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pincers import libc
 from pincers.harness.building import build_executable, compile_object, run_contained, support_object
 from pincers.harness.project import Project
 from pincers.harness.toolkit import NO_BUILTINS, RUNTIME
 from pincers.harness.unit_tests.drafts import Draft
 from pincers.harness.unit_tests.files import main_file, unit_file
 from pincers.harness.unit_tests.observing import Snapshot
+from pincers.libc.hints import Hint
 
-_CHECKED_FUNCTIONS = ("strlen", "strcpy", "strcat", "strncpy", "memcmp", "sprintf")
+_CHECKED_FUNCTIONS = libc.hinted(Hint.BOUNDS_CHECKED)
 _CHECKED = (
     *("-Xclang", "-fsanitize=address,array-bounds", "-Xclang", "-fsanitize-trap=array-bounds"),
     *("-Xclang", "-fsanitize-address-use-after-return=never"),

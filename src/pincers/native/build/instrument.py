@@ -11,13 +11,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from pincers import libc
 from pincers.ir.model import BasicBlock, Function, Instruction, Operand
+from pincers.libc.hints import Hint
 from pincers.native.build import environment
 from pincers.native.build.library import Effects
 from pincers.native.build.probes import NO_BLOCK, Probes
 from pincers.native.execution.channel import ENTERED_ADDRESS, PLACE_ADDRESS
 from pincers.native.execution.endings import Ending
 from pincers.program import Program
+from pincers.program.inputs import ASSUMING_BY_ABORT
 
 _HOOKS = (
     *(
@@ -48,8 +51,7 @@ _TO_DOUBLE = {"float": "fpext", "double": "", "x86_fp80": "fptrunc", "fp128": "f
 _DIVISIONS = frozenset(("sdiv", "udiv", "srem", "urem"))
 _ADDRESS_OPERAND = {"load": 0, "store": 1, "atomicrmw": 0, "cmpxchg": 0}
 _FAILING_INTRINSICS = ("@llvm.mem", "@llvm.trap", "@llvm.debugtrap")
-_BYTE_COMPARISONS = ("@memcmp", "@bcmp", "@strcmp", "@strncmp")
-_ASSUME_FUNCTIONS = ("assume_abort_if_not", "__VERIFIER_assume")
+_BYTE_COMPARISONS = frozenset(f"@{name}" for name in libc.hinted(Hint.COMPARES_BYTES))
 _ACCESS_REACH = 8  # instructions from an element's address to its use
 _ARRAY = re.compile(r"\[(\d+) x ")
 
@@ -90,7 +92,7 @@ class _Writer:
                 self._enter_endless_cycle(endless[block.label])
             elif block is entry and _number(block.label) in self._program.search.steps:
                 self._step(_number(block.label), body[0])
-            if function.name in _ASSUME_FUNCTIONS and any(i.detail == "@abort" for i in body):
+            if function.name in ASSUMING_BY_ABORT and any(i.detail == "@abort" for i in body):
                 self._end(Ending.ASSUMPTION_FAILED)
             self._write(body)
         self._lines.append("}")

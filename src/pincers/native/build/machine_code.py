@@ -9,15 +9,15 @@ from typing import NoReturn
 
 import llvmlite.binding as llvm
 
+from pincers import libc
 from pincers.errors import CompileError
+from pincers.libc import Fact
+from pincers.libc.hints import Hint
 from pincers.native.execution.kernel import die_with
 
-_ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
-_EMITTED_CALLS = frozenset(("memcpy", "memmove", "memset"))  # by the code generator
-_REDIRECTED = {
-    **{name: f"pincers_{name}" for name in (*_ALLOCATORS, "strdup", "abort", "exit", "fork")},
-    "__assert_fail": "pincers_assert_fail",
-}
+_ALLOCATORS = libc.names_with(Fact.REPLACEABLE)
+_EMITTED_CALLS = frozenset(libc.hinted(Hint.EMITTED))
+_REDIRECTED = {name: f"pincers_{name.lstrip('_')}" for name in libc.hinted(Hint.INTERCEPTED)}
 _CODE, _REFUSAL = b"+", b"-"
 
 

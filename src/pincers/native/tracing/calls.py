@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from pincers import libc
 from pincers.ir.layout import FLOAT_WIDTHS, is_vector
 from pincers.ir.model import Function, Instruction, Operand
 from pincers.ir.syntax import copied_type
+from pincers.libc.hints import Hint
 from pincers.native.tracing.accesses import trace_copy, trace_fill
 from pincers.native.tracing.emitter import CONCRETE, Emitter, label_name, slot
 from pincers.native.tracing.layout import FIRST_OPAQUE, MAX_ARGUMENTS, Passed
@@ -17,8 +19,8 @@ from pincers.program.inputs import ASSUME, InputKind
 
 MODEL_PREFIX = "__pt_model_"
 _PASSES_THROUGH = re.compile(r'asm (?:\w+ )*"\s*", "=[^,]*,0[,"]')
-_UNREMARKABLE = re.compile(r"llvm\.(?!fma|sin|cos|pow|exp|log).*|__errno_location|_*(sig)?setjmp")
-"""Untraced functions whose results nobody would call an obstacle."""
+_UNREMARKABLE = re.compile(r"llvm\.(?!fma|sin|cos|pow|exp|log).*")
+"""Untraced intrinsics whose results nobody would call an obstacle."""
 _LIST_BYTES = 32  # of a va_list, on any target
 
 
@@ -110,7 +112,8 @@ def _trace_assembly(out: Emitter, call: Instruction) -> None:
 
 def _call_untraced(out: Emitter, call: Instruction, name: str) -> None:
     label = CONCRETE
-    if not out.unit.is_library and not _UNREMARKABLE.fullmatch(name):
+    unremarkable = _UNREMARKABLE.fullmatch(name) or Hint.NO_OBSTACLE in libc.hints_of(name)
+    if not out.unit.is_library and not unremarkable:
         source = out.unit.source_number(intrinsic_name(name) or name)
         out.line(f"store i32 {source}, ptr @__pt_untraced")
         label = str(FIRST_OPAQUE + source)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pincers import libc
 from pincers.ir.layout import is_vector
 from pincers.ir.model import Instruction, Operand
 from pincers.ir.syntax import operand as parse_operand
@@ -65,9 +66,6 @@ OPERATIONS: dict[str, Operation] = {
     "fshr": Operation(Compound.FUNNEL_SHIFT, 3, 0),
 }  # fmt: skip
 _TRUNCATE = Operation(Op.FROUND, 1, Rounding.TOWARD_ZERO)
-_MATH = re.compile(
-    r"(sqrt|fabs|floor|ceil|trunc|l{0,2}round|l{0,2}rint|nearbyint|roundeven|fmin|fmax|copysign)[fl]?"
-)
 _INTRINSIC = re.compile(r"llvm\.(.*?)(?:\.(?:v\d+)?(?:[ifp]\d+))*")
 _CHECKED = re.compile(r"([su])(add|sub|mul)\.with\.overflow")
 _IDENTITIES = ("expect", "expect.with.probability", "ssa.copy", "annotation", "ptr.annotation")
@@ -186,8 +184,7 @@ def intrinsic_name(callee: str) -> str:
 
 def trace_builtin(out: Emitter, call: Instruction) -> bool:
     """Trace a call of an intrinsic or of math.h that only computes. False if it is no such call."""
-    math = _MATH.fullmatch(call.detail[1:])
-    name = math[1] if math else intrinsic_name(call.detail[1:])
+    name = libc.hints_of(call.detail[1:]).traced_as or intrinsic_name(call.detail[1:])
     operation = _TRUNCATE if name == "trunc" else OPERATIONS.get(name)
     if name == "is.fpclass":
         operation = Operation(Compound.FLOAT_CLASS, 1, int(call.operands[1].value))

@@ -1,0 +1,63 @@
+"""One row of the table, and the helpers with which the table's files write rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from pincers.libc.facts import Fact, Facts
+from pincers.libc.hints import Hints
+from pincers.libc.signature import Signature
+
+
+@dataclass(frozen=True)
+class Row:
+    """All that is known of one function."""
+
+    prototype: str
+    """In C, with a name for every parameter."""
+    facts: Facts = field(default_factory=Facts)
+    hints: Hints = field(default_factory=Hints)
+    aliases: tuple[str, ...] = ()
+    """Other symbols to which the system's headers send calls of it."""
+    header: str | None = None
+    """The header of a hosted system that declares it. None for a function of another runtime."""
+
+    @property
+    def name(self) -> str:
+        return self.prototype.partition("(")[0].split()[-1].lstrip("*")
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return self.name, *self.aliases
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.parse(self.prototype)
+
+    def is_namesake(self, parameters: Sequence[str]) -> bool:
+        """Whether a declaration whose parameters have these LLVM types is of another function.
+
+        This catches only plain cases. `Signature.fits` is the strict test.
+        """
+        if Fact.ON_NUMBERS in self.facts:
+            return "ptr" in parameters
+        expected = len(self.signature.parameters)
+        return Fact.COMMON_NAME in self.facts and len(parameters) not in (0, expected)
+
+
+def declared_in(header: str, *rows: Row) -> list[Row]:
+    return [replace(row, header=header) for row in rows]
+
+
+def in_all_precisions(row: Row) -> list[Row]:
+    """The row of a function on `double`, and those of its `float` and `long double` forms."""
+    forms = (("", "double"), ("f", "float"), ("l", "long double"))
+    return [
+        replace(
+            row, prototype=re.sub(r"\bdouble\b", real, row.prototype).replace("(", f"{suffix}(", 1)
+        )
+        for suffix, real in forms
+    ]
