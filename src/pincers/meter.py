@@ -19,8 +19,12 @@ class Counts(ctypes.Structure):
     solver_calls: int
     refinements: int
     """How often a prover made its abstraction more precise, or its unrolling deeper."""
+    monitor_cuts: int
+    """Flips that were not tried because a monitor says that they lead to no wanted block."""
 
-    _fields_ = [(name, ctypes.c_uint64) for name in ("runs", "solver_calls", "refinements")]
+    _fields_ = [
+        (name, ctypes.c_uint64) for name in ("runs", "solver_calls", "refinements", "monitor_cuts")
+    ]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from operator_cases import cases, evaluate, random_expression
 from pincers.logic.build import eq, not_, substitute
 from pincers.logic.evaluate import is_specified, meaning
 from pincers.logic.solver import Answer, Solver
+from pincers.meter import Meter
 from pincers.program.expr import Op, const, node, symbol
 
 OPERATORS = [op for op in Op if op >= Op.ADD]
@@ -15,7 +16,7 @@ OPERATORS = [op for op in Op if op >= Op.ADD]
 
 @pytest.mark.parametrize("op", OPERATORS, ids=lambda op: op.name)
 def test_bitwuzla_allows_the_evaluated_result_and_no_other(op):
-    solver = Solver()
+    solver = Solver(Meter())
     for case in cases(op, 40):
         result = meaning(op, case.width, case.widths[-1], case.value)(*case.operands)
         expr = node(op, case.width, *map(const, case.operands, case.widths), value=case.value)

@@ -1,7 +1,11 @@
+import logging
+import re
+
 import pytest
 
 from pincers.logic.build import and_, apply, eq, ite, not_
 from pincers.logic.solver import Answer, Solver
+from pincers.meter import Meter
 from pincers.program.expr import Address, Op, const, symbol
 from pincers.program.memory import MemoryObject
 
@@ -9,7 +13,7 @@ INFINITY = const(0x7F800000, 32)
 
 
 def answer(*conditions):
-    return Solver().check(*conditions, seconds=30)
+    return Solver(Meter()).check(*conditions, seconds=30)
 
 
 def address(name, kind="global", **details):
@@ -18,7 +22,7 @@ def address(name, kind="global", **details):
 
 def test_models_and_cores():
     x, y = symbol("x", 32), symbol("y", 32)
-    solver = Solver()
+    solver = Solver(Meter())
     solver.add(eq(apply(Op.MUL, 32, x, const(3, 32)), const(21, 32)))
     assert solver.check(seconds=30) is Answer.SAT
     assert solver.value(apply(Op.ADD, 32, x, const(1, 32))) == 8
@@ -33,12 +37,25 @@ def test_models_and_cores():
 def test_a_check_without_time_is_unknown_and_the_solver_stays_usable():
     x, y = symbol("x", 32), symbol("y", 32)
     product = apply(Op.MUL, 64, apply(Op.ZEXT, 64, x), apply(Op.ZEXT, 64, y))
-    solver = Solver()
+    solver = Solver(Meter())
     result = solver.check(eq(product, const(4294967291 * 4294967279, 64)), seconds=0)
     assert result is Answer.UNKNOWN
     with pytest.raises(TypeError):
         bool(result)
     assert solver.check(eq(x, const(5, 32)), seconds=30) is Answer.SAT
+
+
+def test_each_query_is_counted_and_logged_with_its_answer_time_and_limit(caplog):
+    caplog.set_level(logging.DEBUG, "pincers.logic.solver")
+    x, meter = symbol("x", 32), Meter()
+    solver = Solver(meter)
+    solver.check(eq(x, const(1, 32)), seconds=30)
+    solver.check(eq(x, const(1, 32)), eq(x, const(2, 32)), seconds=20)
+    assert meter.counts.solver_calls == 2
+    assert [re.sub(r"\d+\.\d{4}", "T", line) for line in caplog.messages] == [
+        "query 1, with 1 assumptions: SAT after T s, limit 30 s",
+        "query 2, with 2 assumptions: UNSAT after T s, limit 20 s",
+    ]
 
 
 def test_the_bits_of_a_new_nan_are_open():
@@ -64,7 +81,7 @@ def test_the_bits_of_a_float_stay_defined_in_a_later_check():
     x = symbol("x", 32)
     double = apply(Op.FADD, 32, x, x)
     wrong = and_(eq(x, const(0x3F800000, 32)), not_(eq(double, const(0x40000000, 32))))
-    solver = Solver()
+    solver = Solver(Meter())
     for _ in range(2):
         assert solver.check(wrong, seconds=30) is Answer.UNSAT
 

@@ -33,7 +33,7 @@ def round_to_integer(magnitude: Fraction, negative: bool, mode: Rounding) -> int
 
 @dataclass(frozen=True)
 class Format:
-    """In each method, None stands for a NaN."""
+    """A binary floating-point format. In each method, None stands for a NaN."""
 
     width: int
     exponent_bits: int

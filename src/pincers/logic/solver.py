@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -14,8 +15,12 @@ from pincers.logic.terms import Form, Term, Terms
 from pincers.meter import Meter
 from pincers.program.expr import Address, Expr, Op
 
+_log = logging.getLogger(__name__)
+
 
 class Answer(Enum):
+    """What a check found. It is no truth value, so that UNKNOWN cannot pass for UNSAT."""
+
     SAT = auto()
     UNSAT = auto()
     UNKNOWN = auto()
@@ -24,8 +29,14 @@ class Answer(Enum):
         raise TypeError("an Answer has three values: compare it with one")
 
 
+_ANSWERS = {Result.SAT: Answer.SAT, Result.UNSAT: Answer.UNSAT, Result.UNKNOWN: Answer.UNKNOWN}
+
+
 class _Limit:
-    """The solver asks all the time, so the cheap wall clock, which is never behind, goes first."""
+    """The time limit of a check.
+
+    The solver asks all the time, so the cheap wall clock, which is never behind, goes first.
+    """
 
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
@@ -40,7 +51,10 @@ class _Limit:
 
 
 class TermSolver:
-    """`value` holds after SAT and `core` after UNSAT, both until the next change or check."""
+    """One incremental instance of Bitwuzla.
+
+    `value` holds after SAT and `core` after UNSAT, both until the next change or check.
+    """
 
     def __init__(
         self,
@@ -59,9 +73,8 @@ class TermSolver:
         options.set(Option.ABSTRACTION, abstraction)
         options.set(Option.SEED, seed % (1 << 31))
         self._native = Bitwuzla(terms.manager, options)
-        meter = meter or Meter()
-        self._counts = meter.counts
-        self._limit = _Limit(meter)
+        self._meter = meter or Meter()
+        self._limit = _Limit(self._meter)
         self._native.configure_terminator(self._limit.passed)
         self._defined = 0
         self._assumed: list[Term] = []
@@ -74,12 +87,21 @@ class TermSolver:
         self._assumed = [self.terms.truth(assumption) for assumption in assumptions]
         for assumption in assumptions:
             self._define(assumption.needs)
-        self._counts.solver_calls += 1
+        self._meter.counts.solver_calls += 1
+        started = self._meter.now() if _log.isEnabledFor(logging.DEBUG) else None
         self._limit.start(seconds)
         result = self._native.check_sat(*[assumption.native for assumption in self._assumed])
-        if result == Result.SAT:
-            return Answer.SAT
-        return Answer.UNSAT if result == Result.UNSAT else Answer.UNKNOWN
+        answer = _ANSWERS[result]
+        if started is not None:
+            _log.debug(
+                "query %d, with %d assumptions: %s after %.4f s, limit %.3g s",
+                self._meter.counts.solver_calls,
+                len(assumptions),
+                answer.name,
+                self._meter.now() - started,
+                seconds,
+            )
+        return answer
 
     def knows(self, term: Term) -> bool:
         """Whether the model respects the definitions that the term needs."""

@@ -50,6 +50,8 @@ _MODES = (RoundingMode.RNE, RoundingMode.RNA, RoundingMode.RTN, RoundingMode.RTP
 
 
 class Form(Enum):
+    """The sort in which the solver holds a term."""
+
     TRUTH = auto()
     BITS = auto()
     FLOAT = auto()
