@@ -2,6 +2,9 @@
 
 A row has a signature, facts on which proofs rest, and hints that only help tests. A function
 without a row, or a row without facts, may do anything.
+
+To add a function, add its row under its header. `facts.py` and `hints.py` say what a row can
+hold, and `tests/libc` checks it against the system's headers.
 """
 
 from __future__ import annotations

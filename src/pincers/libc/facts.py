@@ -7,7 +7,7 @@ from enum import Flag, auto
 
 
 class Fact(Flag):
-    """Something that is true of a function in every C library."""
+    """Something that a proof may rely on, or must allow for, wherever a function is used."""
 
     NONE = 0
 
@@ -26,10 +26,11 @@ class Fact(Flag):
     ABSOLUTE_VALUE = auto()
     """It returns the absolute value of its integer argument."""
 
-    # Effects that a proof must allow for. A row must list each one that its function has.
+    # Effects that a proof must allow for. The lowering allows for one only where a row lists it.
     JUMPS = auto()
     """It does not return, but makes an earlier call return again."""
     RETURNS_TWICE = auto()
+    """It returns again after a jump, when any variable may have changed."""
     SWITCHES_CONTEXT = auto()
     """It runs other code of the program before it returns, and may return more than once."""
     WAITS = auto()
@@ -47,6 +48,7 @@ class Fact(Flag):
     LOADS_CODE = auto()
     """It brings in code that may use the program's exports by name."""
     SETS_ROUNDING = auto()
+    """It changes how floating-point results are rounded."""
     SETS_TIME_ZONE = auto()
     """It writes the variables in `variables.TIME_ZONE`."""
     REORDERS_BYTES = auto()

@@ -60,13 +60,16 @@ class Clue(Enum):
     TEXT = auto()
     """A string that is read up to its terminator."""
     EDITED_TEXT = auto()
+    """A string that is also written."""
     PATH = auto()
     FORMAT = auto()
+    """A `printf` format."""
     SOURCE = auto()
     """An array that is read, and needs no terminator."""
     TARGET = auto()
     """An array that is written."""
     EDITED_ARRAY = auto()
+    """An array that is read and written."""
     RESULT = auto()
     """A single value that is written."""
     STREAM = auto()

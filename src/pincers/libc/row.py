@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -21,7 +21,7 @@ class Row:
     facts: Facts = field(default_factory=Facts)
     hints: Hints = field(default_factory=Hints)
     aliases: tuple[str, ...] = ()
-    """Other symbols to which the system's headers send calls of it."""
+    """Other symbols of the same function, to which some systems' headers send its calls."""
     header: str | None = None
     """The header of a hosted system that declares it. None for a function of another runtime."""
 
@@ -52,12 +52,9 @@ def declared_in(header: str, *rows: Row) -> list[Row]:
     return [replace(row, header=header) for row in rows]
 
 
-def in_all_precisions(row: Row) -> list[Row]:
-    """The row of a function on `double`, and those of its `float` and `long double` forms."""
-    forms = (("", "double"), ("f", "float"), ("l", "long double"))
-    return [
-        replace(
-            row, prototype=re.sub(r"\bdouble\b", real, row.prototype).replace("(", f"{suffix}(", 1)
-        )
-        for suffix, real in forms
-    ]
+def in_all_precisions(*rows: Row) -> Iterator[Row]:
+    """Each row of a function on `double`, then those of its `float` and `long double` forms."""
+    for row in rows:
+        for suffix, real in (("", "double"), ("f", "float"), ("l", "long double")):
+            prototype = re.sub(r"\bdouble\b", real, row.prototype).replace("(", f"{suffix}(", 1)
+            yield replace(row, prototype=prototype)

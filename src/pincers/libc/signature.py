@@ -31,7 +31,7 @@ class Kind(Enum):
     STRUCT = "struct"
 
     def llvm_type(self, target: Target) -> str | None:
-        """None for a struct, which each calling convention passes in its own way."""
+        """None where it is not known, as for a struct, which each ABI passes in its own way."""
         if self in (Kind.LONG, Kind.SIZE):
             return f"i{target.pointer_bits}"
         if self is Kind.LONG_DOUBLE:
@@ -57,10 +57,13 @@ _TYPEDEFS = {
     Kind.LONG_LONG: "intmax_t uintmax_t",
     Kind.SIZE: "ssize_t ptrdiff_t",
     Kind.POINTER: "va_list jmp_buf sigjmp_buf",
-    Kind.FUNCTION_POINTER: "sighandler_t thrd_start_t printf_function printf_arginfo_function "
-    "printf_arginfo_size_function",
+    Kind.FUNCTION_POINTER: (
+        "sighandler_t __sighandler_t thrd_start_t "
+        "printf_function printf_arginfo_function printf_arginfo_size_function"
+    ),
     Kind.STRUCT: "div_t ldiv_t lldiv_t cookie_io_functions_t",
 }
+"""What the types in the prototypes are, on the 32-bit and 64-bit systems of glibc."""
 _KINDS = {kind.value: kind for kind in Kind} | {
     name: kind for kind, names in _TYPEDEFS.items() for name in names.split()
 }
@@ -135,5 +138,5 @@ def _kind(c_type: str) -> Kind:
         return Kind.POINTER
     name = c_type.strip().removeprefix("unsigned ")
     if name not in _KINDS:
-        raise ValueError(f"the type '{name}' is unknown. Add it to _TYPEDEFS in {__name__}.")
+        raise ValueError(f"the type '{name}' is unknown. Add it to _TYPEDEFS in libc/signature.py.")
     return _KINDS[name]

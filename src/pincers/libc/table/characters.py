@@ -27,12 +27,8 @@ ROWS = [
             Facts(Fact.CONFINED),
             Hints(Hint.STATELESS),
         ),
-        Row(
-            "const int32_t **__ctype_tolower_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)
-        ),
-        Row(
-            "const int32_t **__ctype_toupper_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)
-        ),
+        Row("const int **__ctype_tolower_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)),
+        Row("const int **__ctype_toupper_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)),
     ),
     *declared_in(
         "locale.h",

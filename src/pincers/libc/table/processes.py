@@ -103,7 +103,9 @@ ROWS = [
         Row("sighandler_t signal(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
         Row("sighandler_t sigset(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
         Row("sighandler_t ssignal(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
-        Row("sighandler_t bsd_signal(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
+        Row(
+            "__sighandler_t bsd_signal(int number, __sighandler_t handler)", Facts(Fact.CONCURRENT)
+        ),
         Row("sighandler_t sysv_signal(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
         Row("sighandler_t __sysv_signal(int number, sighandler_t handler)", Facts(Fact.CONCURRENT)),
     ),
