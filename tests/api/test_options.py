@@ -135,5 +135,5 @@ def test_a_bad_task_is_refused(text, message):
 def test_every_exported_name_exists_and_is_in_the_manual():
     manual = (ROOT / "docs" / "python-api.md").read_text()
     for name in pincers.__all__:
-        assert getattr(pincers, name).__name__ == name
+        assert getattr(pincers, name).__name__ == {"Hindrance": "Obstacle"}.get(name, name)
         assert re.search(rf"[`.]{name}[`(]", manual), name

@@ -86,9 +86,7 @@ class Loop:
                     self._record(slot.spec.name, report)
                     slot.decided += len(ledger.decisions) - before
                 ledger.settle_when_due()
-                if self._hang_budget.has_time_left and (
-                    waiting := self._hang_budget.next_waiting()
-                ):
+                if hangs.has_time_left and (waiting := hangs.next_waiting()):
                     self._run_candidate(*waiting, RUN_SECONDS)
             if not ledger.has_open_goals and not ledger.coverage.tests:
                 # Even so, one run says which lines are covered, and puts the proofs to a test.
