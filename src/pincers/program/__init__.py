@@ -130,8 +130,8 @@ class Program:
     omissions: tuple[Omission, ...] = ()
     open_world: tuple[str, ...] = ()
     """As in `Result`."""
-    withheld: Mapping[int, Omission] = field(default_factory=dict)
-    """The blocks that must never be called unreachable, each with the reason."""
+    withheld: Mapping[tuple[str, int], Omission] = field(default_factory=dict)
+    """The lines on which nothing may be called unreachable, whatever the provers find."""
     pruned_lines: frozenset[tuple[str, int]] = frozenset()
     """Those of functions that were left out because nothing refers to them. No proof program has
     their code, so none speaks for every caller on these lines."""
