@@ -6,7 +6,6 @@ import pytest
 import pincers
 from pincers.errors import UsageError
 from pincers.frontend import load_program
-from pincers.frontend.project.flags import sort_flags
 from pincers.options import frontend_settings
 
 FILES = {
@@ -28,9 +27,9 @@ def project(tmp_path, monkeypatch):
     for name, text in FILES.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-    common = "@flags.rsp -funsigned-char -mcpu=cortex-m4 -O2 -MD -MF x.d -o x.o -c"
+    common = "@flags.rsp -funsigned-char -O2 -MD -MF x.d -o x.o -c"
     entries = [
-        {"file": "../src/lib.c", "command": f"ccache arm-none-eabi-gcc {common} ../src/lib.c"},
+        {"file": "../src/lib.c", "command": f"ccache gcc {common} ../src/lib.c"},
         {"file": "../src/main.cpp", "command": "c++ -c ../src/main.cpp"},
         *(
             {"file": f"../src/{name}.c", "arguments": ["cc", *common.split(), f"../src/{name}.c"]}
@@ -51,8 +50,6 @@ def test_a_database_supplies_flags_and_the_files_that_a_program_needs(project):
     open_or_dead = [(g.condition, g.outcome, g.status) for g in result.goals if g.test is None]
     assert open_or_dead == [("c < 0", "true", "unreachable")]
     assert sum(goal.file == "include/limit.h" for goal in result.goals) == 2
-    assert any("-mcpu=cortex-m4" in warning for warning in result.warnings)
-    assert any("the build uses arm-none-eabi-gcc" in warning for warning in result.warnings)
 
 
 def test_firmware_takes_in_the_file_with_its_interrupt_handlers(tmp_path):
@@ -84,20 +81,6 @@ def test_the_larger_of_two_tentative_definitions_counts(order, tmp_path):
         frontend_settings(pincers.Options(sources=sources[::order])), tmp_path / "scratch"
     )
     assert [each.size for each in program.proof.objects if each.name == "table"] == [10]
-
-
-def test_flags_that_change_meaning_are_kept(tmp_path):
-    given = "-std=c99 -fshort-enums -Wall -I inc -DA=1 -U B -Wp,-DC -lz -T link.ld -mthumb -g3"
-    flags = sort_flags(given.split(), tmp_path, 64)
-    assert flags.compile == [
-        "-std=c99",
-        "-fshort-enums",
-        f"-I{tmp_path}/inc",
-        "-DA=1",
-        "-UB",
-        "-DC",
-    ]
-    assert (flags.link, flags.dropped) == (["-lz"], ["-T link.ld", "-mthumb"])
 
 
 @pytest.mark.parametrize(

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import json
+import re
+import shlex
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pincers.errors import UsageError
-from pincers.frontend.project.flags import split_command
 
-_LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "env")
+SETTLED = "pincers"
+"""The key under which a job's own database keeps what the batch found out about an entry."""
+
+_LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "buildcache", "env", "time", "nice", "zig")
+_ENV_OPTION = re.compile(r"-i?|--ignore-environment|--unset=.*|-u.+|--")
+_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
+_SEARCH_PATHS = {"CPATH": "-I", "C_INCLUDE_PATH": "-isystem"}
+_CHANGING_THE_COMPILER = ("CCC_OVERRIDE_OPTIONS", "GCC_EXEC_PREFIX", "COMPILER_PATH")
 
 
 class Command(NamedTuple):
+    """An entry of the database."""
+
     file: str
     directory: Path
     compiler: str
     arguments: list[str]
-    """Without the compiler."""
+    """Without the compiler, and with the flags that its environment stands for."""
+    output: str | None = None
+    settled: Any = None
 
 
 def read_database(path: Path) -> list[Command]:
@@ -41,12 +54,54 @@ def _command(entry: object, origin: str, database: Path) -> Command:
     file, directory = fields.get("file"), fields.get("directory", ".")
     words = fields.get("arguments", fields.get("command"))
     if isinstance(words, str):
-        words = split_command(words, origin)
+        words = _split(words, origin)
     given = [file, directory, *words] if isinstance(words, list) and words else [None]
     texts = [text for text in given if isinstance(text, str) and "\0" not in text]
     if len(texts) < len(given):
         raise UsageError(f'{origin} needs a "file", a "directory" and a "command" or "arguments".')
-    words = texts[2:]
-    while len(words) > 1 and (Path(words[0]).name in _LAUNCHERS or "=" in words[0]):
-        words = words[1:]
-    return Command(texts[0], database.parent / texts[1], Path(words[0]).name, words[1:])
+    environment, (compiler, *arguments) = _without_launchers(texts[2:])
+    output = fields.get("output")
+    return Command(
+        texts[0],
+        database.parent / texts[1],
+        Path(compiler).name,
+        [*arguments, *_flags_for(environment)],
+        output if isinstance(output, str) else None,
+        fields.get(SETTLED),
+    )
+
+
+def _split(command: str, origin: str) -> list[str]:
+    try:
+        return shlex.split(command)
+    except ValueError as error:
+        raise UsageError(f"cannot split the command in {origin}: {error}.") from None
+
+
+def _without_launchers(words: list[str]) -> tuple[dict[str, str], list[str]]:
+    """The variables that are set for the compiler, and the words from the compiler on."""
+    environment: dict[str, str] = {}
+    while len(words) > 1:
+        name, rest = Path(words[0]).name, words[1:]
+        if name == "cmake" and rest[:2] == ["-E", "env"]:
+            name, rest = "env", rest[2:]
+        while name == "env" and rest and (rest[0] == "-u" or _ENV_OPTION.fullmatch(rest[0])):
+            rest = rest[2 if rest[0] == "-u" else 1 :]
+        # What stands right before the compiler's own arguments is the compiler, whatever its name.
+        if not rest or rest[0].startswith(("-", "@")) or rest[0].endswith(".c"):
+            break
+        if assignment := _ASSIGNMENT.fullmatch(words[0]):
+            environment[assignment[1]] = assignment[2]
+        elif name not in _LAUNCHERS:
+            break
+        words = rest
+    return environment, words
+
+
+def _flags_for(environment: dict[str, str]) -> Iterator[str]:
+    for name, value in environment.items():
+        if name in _SEARCH_PATHS and value:
+            yield from (_SEARCH_PATHS[name] + (folder or ".") for folder in value.split(":"))
+        elif name in _CHANGING_THE_COMPILER:
+            # No table has it, so it becomes an omission.
+            yield f"--environment={name}"

@@ -1,28 +1,39 @@
-"""The translation units that a run is about."""
+"""The files that a run may be about, each with the way in which it is built."""
 
 from __future__ import annotations
 
 import os
-import platform
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from pincers.errors import UsageError
-from pincers.frontend.project.database import read_database
-from pincers.frontend.project.flags import sort_flags
+from pincers.frontend.project.database import SETTLED, Command, read_database
+from pincers.frontend.project.flags import (
+    ASSEMBLY,
+    CPP,
+    HEADER,
+    C,
+    Flags,
+    language_of,
+    read_flags,
+)
 from pincers.results import Omission
 from pincers.settings import FrontendSettings
-from pincers.target import Target
 
-_CROSS_COMPILER = re.compile(
-    r"(?!musl-|afl-|llvm-).+-(gcc|cc|clang)\b.*|(ti)?armcl(ang)?\b.*|armcc\b.*|icc\w+.*"
+_BUILT_AS_CPP = "the build compiles it as C++, and Pincers reads it as C. Build it as C"
+_OTHER_MACHINE = (
+    "the build is for another machine, but tests and proofs are for this machine's sizes and "
+    "macros. Match your target with --bits, and with flags such as -funsigned-char and "
+    "-fshort-enums."
 )
 
 
 @dataclass(frozen=True)
 class Source:
+    """A file with one way to build it."""
+
     path: Path
     """Absolute."""
     flags: tuple[str, ...]
@@ -31,13 +42,22 @@ class Source:
     link_flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     required: bool = True
-    """Otherwise it is part of the program only if something needs it, as in a static library."""
+    """Otherwise it is only listed, and its symbols decide whether it is part of the program."""
     omissions: tuple[Omission, ...] = ()
     """What was skipped, dropped or chosen. The program has those of all its sources."""
     hosted: bool = True
     """False if the build is for a target without an operating system, or for another machine."""
     wraps: bool = False
     """The build itself wraps signed overflow, as with -fwrapv."""
+    macros: tuple[str, ...] = ()
+    """-D and -U flags for what the build's flags define, such as `__OPTIMIZE__` for -O2."""
+    doubtful_flags: tuple[str, ...] = ()
+    """Each becomes an omission if the compiled file turns out to depend on it."""
+    output: Path | None = None
+    """The object file, which hints at the build configuration."""
+    language: str = C
+    problem: str = ""
+    """Why it cannot be compiled, where that is known without trying."""
 
 
 def absolute(path: str | Path, directory: Path) -> Path:
@@ -51,53 +71,151 @@ def display_name(path: Path) -> str:
 
 
 def sources_of(settings: FrontendSettings) -> list[Source]:
-    """The named sources, then the rest of the database. All get the flags after `--`."""
+    """The first of each C file's `builds_of`, with the other files as omissions."""
+    firsts = [builds[0] for builds in builds_of(settings).values()]
+    if unread := [each.problem for each in firsts if each.problem and each.language == C]:
+        raise UsageError(unread[0])
+    others = [Omission("file", display_name(s.path), s.problem) for s in firsts if s.problem]
+    return [replace(s, omissions=(*s.omissions, *others)) for s in firsts if not s.problem]
+
+
+def builds_of(settings: FrontendSettings) -> dict[Path, list[Source]]:
+    """The named files, then the rest of the database, each with all its entries there.
+
+    All get the flags after `--`.
+    """
     here = Path.cwd()
-    listed = (
-        _listed(settings.compile_commands, settings.target) if settings.compile_commands else {}
-    )
-    named = dict.fromkeys(absolute(path, here) for path in settings.sources)
-    sources = [listed.pop(path.resolve(), Source(path, (), here)) for path in named]
-    sources += [replace(source, required=False) for source in listed.values()]
-    given = sort_flags(settings.compiler_flags, here, settings.target)
-    return [
-        replace(
-            source,
-            flags=(*source.flags, *given.compile),
-            link_flags=(*source.link_flags, *given.link),
-            notes=(*source.notes, *_notes(given.dropped)),
+    listed = _listed(settings)
+    builds: dict[Path, list[Source]] = {}
+    for path in (absolute(each, here) for each in settings.sources):
+        own = listed.get(path.resolve()) or [_named(path, settings)]
+        builds[path.resolve()] = [replace(each, required=each.language == C) for each in own]
+    builds |= {path: each for path, each in listed.items() if path not in builds}
+    given = read_flags([(settings.compiler_flags, here)], settings.target)
+    for path, language in given.inputs.items():
+        reason = "it stands after --, among the flags"
+        stray = Source(absolute(path, here), (), here, required=False, problem=reason)
+        if path.is_file():
+            builds.setdefault(path.resolve(), [replace(stray, language=language)])
+    if not any(each.language == C for own in builds.values() for each in own):
+        raise UsageError(
+            f"{settings.sources[0]} is {next(iter(builds.values()))[0].language}. "
+            "Pincers reads only C: name a .c or .i file."
+            if settings.sources
+            else f"{settings.compile_commands} lists no C file. Pincers reads only C."
         )
-        for source in sources
-    ]
+    # Entries may reach one file through several links. The first gives it its name.
+    return {
+        own[0].path: list(dict.fromkeys(replace(each, path=own[0].path) for each in own))
+        for own in builds.values()
+    }
 
 
-def _listed(database: Path, target: Target) -> dict[Path, Source]:
-    """The C files, by their real path. Of one that is built twice, the first build."""
-    sources: dict[Path, Source] = {}
-    for command in read_database(database):
-        path = absolute(command.file, command.directory)
-        if path.suffix in (".c", ".i") and path.resolve() not in sources:
-            flags = sort_flags(command.arguments, command.directory, target)
-            directory = command.directory if command.directory.is_dir() else path.parent
-            notes = (*_notes(flags.dropped), *_target_notes(command.compiler))
-            sources[path.resolve()] = Source(
-                path, tuple(flags.compile), directory, tuple(flags.link), notes
-            )
-    if not sources:
-        raise UsageError(f"{database} lists no C file. Pincers reads only C.")
-    return sources
+def as_entry(source: Source) -> dict[str, Any]:
+    """An entry of a database from which `builds_of` makes the same source, as a required one."""
+    return {
+        "file": str(source.path),
+        "directory": str(source.directory),
+        "arguments": ["cc", *source.flags, *source.link_flags],
+        SETTLED: {
+            "flags": source.flags,
+            "link_flags": source.link_flags,
+            "macros": source.macros,
+            "doubtful_flags": source.doubtful_flags,
+            "omissions": [asdict(each) for each in source.omissions],
+            "hosted": source.hosted,
+            "wraps": source.wraps,
+        },
+    }
 
 
-def _target_notes(compiler: str) -> tuple[str, ...]:
-    note = (
-        f"the build uses {compiler}, but tests and proofs are for this machine's sizes and macros. "
-        "Match your target with --bits, and with flags such as -funsigned-char and -fshort-enums."
+def _settled(command: Command, settings: FrontendSettings) -> Source:
+    given = read_flags([(settings.compiler_flags, Path.cwd())], settings.target)
+    try:
+        fields = command.settled
+        return Source(
+            absolute(command.file, command.directory),
+            (*fields["flags"], *given.compile),
+            command.directory,
+            link_flags=tuple(fields["link_flags"]),
+            macros=tuple(fields["macros"]),
+            doubtful_flags=tuple(fields["doubtful_flags"]),
+            omissions=tuple(Omission(**each) for each in fields["omissions"]),
+            hosted=bool(fields["hosted"]),
+            wraps=bool(fields["wraps"]),
+        )
+    except (KeyError, TypeError):
+        raise UsageError(f"{settings.compile_commands} is damaged. Run the batch again.") from None
+
+
+def _listed(settings: FrontendSettings) -> dict[Path, list[Source]]:
+    """By each file's real path. A command may compile files that have no entry of their own."""
+    entries: dict[Path, list[Source]] = {}
+    companions: dict[Path, list[Source]] = {}
+    for command in read_database(settings.compile_commands) if settings.compile_commands else ():
+        for index, source in enumerate(_built_by(command, settings)):
+            if source.language != HEADER:
+                found = companions if index else entries
+                found.setdefault(source.path.resolve(), []).append(source)
+    return entries | {path: each for path, each in companions.items() if path not in entries}
+
+
+def _named(path: Path, settings: FrontendSettings) -> Source:
+    here = Path.cwd()
+    flags = read_flags([(settings.compiler_flags, here)], settings.target)
+    by_suffix = language_of(path)
+    language = flags.language or (by_suffix if by_suffix in (CPP, ASSEMBLY) else C)
+    strays = [each for each in flags.inputs if not each.is_file()]
+    return _source(path, language, here, flags, strays)
+
+
+def _built_by(command: Command, settings: FrontendSettings) -> Iterator[Source]:
+    """The entry's file, then the others that its command names."""
+    if command.settled is not None:
+        yield _settled(command, settings)
+        return
+    path = absolute(command.file, command.directory)
+    directory = command.directory if command.directory.is_dir() else path.parent
+    parts = [(command.arguments, command.directory), (settings.compiler_flags, Path.cwd())]
+    try:
+        flags = read_flags(parts, settings.target, command.compiler)
+    except UsageError as error:
+        yield Source(
+            path, (), directory, required=False, language=language_of(path), problem=str(error)
+        )
+        return
+    if command.output:
+        flags.output = command.directory / command.output
+    inputs = {absolute(each, directory): language for each, language in flags.inputs.items()}
+    same = (each for each in inputs if each == path or each.resolve() == path.resolve())
+    own = next(same, None) or next((each for each in inputs if each.name == path.name), path)
+    language = inputs.pop(own, None) or flags.language or language_of(path)
+    strays = [each for each in inputs if not each.is_file()]
+    for file, its_language in {path: language, **inputs}.items():
+        if file not in strays:
+            yield replace(_source(file, its_language, directory, flags, strays), required=False)
+
+
+def _source(
+    path: Path, language: str, directory: Path, flags: Flags, strays: Sequence[Path]
+) -> Source:
+    """`strays` are words that are neither flags nor files, such as what a shell would expand."""
+    omitted = flags.omitted | {each.name: "it is neither a flag nor a file" for each in strays}
+    if language == CPP and language_of(path) == C:
+        language, omitted = C, omitted | {"-x c++": _BUILT_AS_CPP}
+    name = display_name(path)
+    return Source(
+        path,
+        tuple(flags.compile),
+        directory,
+        link_flags=tuple(flags.link),
+        notes=() if flags.for_this_machine else (_OTHER_MACHINE,),
+        omissions=tuple(Omission("flag", flag, reason, name) for flag, reason in omitted.items()),
+        hosted=flags.hosted,
+        wraps=flags.wraps,
+        macros=tuple(flags.macros),
+        doubtful_flags=tuple(dict.fromkeys(flags.doubtful)),
+        output=flags.output and absolute(flags.output, directory),
+        language=language,
+        problem="" if language == C else f"it is {language}, and Pincers reads only C",
     )
-    is_cross = _CROSS_COMPILER.fullmatch(compiler) and not compiler.startswith(platform.machine())
-    return (note,) if is_cross else ()
-
-
-def _notes(dropped: Sequence[str]) -> tuple[str, ...]:
-    listed = ", ".join(dict.fromkeys(dropped))
-    note = f"left out compiler flags that do not apply to clang on this machine: {listed}"
-    return (note,) if dropped else ()
