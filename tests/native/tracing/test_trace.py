@@ -7,6 +7,7 @@ import pytest
 from support import ints, load
 
 from pincers.errors import DamagedData
+from pincers.meter import Meter
 from pincers.monitor import Tracked
 from pincers.native.execution.endings import Ending
 from pincers.native.tracing import layout
@@ -15,7 +16,7 @@ from pincers.native.tracing.trace import read_trace
 from pincers.native.tracing.tracer import Bounds, Tracer
 from pincers.options import Options, execution_settings
 from pincers.program.expr import Op
-from pincers.testing.concolic.queries import FlipSolver, with_values
+from pincers.testing.concolic.solver import Query, build_solver_chain, with_values
 
 
 def tracer_of(body, folder, before=""):
@@ -84,7 +85,8 @@ def test_a_loop_before_the_first_input_computes_what_a_traced_one_would(tmp_path
     int x = IN; for (int i = 0; i < 8; i++) t[i] += x; if (t[3] == 0) return 1;"""
     with tracer_of(body, tmp_path)[0] as tracer:
         run = tracer.run(ints(5), Bounds())
-    [(_, value)] = FlipSolver(0).solve(run.trace, 0, run.inputs, seconds=60).values
+    query = Query(run.trace, 0, run.inputs, seconds=60)
+    [(_, value)] = build_solver_chain(0, Meter()).solve(query).values
     assert value == -sum(range(3, 100, 8)) % 2**32
 
 
@@ -111,9 +113,11 @@ def test_a_damaged_trace_raises_only_our_error(seed, tmp_path):
             region[place] = rng.choice((0, 1, 2, 255, rng.randrange(64)))
         outcomes.append("refused")
         with suppress(DamagedData):
-            trace, solver = read_trace(region, program.search.block_count), FlipSolver(0)
+            trace = read_trace(region, program.search.block_count)
+            solver = build_solver_chain(0, Meter())
             for index in range(min(len(trace.records), 8)):
-                with_values(trace, run.inputs, solver.solve(trace, index, run.inputs, 0.001).values)
+                solution = solver.solve(Query(trace, index, run.inputs, 0.001))
+                with_values(trace, run.inputs, solution.values)
             outcomes[-1] = "read"
         for place, byte in before.items():
             region[place] = byte

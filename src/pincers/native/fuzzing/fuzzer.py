@@ -91,7 +91,7 @@ class Fuzzer:
         self._wanted[:] = leads & wanted[self._edge_blocks]
         self._edges["nearest"][leads & dead[self._edge_blocks]] = 0
 
-    def doubt(self, reached: NDArray[np.bool_]) -> None:
+    def recheck_unconfirmed(self, reached: NDArray[np.bool_]) -> None:
         """Take any other block for new again: the run that entered it may not have repeated."""
         self._known[:] &= reached[: len(self._known)]
 

@@ -1,9 +1,9 @@
-"""The runs that the search may come back to, and the flips that they offer."""
+"""The runs that the search may come back to, and their flips."""
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,6 @@ from numpy.typing import NDArray
 from pincers.native.tracing.trace import Table, Trace
 from pincers.native.tracing.tracer import Bounds
 from pincers.program.inputs import Inputs
-
-_TRACE_BYTES = 40 << 20
-_INPUT_BYTES = 32 << 20
-_PATH_OVERHEAD = 600
 
 
 class Exclusion(NamedTuple):
@@ -27,19 +23,23 @@ class Exclusion(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Path:
+    """A test and, once it has run, the trace that holds its path constraint."""
+
     inputs: Inputs | None
     """None once the path is forgotten."""
     bounds: Bounds
-    trace: Trace | None
-    """None once it has been dropped to save memory. Another run gives it back."""
-    generation: int
-    """Of the monitors that the trace followed."""
-    floor: int = 0
+    flipped_at: int = 0
     """The moment of the flip that made this path. The flips before it belong to its ancestors."""
     excluded: tuple[Exclusion, ...] = ()
     """If that flip was a choice, the values that are used up."""
-    productive: bool = False
+    trace: Trace | None = None
+    """None again once it has been dropped to save memory. Another run gives it back."""
+    monitor_epoch: int = 0
+    """Says which monitors the trace followed."""
+    is_productive: bool = False
+    """Its run was the first to enter some block."""
     tried: set[int] = field(default_factory=set)
+    """The keys of the flips that the solver has been asked for."""
 
 
 class Flip(NamedTuple):
@@ -51,15 +51,17 @@ class Flip(NamedTuple):
 
     @property
     def moment(self) -> int:
+        """How many decisions on inputs the run had made by then."""
         return self.key >> 32
 
     @property
     def site(self) -> int:
+        """A hash of the decision's place in the program, and of its side."""
         return self.key & 0xFFFFFFFF
 
     @property
     def excluded(self) -> tuple[Exclusion, ...]:
-        return self.path.excluded if self.moment == self.path.floor else ()
+        return self.path.excluded if self.moment == self.path.flipped_at else ()
 
 
 def keys_of(records: Table) -> NDArray[np.int64]:
@@ -67,45 +69,41 @@ def keys_of(records: Table) -> NDArray[np.int64]:
     return keys
 
 
-@dataclass(frozen=True, eq=False)
-class Offer:
-    """The flips of a new path that may lead to a wanted block, in the order of the run."""
+@dataclass(eq=False)
+class FlipCandidates:
+    """Some flips of one path, in the order of the run. Each array has an entry for each flip."""
 
     path: Path
+    trace: Trace
+    """The whole of it, which the path may drop."""
     records: Table
-    keys: NDArray[np.int64]
     places: NDArray[np.int32]
+    """The block from which the run would go on after the flip, as near as it is known."""
+    flow_distances: NDArray[np.int64]
+    """From there to a wanted block in the control-flow graphs: 0 if it is one, `FAR` if none."""
     monitor_distances: NDArray[np.int64]
-    is_own: NDArray[np.bool_]
-    """Which of them no ancestor has offered."""
-    taken: Table
-    """All records of the path."""
+    """The same in the monitors, and 0 where they do not know."""
 
+    def __len__(self) -> int:
+        return len(self.records)
 
-class Memory:
-    """Keeps the newest traces and inputs, up to a fixed size."""
+    @cached_property
+    def keys(self) -> NDArray[np.int64]:
+        return keys_of(self.records)
 
-    def __init__(self) -> None:
-        self._traces: deque[tuple[Path, int]] = deque()
-        self._paths: deque[tuple[Path, int]] = deque()
-        self._trace_bytes = self._input_bytes = 0
+    @cached_property
+    def is_own(self) -> NDArray[np.bool_]:
+        """Which of them no ancestor of the path has."""
+        path = self.path
+        is_own: NDArray[np.bool_] = self.records["moment"] > path.flipped_at - bool(path.excluded)
+        return is_own
 
-    def keep(self, path: Path) -> None:
-        size = _PATH_OVERHEAD + 9 * len(path.inputs or ())
-        self._paths.append((path, size))
-        self._input_bytes += size
-        while self._input_bytes > _INPUT_BYTES:
-            oldest, size = self._paths.popleft()
-            self._input_bytes -= size
-            oldest.inputs = None
-        self.keep_trace(path)
-
-    def keep_trace(self, path: Path) -> None:
-        size = _PATH_OVERHEAD + (path.trace.size if path.trace else 0)
-        while self._traces and self._trace_bytes + size > _TRACE_BYTES:
-            oldest, freed = self._traces.popleft()
-            self._trace_bytes -= freed
-            if oldest is not path:
-                oldest.trace = None
-        self._traces.append((path, size))
-        self._trace_bytes += size
+    def where(self, chosen: NDArray[np.bool_]) -> FlipCandidates:
+        return FlipCandidates(
+            self.path,
+            self.trace,
+            self.records.compress(chosen),
+            self.places[chosen],
+            self.flow_distances[chosen],
+            self.monitor_distances[chosen],
+        )

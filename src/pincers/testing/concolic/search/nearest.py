@@ -1,4 +1,4 @@
-"""The search that the control-flow graph and the monitors direct."""
+"""The search order `cfg`, which the control-flow graphs and the monitors direct."""
 
 from __future__ import annotations
 
@@ -8,28 +8,32 @@ import numpy as np
 
 from pincers.monitor import FAR
 from pincers.testing.concolic.guide import Guide, callers_of
-from pincers.testing.concolic.paths import Flip, Offer, Path
+from pincers.testing.concolic.paths import Flip, FlipCandidates, Path
+from pincers.testing.concolic.search.searcher import Searcher
 
 _ROW = np.dtype(
     [
         ("path", "i8"), ("key", "i8"), ("place", "i4"), ("caller", "i4"), ("slot", "i4"),
-        ("monitored", "i4"), ("luck", "f4"),
+        ("monitored", "i4"), ("jitter", "f4"),
     ]
 )  # fmt: skip
-_SLOTS = 1 << 16
-_MAX_ROWS = 24_000
-_MAX_ROWS_A_PATH = 2000
+"""One flip. Its slot is a hash of its side and its caller, and its jitter breaks ties."""
+_SLOTS = 1 << 16  # sides that share a slot merely share their count of tries
+_MAX_ROWS = 24_000  # every pick ranks all rows, so more of them would slow the search
+_MAX_ROWS_A_PATH = 2000  # so that one long path does not push out all others
 _ROWS_A_PICK = 400  # ranking all rows is worth about this many for each flip that it yields
-_SECONDS_A_TRY = 0.004
-_PRODUCTIVE_BONUS = 0.5
+_SECONDS_A_TRY = 0.004  # a flip that takes longer counts as several tries
+_PRODUCTIVE_BONUS = 0.5  # the flips of a path that entered a new block look half as far
 
 
-class NearestFirst:
+class NearestFirst(Searcher):
     """The flip nearest to a wanted block, of all paths so far.
 
     Each try in vain makes a side of a branch look farther, so time goes to the sides in inverse
     proportion to their distance, and one that cannot be taken holds up no other.
     """
+
+    takes_all_paths = True
 
     def __init__(self, random: Random, guide: Guide) -> None:
         self._random = np.random.default_rng(random.getrandbits(64))
@@ -42,19 +46,19 @@ class NearestFirst:
         self._batch: list[tuple[Flip, int]] = []
         self._slot = 0
 
-    def add(self, offer: Offer, is_own: bool) -> None:
-        own = np.flatnonzero(offer.is_own)
+    def add(self, candidates: FlipCandidates, is_mine: bool) -> None:
+        own = np.flatnonzero(candidates.is_own)
         if not len(own):
             return
-        rows, records = np.empty(len(own), _ROW), offer.records.take(own)
-        rows["path"], rows["key"] = id(offer.path), offer.keys[own]
-        rows["place"], rows["caller"] = offer.places[own], callers_of(records)
+        rows, records = np.empty(len(own), _ROW), candidates.records.take(own)
+        rows["path"], rows["key"] = id(candidates.path), candidates.keys[own]
+        rows["place"], rows["caller"] = candidates.places[own], callers_of(records)
         rows["slot"] = (records["site"] + records["caller"] * 40503) % _SLOTS
-        rows["monitored"] = offer.monitor_distances[own]
-        rows["luck"] = 1 + self._random.random(len(own), np.float32) / 2
-        if offer.path.productive:
-            rows["luck"] *= _PRODUCTIVE_BONUS
-        self._paths[id(offer.path)] = offer.path
+        rows["monitored"] = candidates.monitor_distances[own]
+        rows["jitter"] = 1 + self._random.random(len(own), np.float32) / 2
+        if candidates.path.is_productive:
+            rows["jitter"] *= _PRODUCTIVE_BONUS
+        self._paths[id(candidates.path)] = candidates.path
         self._arrivals.append(self._best(rows, _MAX_ROWS_A_PATH))
         self._arrived += len(self._arrivals[-1])
         if self._arrived > _MAX_ROWS // 2:
@@ -76,7 +80,7 @@ class NearestFirst:
     def _scores(self, rows: np.ndarray) -> np.ndarray:
         by_flow = self._guide.by_flow(rows["place"], rows["caller"])
         distances = np.where(by_flow == 0, 0, np.maximum(by_flow, rows["monitored"]))
-        scores = (distances + 0.25) * self._tries[rows["slot"]] * rows["luck"]
+        scores = (distances + 0.25) * self._tries[rows["slot"]] * rows["jitter"]
         return np.where(distances >= FAR, np.inf, scores)
 
     def _best(self, rows: np.ndarray, count: int) -> np.ndarray:

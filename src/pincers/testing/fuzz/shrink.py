@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from pincers.clock import Deadline
+from pincers.meter import Meter
 from pincers.native.execution.runner import Run, Runner
 from pincers.native.execution.server import RUN_SECONDS
 from pincers.program.inputs import InputKind, Inputs
 
 
-def shrink(runner: Runner, run: Run, deadline: Deadline) -> Run:
+def shrink(runner: Runner, run: Run, meter: Meter, seconds: float) -> Run:
     """A run with all the findings of this one, from fewer inputs and then from smaller ones."""
-    shrinker = _Shrinker(runner, run, deadline)
+    shrinker = _Shrinker(runner, run, meter, seconds)
     while True:
         before = shrinker.best
         shrinker.drop_spans()
@@ -24,11 +24,14 @@ def _shown(run: Run) -> set[tuple[object, ...]]:
 
 
 class _Shrinker:
-    def __init__(self, runner: Runner, run: Run, deadline: Deadline) -> None:
+    """Tries simpler inputs, and keeps the simplest run that still shows the findings."""
+
+    def __init__(self, runner: Runner, run: Run, meter: Meter, seconds: float) -> None:
         self.best = run
         self._runner = runner
         self._findings = _shown(run)
-        self._deadline = deadline
+        self._counts = meter.counts
+        self._deadline = meter.deadline(seconds)
 
     def drop_spans(self) -> None:
         """Long spans first. Short ones of every length, since a loop reads a few values a round."""
@@ -76,6 +79,7 @@ class _Shrinker:
 
     def _accepts(self, inputs: Inputs) -> bool:
         seconds = min(RUN_SECONDS, 4 * self.best.seconds + 0.02)  # a change may well cause a hang
+        self._counts.runs += 1
         run = self._runner.run(inputs, seconds=seconds)
         if run.inputs == self.best.inputs or not self._findings <= _shown(run):
             return False
