@@ -1,15 +1,17 @@
+import logging
+import re
 from contextlib import closing, contextmanager
 
 import pytest
 from native_support import blocks_on, build, line_of, running
-from support import both_widths, engine_context, ints, x86_only
+from support import WorkClock, both_widths, engine_context, ints, x86_only
 
-from pincers.clock import Deadline
 from pincers.engine import EngineStatus
+from pincers.meter import Meter
 from pincers.native.build.library import is_restartable
 from pincers.native.execution.runner import Runner
 from pincers.testing.fuzz import Fuzz
-from pincers.testing.shrink import shrink
+from pincers.testing.fuzz.shrink import shrink
 
 MOST_SLICES = 600  # far more than any of these programs takes
 
@@ -17,13 +19,16 @@ MOST_SLICES = 600  # far more than any of these programs takes
 class Trial:
     def __init__(self, text, fuzz, runner, given, reports):
         self.text, self.fuzz, self.runner, self.reports = text, fuzz, runner, reports
-        self.program, self.board = given.program, given.board
+        self.program, self.board, self.meter = given.program, given.board, given.meter
         self.runs = []
+
+    def advance(self):
+        return self.fuzz.advance(self.meter.deadline(0.05))
 
     def until(self, holds):
         """The first reported run of which this holds."""
         for _ in range(MOST_SLICES):
-            self.fuzz.advance(Deadline(0.05))
+            self.advance()
             fresh = [self.runner.run(report.inputs) for report in self.reports[len(self.runs) :]]
             self.runs += fresh
             for run in fresh:
@@ -181,7 +186,7 @@ int main(void) {
 }"""
     with fuzzing(text, tmp_path) as trial:
         assert trial.reach().status == 1
-        assert {trial.fuzz.advance(Deadline(0.1)) for _ in range(3)} == {EngineStatus.WORKING}
+        assert {trial.advance() for _ in range(3)} == {EngineStatus.WORKING}
 
 
 def test_it_fills_a_large_array_with_one_value(tmp_path):
@@ -198,10 +203,26 @@ def test_it_fills_a_large_array_with_one_value(tmp_path):
 
 def test_it_finishes_if_there_are_no_inputs(tmp_path):
     with fuzzing("int zero; int main(void) { return zero ? 1 : 2; }", tmp_path) as trial:
-        assert any(
-            trial.fuzz.advance(Deadline(0)) is EngineStatus.FINISHED for _ in range(MOST_SLICES)
-        )
+        assert any(trial.advance() is EngineStatus.FINISHED for _ in range(MOST_SLICES))
         assert len(trial.reports) == 1
+
+
+def test_it_logs_what_it_finds_and_counts_the_runs_of_its_batches(tmp_path, caplog):
+    caplog.set_level(logging.DEBUG, "pincers.testing.fuzz")
+    text = """
+int main(void) {
+  if (next() == -31337)
+    return 1; // goal
+}"""
+    with fuzzing(text, tmp_path) as trial:
+        trial.reach()
+        batches = re.findall(r"batch \d+: (\d+) runs", caplog.text)
+        assert trial.meter.counts.runs == sum(map(int, batches)) > len(batches)
+        assert "new coverage: [-31337]" in caplog.messages
+        trial.board.tests.append(ints(*range(10)))
+        trial.advance()
+        imported = "imported another engine's test: [0, 1, 2, 3, 4, 5, 6, 7, and 2 more]"
+        assert imported in caplog.messages
 
 
 def test_shrinking_keeps_the_finding_with_the_least_input(tmp_path):
@@ -214,8 +235,10 @@ int main(void) {
   }
 }"""
     long = ints(*[3, 800] * 20, 5, -12345, *[4, 77] * 13, 9, 31)
+    meter = Meter(WorkClock())
     with running(text, tmp_path) as (runner, _):
         found = runner.run(long)
-        small = shrink(runner, found, Deadline(60))
+        small = shrink(runner, found, meter, 60)
     assert small.findings == found.findings != []
     assert small.inputs == ints(5, -71, 9, 0)
+    assert 10 < meter.counts.runs < 500

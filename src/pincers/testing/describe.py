@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterable
 from functools import cached_property
 
+from pincers.logic.evaluate import signed
 from pincers.program import Program
-from pincers.program.inputs import Inputs
+from pincers.program.inputs import InputKind, Inputs
 
 _SHOWN_INPUTS = 8  # a test may have half a million
 
@@ -38,7 +40,15 @@ class BlockNames:
 
 def describe_inputs(inputs: Inputs) -> str:
     first = Inputs(inputs.data[: 8 * _SHOWN_INPUTS], inputs.kinds[:_SHOWN_INPUTS])
-    shown = [str(value) for _, value in first.values()]
+    shown = [str(_number(kind, bits)) for kind, bits in first.values()]
     if len(inputs) > _SHOWN_INPUTS:
         shown.append(f"and {len(inputs) - _SHOWN_INPUTS} more")
     return f"[{', '.join(shown)}]"
+
+
+def _number(kind: InputKind, bits: int) -> float:
+    bits %= 1 << kind.width
+    if kind.is_float:
+        code = "<f" if kind is InputKind.F32 else "<d"
+        return float(struct.unpack(code, bits.to_bytes(kind.width // 8, "little"))[0])
+    return signed(bits, kind.width) if kind.signed else bits

@@ -1,85 +1,18 @@
-from contextlib import contextmanager
+import logging
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from monitor_support import monitor_knowing
-from support import engine_context, load
+from search_support import FLAG_LOOP, HEADER, searching
+from support import load
 
-from pincers import clock
-from pincers.clock import Deadline
 from pincers.engine import Candidate, EngineStatus, ObstacleReport, Violation
 from pincers.monitor import FAR, Monitor
-from pincers.native.build.fast import build_fast
-from pincers.native.execution.runner import Runner
 from pincers.program.inputs import InputKind, Inputs
 from pincers.settings import SEARCHES
-from pincers.testing.concolic import Concolic
 from pincers.testing.concolic.distances import FlowDistances
-
-HEADER = """
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-int __VERIFIER_nondet_int(void);
-char __VERIFIER_nondet_char(void);
-void __VERIFIER_assume(int);
-#define IN __VERIFIER_nondet_int()
-static void goal(void) {}
-"""
-FLAG_LOOP = """
-int main(void) {
-  int spoilt = 0;
-  for (int i = 0; i < 30; i++)
-    if (IN != 10)
-      spoilt = 1;
-  if (!spoilt)
-    goal();
-}
-"""
-
-
-class Search:
-    """An engine whose candidates are replayed on the fast build, as the campaign would."""
-
-    def __init__(self, program, given, reports, runner):
-        self.program, self.board, self.reports = program, given.board, reports
-        self.engine, self._runner = Concolic(given), runner
-        self.findings = set()
-        self._replayed = 0
-
-    def step(self):
-        state = self.engine.advance(Deadline(0))
-        for report in self.reports[self._replayed :]:
-            if isinstance(report, Candidate):
-                run = self._runner.run(report.inputs, extend=not report.complete)
-                self.board.reached[run.blocks] = True
-                self.board.wanted[run.blocks] = False
-                self.findings |= {kind for kind, _ in run.findings}
-        self._replayed = len(self.reports)
-        return state
-
-    def until(self, is_done, runs):
-        for _ in range(10 * runs):
-            if is_done() or self.engine.runs >= runs or self.step() is not EngineStatus.WORKING:
-                break
-        return bool(is_done())
-
-    def reaches_goal(self, runs):
-        return self.until(
-            lambda: self.board.reached[self.program.proof.functions["goal"].entry], runs
-        )
-
-
-@contextmanager
-def searching(text, folder, **options):
-    folder.mkdir(exist_ok=True)
-    program = load(HEADER + text, folder)
-    given, reports = engine_context(program, folder, **options)
-    with Runner(build_fast(program, folder), program, given.settings.execution, folder) as run:
-        search = Search(program, given, reports, run)
-        yield search
-        search.engine.close()
 
 
 def offer_flag_monitor(search):
@@ -91,11 +24,13 @@ def test_a_monitor_that_knows_the_flag_leads_where_ten_times_the_runs_do_not(ord
     with searching(FLAG_LOOP, tmp_path / "guided", search=order) as guided:
         offer_flag_monitor(guided)
         assert guided.reaches_goal(100)
+        assert guided.counts.monitor_cuts > 0
         assert not [report for report in guided.reports if isinstance(report, Violation)]
     with searching(FLAG_LOOP, tmp_path / "blind", search=order, monitor=False) as blind:
         offer_flag_monitor(blind)
-        assert not blind.reaches_goal(10 * guided.engine.runs)
-        assert blind.engine.runs >= 10 * guided.engine.runs
+        assert not blind.reaches_goal(10 * guided.counts.runs)
+        assert blind.counts.runs >= 10 * guided.counts.runs
+        assert blind.counts.monitor_cuts == 0
 
 
 LOCK = """
@@ -112,19 +47,17 @@ int main(void) {
 """
 
 
-def opens_the_lock(folder, monkeypatch, runs, keeps_precision):
-    """Under a monitor whose table ends at the first step, and a clock that counts runs."""
+def opens_the_lock(folder, runs, keeps_precision):
+    """Under a monitor whose table ends at the first step."""
     with searching(LOCK, folder, search="cfg") as search:
         monitor = monitor_knowing(search.program, "right", exact=True, effort=0)
         search.board.monitors = [monitor if keeps_precision else replace(monitor, tracked=())]
-        with monkeypatch.context() as patch:
-            patch.setattr(clock, "now", lambda: search.engine.runs / 1000)
-            return search.reaches_goal(runs)
+        return search.reaches_goal(runs)
 
 
-def test_new_abstract_states_lead_on_where_the_table_ends(tmp_path, monkeypatch):
-    assert opens_the_lock(tmp_path / "guided", monkeypatch, 300, keeps_precision=True)
-    assert not opens_the_lock(tmp_path / "blind", monkeypatch, 900, keeps_precision=False)
+def test_new_abstract_states_lead_on_where_the_table_ends(tmp_path):
+    assert opens_the_lock(tmp_path / "guided", 300, keeps_precision=True)
+    assert not opens_the_lock(tmp_path / "blind", 900, keeps_precision=False)
 
 
 def test_a_step_that_a_monitor_forbids_is_reported(tmp_path):
@@ -199,6 +132,37 @@ def test_a_test_of_another_engine_is_a_seed(tmp_path):
 def test_inputs_are_aimed_at_faults(finding, body, tmp_path):
     with searching(f"int main(void) {{ {body} }}", tmp_path) as search:
         assert search.until(lambda: finding in search.findings, 20)
+
+
+def logged(caplog):
+    return [re.sub(r"\S*program\.c", "program.c", line) for line in caplog.messages]
+
+
+def test_the_log_tells_of_flips_cuts_and_new_coverage_in_the_sources_terms(tmp_path, caplog):
+    caplog.set_level(logging.DEBUG, "pincers.testing.concolic")
+    with searching(FLAG_LOOP, tmp_path, search="dfs") as search:
+        offer_flag_monitor(search)
+        assert search.until(lambda: not search.board.wanted.any(), 100)
+        assert search.step() is EngineStatus.WAITING
+    lines, runs = logged(caplog), search.counts.runs
+    assert lines[0].startswith("following 1 of 1 monitors")
+    assert "turn: dfs" in lines
+    assert "flip to program.c:14 `IN != 10` false: SAT, limit 0.15 s" in lines
+    assert f"run {runs} on [{'10, ' * 8}and 22 more]: exited, 30 conditions" in lines
+    assert f"run {runs} is the first to reach program.c:16 `!spoilt` true" in lines
+    assert lines[-1].startswith("waiting: every wanted block is covered")
+    cuts = re.findall(r"a monitor cuts (\d+) of the flips to \S+:14 `IN != 10`", caplog.text)
+    assert sum(map(int, cuts)) == search.counts.monitor_cuts > 0
+
+
+def test_the_log_tells_why_a_flip_is_given_up(tmp_path, caplog):
+    caplog.set_level(logging.DEBUG, "pincers.testing.concolic")
+    text = "int main(void) { int x = IN; if (x > 5) { if (x < 3) goal(); } }"
+    with searching(text, tmp_path) as search:
+        assert not search.reaches_goal(20)
+    lines = logged(caplog)
+    assert "flip to program.c:10 `x < 3` true: UNSAT, limit 0.15 s" in lines
+    assert "optimistic flip to program.c:10 `x < 3` true: SAT, limit 0.15 s" in lines
 
 
 def test_distances_mind_where_a_call_returns(tmp_path):
