@@ -4,12 +4,12 @@ import sys
 from collections import Counter
 
 from pincers.monitor import FORBIDDEN
-from pincers.proving.cegar.analysis import Analysis
-from pincers.proving.cegar.graph import Graph
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.monitors import monitor_of
+from pincers.proving.cegar.post.operator import Analysis
+from pincers.proving.cegar.arg.graph import Graph
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.arg.monitors import monitor_of
 from pincers.proving.cegar.precision import Precision
-from pincers.proving.cegar.thresholds import Thresholds
+from pincers.proving.cegar.arg.thresholds import Thresholds
 
 
 def monitor_knowing(program, name, exact=False, effort=sys.maxsize):

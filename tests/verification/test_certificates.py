@@ -18,7 +18,7 @@ from pincers.proving.cegar import Cegar
 from pincers.proving.induction import Induction
 from pincers.proving.intervals import Intervals
 from pincers.verification.proofs import ProofChecker
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 
 PROVERS = [Intervals, Cegar, Bmc, Induction]
 

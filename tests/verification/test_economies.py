@@ -12,10 +12,10 @@ from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.unrollings import UnrollingWriter
 from pincers.clock import Deadline
 from pincers.program.expr import Op
-from pincers.verification.graphs import ladders
+from pincers.verification.graphs import if_chains as ladders
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.symbolic.compared import widths_that_suffice
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 from pincers.verification.symbolic.solver import Solver
 from pincers.verification.symbolic.terms import Terms
 

@@ -16,7 +16,7 @@ from pincers.verification.failures import Refuted, Undecided
 from pincers.verification.graphs.check import Facts, check_graph
 from pincers.verification.graphs.model import Graph
 from pincers.verification.symbolic.machine import Machine
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 from pincers.verification.tables import Document, number, reading
 from pincers.verification.unrollings.check import UnrollingWalker
 from pincers.verification.unrollings.model import Conditions, Unrolling

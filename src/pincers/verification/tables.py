@@ -21,7 +21,7 @@ from pincers.certificates.subjects import (
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Op, Rounding, Variable, const, symbol, walk
 from pincers.verification.symbolic.floats import FORMATS
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 
 T = TypeVar("T")
 Document = Mapping[str, Any]

@@ -8,10 +8,10 @@ from operator_cases import evaluate
 
 from pincers.logic.evaluate import meaning_of
 from pincers.program.expr import Op, const, node, symbol
-from pincers.proving.cegar.arithmetic import image, preimage
-from pincers.proving.cegar.constraints import Constraints
-from pincers.proving.cegar.ranges import FALSE, TRUE, common, complement, members, united
-from pincers.proving.cegar.terms import Terms, as_value
+from pincers.proving.cegar.post.arithmetic import image, preimage
+from pincers.proving.cegar.post.constraints import Constraints
+from pincers.proving.cegar.post.ranges import FALSE, TRUE, common, complement, members, united
+from pincers.proving.cegar.post.terms import Terms, as_value
 
 WIDTH = 5
 ARITHMETIC = [op for op in Op if Op.ADD <= op <= Op.XOR]

@@ -10,15 +10,15 @@ from pincers.clock import Deadline
 from pincers.engine import Candidate, EngineContext, EngineStatus, ObstacleReport
 from pincers.logic.solver import Answer
 from pincers.program.inputs import Inputs
-from pincers.proving.cegar.analysis import Analysis, Edge
-from pincers.proving.cegar.graph import Graph, Node
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.path import Path
+from pincers.proving.cegar.post.operator import Analysis, Edge
+from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.path import Path
 from pincers.proving.cegar.precision import Limits, Precision
 from pincers.proving.cegar.publisher import Publisher
-from pincers.proving.cegar.refiner import Refiner
-from pincers.proving.cegar.thresholds import Thresholds
-from pincers.proving.cegar.witness import Test, Witnesses, follow
+from pincers.proving.cegar.refinement.refiner import Refiner
+from pincers.proving.cegar.arg.thresholds import Thresholds
+from pincers.proving.cegar.refinement.counterexample import Test, Witnesses, follow
 
 _STAGES = (
     Limits(values=64, states=10_000, refinements=20, unrolling=2, predicates=False),

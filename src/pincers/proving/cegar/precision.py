@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pincers.program.expr import Expr, Variable
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.outline import Place
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.cutpoints import Place
 
 
 class Limits(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pincers import clock
 from pincers.engine import Claim, EngineContext
 from pincers.monitor import Tracked
-from pincers.proving.cegar.certificates import certificate
-from pincers.proving.cegar.graph import Graph
-from pincers.proving.cegar.monitors import monitor_of, tracked_by
-from pincers.proving.cegar.reasons import reasons
+from pincers.proving.cegar.arg.certificates import certificate
+from pincers.proving.cegar.arg.graph import Graph
+from pincers.proving.cegar.arg.monitors import monitor_of, tracked_by
+from pincers.proving.cegar.arg.reasons import reasons
 
 _EFFORT = 40_000
 _REST = 20

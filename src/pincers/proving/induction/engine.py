@@ -18,7 +18,7 @@ from pincers.proving.facts import FactReader
 from pincers.proving.induction.abstraction import Abstraction, TooLarge, summarised_functions
 from pincers.proving.induction.elements import ElementGuesser
 from pincers.proving.induction.evidence import certificate, in_source_terms
-from pincers.proving.induction.guesses import Guesser
+from pincers.proving.induction.candidate_invariants import Guesser
 from pincers.proving.induction.houdini import Houdini
 from pincers.proving.induction.relations import Place
 from pincers.proving.induction.samples import Sampler

@@ -12,7 +12,7 @@ from pincers.proving.intervals.partition import Head, thinned
 from pincers.proving.intervals.precision import Precision
 from pincers.proving.intervals.reasons import Reasons
 from pincers.proving.intervals.states import Growth, State, States
-from pincers.proving.intervals.survey import Outline, Survey
+from pincers.proving.intervals.preanalysis import Outline, Survey
 from pincers.proving.intervals.tasks import Task, steps_of
 from pincers.proving.intervals.trace import Summary, Trace
 from pincers.proving.intervals.transfer import Transfer

@@ -9,7 +9,7 @@ from pincers.program.flow import Call, Return
 from pincers.proving.intervals.domain.values import Instance, anything
 from pincers.proving.intervals.memory import Key
 from pincers.proving.intervals.states import State
-from pincers.proving.intervals.survey import Outline
+from pincers.proving.intervals.preanalysis import Outline
 from pincers.proving.intervals.transfer import Transfer
 
 

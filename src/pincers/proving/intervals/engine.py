@@ -14,7 +14,7 @@ from pincers.proving.intervals.analysis import Analysis
 from pincers.proving.intervals.certificate import Certifier
 from pincers.proving.intervals.precision import Precision, apportioned, passes_for
 from pincers.proving.intervals.reasons import facts_of
-from pincers.proving.intervals.survey import Survey
+from pincers.proving.intervals.preanalysis import Survey
 
 _MOST_PATHS_FOR_FACTS = 4
 """Facts join all states of a block, so more precise passes would add little to them."""

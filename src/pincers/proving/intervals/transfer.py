@@ -21,7 +21,7 @@ from pincers.proving.intervals.expressions import Expressions
 from pincers.proving.intervals.memory import Memory
 from pincers.proving.intervals.states import Lattice, State, States
 from pincers.proving.intervals.steps import Draft
-from pincers.proving.intervals.survey import Outline, Survey
+from pincers.proving.intervals.preanalysis import Outline, Survey
 
 
 class _Outcomes:

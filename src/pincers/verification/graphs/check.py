@@ -17,11 +17,11 @@ from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
 from pincers.verification.graphs.agenda import Agenda
 from pincers.verification.graphs.candidates import Candidates
-from pincers.verification.graphs.ladders import Ladders
+from pincers.verification.graphs.if_chains import Ladders
 from pincers.verification.graphs.model import FIRST, Context, Graph, Held, Node, Place, State
 from pincers.verification.graphs.states import States
 from pincers.verification.symbolic.machine import Machine
-from pincers.verification.symbolic.outline import Changes, Outline
+from pincers.verification.symbolic.structure import Changes, Outline
 from pincers.verification.symbolic.paths import Path
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker

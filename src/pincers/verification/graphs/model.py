@@ -11,7 +11,7 @@ from pincers.certificates.subjects import Count, Instance, Returned, Saved, widt
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Call
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 from pincers.verification.symbolic.spans import Numbers, united
 from pincers.verification.tables import Document, Tables, entry, number, reading, width
 

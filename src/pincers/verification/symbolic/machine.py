@@ -24,7 +24,7 @@ from pincers.program.flow import (
     Store,
 )
 from pincers.verification.symbolic.memory import Memory
-from pincers.verification.symbolic.outline import Changes, Outline
+from pincers.verification.symbolic.structure import Changes, Outline
 from pincers.verification.symbolic.paths import Path, Paths
 from pincers.verification.symbolic.solver import Solver
 from pincers.verification.symbolic.terms import Term, Terms

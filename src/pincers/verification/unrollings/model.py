@@ -8,7 +8,7 @@ from pincers.certificates.subjects import Count, Saved
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr
 from pincers.program.memory import MemoryObject
-from pincers.verification.symbolic.outline import Outline
+from pincers.verification.symbolic.structure import Outline
 from pincers.verification.tables import Document, Tables, number, reading
 
 Conditions = list[list[Expr]]

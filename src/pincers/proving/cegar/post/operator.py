@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 from pincers.program.expr import Expr, Op
 from pincers.program.flow import Branch, Call, Jump, Load, Return, Statement, Store, Switch
-from pincers.proving.cegar import ranges
-from pincers.proving.cegar.arithmetic import FEW
-from pincers.proving.cegar.machine import Machine, exit_for, exits, tested
-from pincers.proving.cegar.path import Path
+from pincers.proving.cegar.post import ranges
+from pincers.proving.cegar.post.arithmetic import FEW
+from pincers.proving.cegar.post.machine import Machine, exit_for, exits, tested
+from pincers.proving.cegar.post.path import Path
 from pincers.proving.cegar.precision import Precision
-from pincers.proving.cegar.states import State, abstract, concretise
+from pincers.proving.cegar.post.states import State, abstract, concretise
 
 Splits = tuple[tuple[int, int, int], ...]
 """Where a path chose among the offsets of an access: trail position, statement and offset."""

@@ -9,8 +9,8 @@ from pincers.logic import build
 from pincers.logic.addresses import extent, never_overlap
 from pincers.program.expr import Expr, Op, Variable, const, forget_nodes, node_count, walk
 from pincers.program.memory import MemoryObject
-from pincers.proving.cegar.arithmetic import image
-from pincers.proving.cegar.ranges import (
+from pincers.proving.cegar.post.arithmetic import image
+from pincers.proving.cegar.post.ranges import (
     FALSE,
     Ranges,
     complement,

@@ -11,17 +11,17 @@ from typing import NamedTuple
 from pincers.logic import build
 from pincers.program.expr import Expr, Op, Variable, variables_of, walk
 from pincers.program.memory import Objects
-from pincers.proving.cegar.analysis import Edge
-from pincers.proving.cegar.constraints import Constraints
-from pincers.proving.cegar.graph import Node
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.memory import Cell
-from pincers.proving.cegar.path import Path, Sources
+from pincers.proving.cegar.post.operator import Edge
+from pincers.proving.cegar.post.constraints import Constraints
+from pincers.proving.cegar.arg.graph import Node
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.memory import Cell
+from pincers.proving.cegar.post.path import Path, Sources
 from pincers.proving.cegar.precision import Limits, Precision
-from pincers.proving.cegar.ranges import Ranges, includes, only
-from pincers.proving.cegar.states import State
-from pincers.proving.cegar.terms import Base, Terms, Value, membership
-from pincers.proving.cegar.witness import follow
+from pincers.proving.cegar.post.ranges import Ranges, includes, only
+from pincers.proving.cegar.post.states import State
+from pincers.proving.cegar.post.terms import Base, Terms, Value, membership
+from pincers.proving.cegar.refinement.counterexample import follow
 
 _CONFLICTS = 6
 _LARGEST_PREDICATE = 24

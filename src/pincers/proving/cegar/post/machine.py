@@ -8,13 +8,13 @@ from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, symbol
 from pincers.program.flow import Branch, Switch
-from pincers.proving.cegar.formulas import Formulas
-from pincers.proving.cegar.memory import Memory
-from pincers.proving.cegar.oracle import Oracle
-from pincers.proving.cegar.outline import Outline, Place
-from pincers.proving.cegar.ranges import FALSE, TRUE, Interval, Ranges, complement, united
-from pincers.proving.cegar.shortcuts import Shortcuts
-from pincers.proving.cegar.terms import Terms
+from pincers.proving.cegar.post.formulas import Formulas
+from pincers.proving.cegar.post.memory import Memory
+from pincers.proving.cegar.post.oracle import Oracle
+from pincers.proving.cegar.post.cutpoints import Outline, Place
+from pincers.proving.cegar.post.ranges import FALSE, TRUE, Interval, Ranges, complement, united
+from pincers.proving.cegar.post.block_summaries import Shortcuts
+from pincers.proving.cegar.post.terms import Terms
 
 _WORK_A_QUERY = 5000
 

@@ -8,12 +8,12 @@ from pincers.logic.solver import Answer
 from pincers.program.expr import variables_of
 from pincers.program.flow import Branch, Call, Return, Switch
 from pincers.program.inputs import Inputs
-from pincers.proving.cegar.analysis import Edge
-from pincers.proving.cegar.graph import Node
-from pincers.proving.cegar.machine import Machine, exit_for, exits, tested
-from pincers.proving.cegar.path import Path
-from pincers.proving.cegar.ranges import simplest
-from pincers.proving.cegar.terms import Symbol
+from pincers.proving.cegar.post.operator import Edge
+from pincers.proving.cegar.arg.graph import Node
+from pincers.proving.cegar.post.machine import Machine, exit_for, exits, tested
+from pincers.proving.cegar.post.path import Path
+from pincers.proving.cegar.post.ranges import simplest
+from pincers.proving.cegar.post.terms import Symbol
 
 _KEPT = 1_500_000
 """How many values the remembered paths may hold together."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from pincers.program.expr import Expr, Op, Variable, const, symbol
 from pincers.program.memory import MemoryObject
-from pincers.proving.cegar.constraints import Constraints
-from pincers.proving.cegar.formulas import Environment, Formulas
-from pincers.proving.cegar.terms import Base, Terms, Value, as_term, as_value
+from pincers.proving.cegar.post.constraints import Constraints
+from pincers.proving.cegar.post.formulas import Environment, Formulas
+from pincers.proving.cegar.post.terms import Base, Terms, Value, as_term, as_value
 
 INITIAL, ZERO = 0, 1
 """What an environment may hold for a `Base`: the contents of the bytes that no cell in it has."""

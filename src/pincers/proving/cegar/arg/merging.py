@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from pincers.program.expr import Expr, Variable
-from pincers.proving.cegar.ranges import Ranges, common, includes, only, signed, united, wrapped
-from pincers.proving.cegar.states import Abstract
-from pincers.proving.cegar.thresholds import Classes
+from pincers.proving.cegar.post.ranges import Ranges, common, includes, only, signed, united, wrapped
+from pincers.proving.cegar.post.states import Abstract
+from pincers.proving.cegar.arg.thresholds import Classes
 
 _PATIENT_GROWTHS = 12
 """A range that has grown more often than this takes up its whole classes."""

@@ -10,7 +10,7 @@ from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Op, Variable, walk
 from pincers.program.flow import Assign, Block, Call, Copy, Load, Return, Store, Switch
 from pincers.program.memory import MemoryObject
-from pincers.proving.cegar.ranges import Ranges, common, united
+from pincers.proving.cegar.post.ranges import Ranges, common, united
 
 Holder = Variable | MemoryObject | str
 """Where values are kept: a function's name stands for what it returns."""

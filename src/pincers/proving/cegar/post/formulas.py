@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from operator import itemgetter
 
 from pincers.program.expr import Address, Expr, Op, Variable, walk
-from pincers.proving.cegar.terms import Base, Terms, Value, as_term, as_value
+from pincers.proving.cegar.post.terms import Base, Terms, Value, as_term, as_value
 
 Environment = dict[Variable, Value]
 """What is known of variables and cells. One that is missing may hold anything."""

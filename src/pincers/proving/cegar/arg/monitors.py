@@ -10,10 +10,10 @@ import numpy as np
 
 from pincers.monitor import ANYWHERE, Monitor, Tracked
 from pincers.program.expr import Variable
-from pincers.proving.cegar.graph import Graph, Node
-from pincers.proving.cegar.memory import Cell
-from pincers.proving.cegar.outline import Outline, Place
-from pincers.proving.cegar.ranges import everything
+from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.post.memory import Cell
+from pincers.proving.cegar.post.cutpoints import Outline, Place
+from pincers.proving.cegar.post.ranges import everything
 
 _Position = tuple[Node, int, int]
 """A node, one of its edges, and how many of that edge's steps are taken. Some are left."""

@@ -7,12 +7,12 @@ from typing import NamedTuple, cast
 
 from pincers.logic.build import add, eq, not_
 from pincers.program.expr import Expr, Op, Variable, const
-from pincers.proving.cegar.formulas import Environment
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.path import Path
+from pincers.proving.cegar.post.formulas import Environment
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.path import Path
 from pincers.proving.cegar.precision import View
-from pincers.proving.cegar.ranges import TRUE, Ranges, everything, single
-from pincers.proving.cegar.terms import as_term, as_value, linear_parts, pointer_parts
+from pincers.proving.cegar.post.ranges import TRUE, Ranges, everything, single
+from pincers.proving.cegar.post.terms import as_term, as_value, linear_parts, pointer_parts
 
 Abstract = int | Ranges | Expr | None
 """One value, one of several, a pointer with a known offset, or any value."""

@@ -11,7 +11,7 @@ from pincers.program import ProofProgram
 from pincers.program.expr import Variable, symbol
 from pincers.program.flow import Block
 from pincers.proving.intervals.memory import stack_frames
-from pincers.proving.intervals.shortcuts import Shortcut, shortcut_from
+from pincers.proving.intervals.condition_chains import Shortcut, shortcut_from
 from pincers.proving.intervals.usage import Usages
 
 _HELPER_BLOCKS = 24

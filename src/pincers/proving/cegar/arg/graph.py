@@ -10,13 +10,13 @@ from operator import getitem
 
 from pincers import clock
 from pincers.program.expr import Variable
-from pincers.proving.cegar.analysis import Analysis, Edge, weight_of
-from pincers.proving.cegar.merging import Kinds, OneKind, covers
-from pincers.proving.cegar.outline import NO_LOOP, Place
-from pincers.proving.cegar.path import INSTANCES
+from pincers.proving.cegar.post.operator import Analysis, Edge, weight_of
+from pincers.proving.cegar.arg.merging import Kinds, OneKind, covers
+from pincers.proving.cegar.post.cutpoints import NO_LOOP, Place
+from pincers.proving.cegar.post.path import INSTANCES
 from pincers.proving.cegar.precision import View
-from pincers.proving.cegar.states import Link, State
-from pincers.proving.cegar.thresholds import Classes, Thresholds
+from pincers.proving.cegar.post.states import Link, State
+from pincers.proving.cegar.arg.thresholds import Classes, Thresholds
 
 Key = tuple[Hashable, ...]
 

@@ -13,8 +13,8 @@ from pincers.analysis.structure import Structure
 from pincers.logic.build import substitute, truth
 from pincers.program.expr import Expr, Op, Variable, const
 from pincers.program.flow import Assign, Block, Branch, Call, Jump, Switch
-from pincers.proving.cegar.formulas import Environment, Formula, Formulas
-from pincers.proving.cegar.terms import Value
+from pincers.proving.cegar.post.formulas import Environment, Formula, Formulas
+from pincers.proving.cegar.post.terms import Value
 
 _Changes = dict[Expr, Expr]
 """The new values of variables, in terms of those at the start of a step."""

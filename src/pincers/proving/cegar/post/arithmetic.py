@@ -7,7 +7,7 @@ from itertools import product
 
 from pincers.logic.evaluate import PARTLY_SPECIFIED, meaning_of
 from pincers.program.expr import Expr, Op
-from pincers.proving.cegar.ranges import (
+from pincers.proving.cegar.post.ranges import (
     FALSE,
     TRUE,
     Interval,

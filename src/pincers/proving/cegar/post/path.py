@@ -24,13 +24,13 @@ from pincers.program.flow import (
 )
 from pincers.program.inputs import InputKind
 from pincers.program.memory import Objects
-from pincers.proving.cegar.constraints import Constraints
-from pincers.proving.cegar.formulas import Environment
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.memory import INITIAL, ZERO, Cell
-from pincers.proving.cegar.outline import Place
-from pincers.proving.cegar.ranges import FALSE, TRUE, Ranges, complement, only
-from pincers.proving.cegar.terms import Base, Symbol, Value, as_term, as_value, pointer_parts
+from pincers.proving.cegar.post.constraints import Constraints
+from pincers.proving.cegar.post.formulas import Environment
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.memory import INITIAL, ZERO, Cell
+from pincers.proving.cegar.post.cutpoints import Place
+from pincers.proving.cegar.post.ranges import FALSE, TRUE, Ranges, complement, only
+from pincers.proving.cegar.post.terms import Base, Symbol, Value, as_term, as_value, pointer_parts
 
 INSTANCES = 12
 """How many instances of an allocation site are told apart."""

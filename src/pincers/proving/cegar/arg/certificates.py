@@ -9,13 +9,13 @@ from pincers.certificates import GRAPH, Certificate, subjects
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.subjects import Count, Instance, Saved
 from pincers.program.expr import Expr, Variable
-from pincers.proving.cegar.graph import Graph, Node
-from pincers.proving.cegar.machine import Machine
-from pincers.proving.cegar.memory import Cell
-from pincers.proving.cegar.path import INSTANCES
-from pincers.proving.cegar.ranges import Ranges, only
-from pincers.proving.cegar.states import Abstract, Link, State
-from pincers.proving.cegar.terms import Base, pointer_parts
+from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.post.machine import Machine
+from pincers.proving.cegar.post.memory import Cell
+from pincers.proving.cegar.post.path import INSTANCES
+from pincers.proving.cegar.post.ranges import Ranges, only
+from pincers.proving.cegar.post.states import Abstract, Link, State
+from pincers.proving.cegar.post.terms import Base, pointer_parts
 
 
 def certificate(graph: Graph, dead: Sequence[int]) -> Certificate:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pincers.program.expr import Expr, Op, variables_of
-from pincers.proving.cegar.arithmetic import image, preimage
-from pincers.proving.cegar.ranges import Ranges, common, everything, includes, only, single
-from pincers.proving.cegar.terms import Symbol, Terms, Value, membership
+from pincers.proving.cegar.post.arithmetic import image, preimage
+from pincers.proving.cegar.post.ranges import Ranges, common, everything, includes, only, single
+from pincers.proving.cegar.post.terms import Symbol, Terms, Value, membership
 
 _DEPTH = 10
 """How far below a term its range is traced. Deeper parts count as unconstrained."""

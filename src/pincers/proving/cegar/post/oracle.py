@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pincers.logic.build import not_
 from pincers.logic.solver import Answer, Solver
 from pincers.program.expr import Expr, Variable, variables_of
-from pincers.proving.cegar.constraints import Constraints
+from pincers.proving.cegar.post.constraints import Constraints
 
 _SECONDS = 0.3
 _QUERIES_A_SOLVER = 100

@@ -9,14 +9,14 @@ from pincers.logic import build
 from pincers.program.expr import Address, Expr, Op, Variable, const, variables_of
 from pincers.program.flow import Assign, Block, Branch, Load, Switch
 from pincers.program.memory import MemoryObject
-from pincers.proving.cegar.analysis import Edge
-from pincers.proving.cegar.graph import Graph, Node
-from pincers.proving.cegar.machine import Machine, exits, tested
-from pincers.proving.cegar.path import Path
-from pincers.proving.cegar.ranges import Ranges, everything, united
-from pincers.proving.cegar.states import concretise
-from pincers.proving.cegar.terms import as_term, membership
-from pincers.proving.cegar.witness import follow
+from pincers.proving.cegar.post.operator import Edge
+from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.post.machine import Machine, exits, tested
+from pincers.proving.cegar.post.path import Path
+from pincers.proving.cegar.post.ranges import Ranges, everything, united
+from pincers.proving.cegar.post.states import concretise
+from pincers.proving.cegar.post.terms import as_term, membership
+from pincers.proving.cegar.refinement.counterexample import follow
 from pincers.proving.source_terms import source_text
 
 _EFFORT = 60_000
