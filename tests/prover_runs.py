@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import support
 
-from pincers.clock import Deadline
 from pincers.engine import Candidate, Claim, EngineStatus, ObstacleReport
 from pincers.native.build.fast import build_fast
 from pincers.native.execution.runner import Runner
@@ -59,7 +58,7 @@ class Trial:
     def advance(self, prover, until=lambda trial: False):
         engine = prover(self.context)
         for _ in range(MOST_STEPS):
-            self.state = engine.advance(Deadline(0))
+            self.state = engine.advance(self.context.meter.deadline(0))
             if not self.state.has_work or until(self):
                 return self
         raise AssertionError("the prover does not come to an end")

@@ -3,11 +3,12 @@
 import pytest
 from support import engine_context, load
 
-from pincers.clock import Deadline
 from pincers.engine import Claim
 from tools.soundness.trial import PROVERS
 
 SLICES = 4
+WORK = {"intervals": 0.1, "cegar": 0.1, "bmc": 0.004, "induction": 0.1}
+"""For a slice, on the tests' clock. bmc may double its formula between two readings."""
 ASSUMABLE = {
     "volatile-is-memory": [
         "volatile int ready; int main(void) { ready = 0; if (ready) return 1; }",
@@ -37,12 +38,12 @@ ARBITRARY = {
 }
 
 
-def proved(prover, text, tmp_path, assume=(), seconds=0.1):
+def proved(prover, text, tmp_path, assume=()):
     program = load(text, tmp_path, assume=assume)
     chosen, reports = engine_context(program, tmp_path, assume=assume)
     engine = PROVERS[prover](chosen)
     for _ in range(SLICES):
-        if not engine.advance(Deadline(seconds)).has_work:
+        if not engine.advance(chosen.meter.deadline(WORK[prover])).has_work:
             break
     dead = {block for claim in reports if isinstance(claim, Claim) for block in claim.blocks}
     assert program.goals
@@ -58,4 +59,4 @@ def test_nothing_is_proved_of_an_arbitrary_value(prover, text, tmp_path):
 @pytest.mark.parametrize("prover", ["intervals", "bmc"])
 @pytest.mark.parametrize(("assumption", "text"), CASES)
 def test_the_assumption_makes_the_branch_unreachable(prover, assumption, text, tmp_path):
-    assert proved(prover, text, tmp_path, (assumption,), 30) == ["true"]
+    assert proved(prover, text, tmp_path, (assumption,)) == ["true"]

@@ -11,14 +11,14 @@ from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.subjects import Cell, Count, Instance
 from pincers.certificates.unrollings import UnrollingWriter
-from pincers.clock import Deadline
+from pincers.clock import Clock, Deadline
 from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.bmc import Bmc
 from pincers.proving.cegar import Cegar
 from pincers.proving.induction import Induction
 from pincers.proving.intervals import Intervals
 from pincers.verification.proofs import ProofChecker
-from pincers.verification.symbolic.structure import Outline
+from pincers.verification.symbolic.structure import Structure
 
 PROVERS = [Intervals, Cegar, Bmc, Induction]
 
@@ -169,7 +169,7 @@ def prove(prover, text, tmp_path):
     """The trial, and its certificates as they are when stored and read again."""
     trial = prover_runs.prepare(text, tmp_path)
     engine = prover(trial.context)
-    while trial.unproved() and engine.advance(Deadline(0.01)).has_work:
+    while trial.unproved() and engine.advance(trial.context.meter.deadline(0.01)).has_work:
         pass
     assert not trial.unproved()
     return trial, [json.loads(json.dumps(claim.certificate)) for claim in trial.claims]
@@ -178,7 +178,7 @@ def prove(prover, text, tmp_path):
 def last_check(trial, documents, seconds=600):
     checker = ProofChecker(trial.context.program)
     checks = [
-        checker.examine(str(index), lambda name: documents[int(name)], Deadline(seconds))
+        checker.examine(str(index), lambda name: documents[int(name)], Deadline(seconds, Clock()))
         for index in range(len(documents))
     ]
     assert all(check.outcome == "confirmed" for check in checks[:-1])
@@ -260,7 +260,7 @@ def test_a_changed_condition_on_elements_is_rejected(tmp_path):
 def test_a_graph_without_an_edge_is_rejected(tmp_path):
     trial, documents = prove(Cegar, COUNTER, tmp_path)
     nodes = documents[-1]["contexts"][0]["nodes"]
-    heads = Outline(trial.context.program.proof).loops
+    heads = Structure(trial.context.program.proof).loops
     edges = [(each[4], to) for each in nodes for to in each[4] if nodes[to][0] in heads]
     assert len(edges) > 1
     for following, target in edges:
@@ -284,7 +284,7 @@ def test_induction_needs_its_conditions_in_the_rounds_before_it(tmp_path):
     trial = prover_runs.prepare(text, tmp_path)
     program = trial.context.program
     (head,) = (
-        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+        h for h in Structure(program.proof).loops if program.proof.blocks[h].function == "main"
     )
     (counter,) = (each for each in program.proof.globals if each.source_name == "i")
     (call,) = (b for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
@@ -308,7 +308,7 @@ def test_a_lemma_says_nothing_of_a_block_that_it_does_not_tell_apart(tmp_path):
     trial = prover_runs.prepare(text, tmp_path, assume=("malloc-succeeds",))
     program = trial.context.program
     (head,) = (
-        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+        h for h in Structure(program.proof).loops if program.proof.blocks[h].function == "main"
     )
     (site,) = (each for each in program.proof.objects if each.kind == "heap")
     (call,) = (b for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
@@ -344,7 +344,7 @@ def test_certificates_cannot_support_each_other(tmp_path):
         "b": UnrollingWriter({}).finish([second], rests_on=[first]),
     }
     checker = ProofChecker(trial.context.program)
-    checker.examine_all(["b", "a"], documents.get, lambda _: True, Deadline(600))
+    checker.examine_all(["b", "a"], documents.get, lambda _: True, Deadline(600, Clock()))
     assert [check.outcome for check in checker.checks.values()] == ["rejected", "rejected"]
     assert checker.dead.isdisjoint({first, second})
 

@@ -10,13 +10,14 @@ import pytest
 from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.unrollings import UnrollingWriter
-from pincers.clock import Deadline
+from pincers.clock import Clock, Deadline
 from pincers.program.expr import Op
-from pincers.verification.graphs import if_chains as ladders
+from pincers.target import host_target
+from pincers.verification.graphs import if_chains
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.symbolic.compared import widths_that_suffice
-from pincers.verification.symbolic.structure import Outline
 from pincers.verification.symbolic.solver import Solver
+from pincers.verification.symbolic.structure import Structure
 from pincers.verification.symbolic.terms import Terms
 
 NAMES, VALUES = "abcd", range(3)
@@ -24,7 +25,7 @@ NAMES, VALUES = "abcd", range(3)
 
 def outcome(program, document):
     stored = json.loads(json.dumps(document))
-    return ProofChecker(program).examine("", lambda _: stored, Deadline(600)).outcome
+    return ProofChecker(program).examine("", lambda _: stored, Deadline(600, Clock())).outcome
 
 
 def condition(rng, depth):
@@ -35,14 +36,14 @@ def condition(rng, depth):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_ladder_is_climbed_to_the_first_condition_that_holds(seed, tmp_path, monkeypatch):
-    rng, climbs = random.Random(seed), []
+def test_an_if_chain_is_skipped_to_the_first_condition_that_holds(seed, tmp_path, monkeypatch):
+    rng, skips = random.Random(seed), []
     conditions = [f"{condition(rng, 3)} and {condition(rng, 4)} and d < 2" for _ in range(40)]
     rungs = "\n".join(
         f"else if ({each.replace('and', '&&').replace('or', '||')}) live();" for each in conditions
     )
-    climb = ladders._Ladder.climb
-    monkeypatch.setattr(ladders._Ladder, "climb", lambda *args: climbs.append(climb(*args)))
+    skip = if_chains._IfChain.skip
+    monkeypatch.setattr(if_chains._IfChain, "skip", lambda *args: skips.append(skip(*args)))
     for values in rng.sample(list(itertools.product(VALUES, VALUES, VALUES)), 3):
         text = "int a = {}, b = {}, c = {}, d;\n".format(*values)
         text += f"int main(void) {{ d = ANY & 3; if (d == 3) return 0;\n{rungs}\n}}"
@@ -56,7 +57,7 @@ def test_a_ladder_is_climbed_to_the_first_condition_that_holds(seed, tmp_path, m
         assert outcome(program, graph_without_states(program, dead)) == "confirmed"
         for block in live:
             assert outcome(program, graph_without_states(program, dead | {block})) == "rejected"
-    assert climbs
+    assert skips
 
 
 def line_number(mark):
@@ -84,7 +85,7 @@ def test_a_node_must_hold_only_if_it_covers_a_run(states, expected, tmp_path):
     trial = prover_runs.prepare(text, tmp_path)
     program = trial.context.program
     (head,) = (
-        h for h in Outline(program.proof).loops if program.proof.blocks[h].function == "main"
+        h for h in Structure(program.proof).loops if program.proof.blocks[h].function == "main"
     )
     (x,) = (each for each in program.proof.globals if each.source_name == "x")
     (call,) = (b.id for b in program.proof.blocks if getattr(b.end, "callee", None) == "main")
@@ -101,13 +102,13 @@ def test_a_node_must_hold_only_if_it_covers_a_run(states, expected, tmp_path):
 def solver(monkeypatch):
     """One for which no query is quick."""
     monkeypatch.setattr(Solver, "is_plainly_impossible", lambda *_: False)
-    return Solver(Deadline(600))
+    return Solver(Deadline(600, Clock()))
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5, 8, 9])
 @pytest.mark.parametrize("less", [Op.ULT, Op.SLT])
 def test_compared_values_keep_enough_bits_to_differ(count, less, solver):
-    terms = Terms(64, solver.fold, {})
+    terms = Terms(host_target(64), solver.fold, {})
     symbols = [terms.symbol(name, 32) for name in range(count)]
     rising = [terms.apply(less, 1, *pair) for pair in itertools.pairwise(symbols)]
     assert widths_that_suffice(rising).keys() == set(symbols)
@@ -116,7 +117,7 @@ def test_compared_values_keep_enough_bits_to_differ(count, less, solver):
 
 
 def test_values_with_any_other_use_keep_their_width(solver):
-    terms = Terms(64, solver.fold, {})
+    terms = Terms(host_target(64), solver.fold, {})
     x, y, z = (terms.symbol(name, 32) for name in "xyz")
     chosen = terms.ite(terms.symbol("c", 1), x, y)
     for other in (
@@ -164,6 +165,6 @@ def test_claims_on_one_unrolling_keep_their_own_outcomes(mark, expected, tmp_pat
     blocks = [*trial.marks["dead"].values(), *trial.marks["live"].values()]
     documents = {str(block): UnrollingWriter({}).finish([block]) for block in blocks}
     checker = ProofChecker(trial.context.program)
-    checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600))
+    checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600, Clock()))
     assert [check.outcome for check in checker.checks.values()] == ["confirmed", expected]
     assert checker.dead.isdisjoint(trial.marks["live"].values())

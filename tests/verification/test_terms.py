@@ -5,9 +5,10 @@ import random
 import operator_cases
 import pytest
 
-from pincers.clock import Deadline
+from pincers.clock import Clock, Deadline
 from pincers.logic.evaluate import meaning
 from pincers.program.expr import Op, symbol, walk
+from pincers.target import host_target
 from pincers.verification.symbolic import spans
 from pincers.verification.symbolic.solver import Solver
 from pincers.verification.symbolic.spans import Numbers
@@ -15,8 +16,8 @@ from pincers.verification.symbolic.terms import Terms
 
 
 def machinery():
-    solver = Solver(Deadline(600))
-    return Terms(64, solver.fold, {}), solver
+    solver = Solver(Deadline(600, Clock()))
+    return Terms(host_target(64), solver.fold, {}), solver
 
 
 @pytest.mark.parametrize("op", [op for op in Op if op > Op.ADDRESS], ids=lambda op: op.name)

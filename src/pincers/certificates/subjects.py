@@ -45,6 +45,8 @@ class Returned:
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """Some bytes of an instance, at a constant offset."""
+
     instance: Instance
     offset: int
     width: int

@@ -33,6 +33,8 @@ class Table(dict[Row, int]):
 
 
 class TermWriter:
+    """Numbers the expressions of a certificate, and their leaves."""
+
     def __init__(self) -> None:
         self.leaves: Table[Leaf] = Table()
         self._terms: Table[tuple[object, ...]] = Table()

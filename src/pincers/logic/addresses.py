@@ -5,9 +5,6 @@ from __future__ import annotations
 from pincers.program.expr import Address, Expr, Op
 from pincers.program.memory import MemoryObject
 
-GUARD = 4096
-"""No object lies within so many bytes of null, so an access there ends the run."""
-
 # A program may ask for more than the address space holds, and that must not be a contradiction.
 _LARGEST_EXTENT = 1 << 24
 

@@ -46,6 +46,8 @@ class _Unnamed(Exception):
 
 @dataclass(frozen=True, slots=True)
 class _Term:
+    """A C expression as text, with what decides its parentheses and casts."""
+
     text: str
     width: int
     precedence: int = _ATOM

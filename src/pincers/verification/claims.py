@@ -38,6 +38,8 @@ def vector_name(table: DecisionResult, row: VectorResult) -> str:
 
 
 class Claims:
+    """Judges a result's claims by the evidence that has been checked."""
+
     def __init__(
         self, program: Program, proofs: ProofChecker, replays: Mapping[str, Replay]
     ) -> None:

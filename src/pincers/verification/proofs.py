@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 
 from pincers import certificates
-from pincers.clock import Deadline
+from pincers.clock import Clock, Deadline
 from pincers.errors import DamagedData
 from pincers.program import Program
 from pincers.store.verification import CONFIRMED, Check
@@ -16,7 +16,7 @@ from pincers.verification.failures import Refuted, Undecided
 from pincers.verification.graphs.check import Facts, check_graph
 from pincers.verification.graphs.model import Graph
 from pincers.verification.symbolic.machine import Machine
-from pincers.verification.symbolic.structure import Outline
+from pincers.verification.symbolic.structure import Structure
 from pincers.verification.tables import Document, number, reading
 from pincers.verification.unrollings.check import UnrollingWalker
 from pincers.verification.unrollings.model import Conditions, Unrolling
@@ -26,9 +26,11 @@ _FIRST_SHARE = 1 / 3
 
 
 class ProofChecker:
+    """The outcomes of the certificates so far, and the blocks that they show to be dead."""
+
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._outline = Outline(program.proof, program.positions)
+        self._structure = Structure(program.proof, program.positions)
         self.checks: dict[str, Check] = {}
         """The outcome for each certificate that was examined."""
         self.dead = self._behind(set())
@@ -50,10 +52,12 @@ class ProofChecker:
         for _, group in groupby(names, partial(_unrolling_in, read)):
             alike = list(group)
             if len(alike) > 1 and any(map(is_needed, alike)):
-                self._try_together(alike, read, Deadline(_FIRST_SHARE * deadline.remaining()))
+                self._try_together(
+                    alike, read, Deadline(_FIRST_SHARE * deadline.remaining(), Clock())
+                )
             for name in filter(is_needed, alike):
                 share = 1 if name == names[-1] and not self._unchecked else _FIRST_SHARE
-                self.examine(name, read, Deadline(share * deadline.remaining()))
+                self.examine(name, read, Deadline(share * deadline.remaining(), Clock()))
         known = None
         while known != self.dead and not deadline.passed():
             known = self.dead
@@ -104,7 +108,7 @@ class ProofChecker:
         return claimed | lacking
 
     def _behind(self, dead: set[int]) -> set[int]:
-        return set(range(len(self._program.proof.blocks))) - self._outline.entered_avoiding(dead)
+        return set(range(len(self._program.proof.blocks))) - self._structure.entered_avoiding(dead)
 
     def _blocks(self, document: Document, key: str) -> frozenset[int]:
         with reading(key):
@@ -116,14 +120,14 @@ class ProofChecker:
         match document.get("kind"):
             case certificates.CONTROL_FLOW:
                 if live := claimed - self.dead:
-                    raise Refuted(f"a path leads to a block {self._outline.where(min(live))}")
+                    raise Refuted(f"a path leads to a block {self._structure.where(min(live))}")
             case certificates.INVARIANT | certificates.GRAPH:
-                graph = Graph(document, self._outline)
-                check_graph(graph, self._outline, claimed, self.dead, deadline)
+                graph = Graph(document, self._structure)
+                check_graph(graph, self._structure, claimed, self.dead, deadline)
             case certificates.UNROLLING | certificates.INDUCTION:
-                unrolling = Unrolling(document, self._outline)
+                unrolling = Unrolling(document, self._structure)
                 dead, facts = self._lemmas(unrolling, deadline)
-                machine = Machine(self._outline, None, deadline)
+                machine = Machine(self._structure, None, deadline)
                 UnrollingWalker(unrolling, machine, claimed, dead, facts).check()
             case kind:
                 raise DamagedData(f"{kind!r:.40} is no kind of certificate")
@@ -133,9 +137,9 @@ class ProofChecker:
     ) -> tuple[set[int], dict[int, Conditions]]:
         dead, facts = self.dead, dict[int, Conditions]()
         for invariant, at in unrolling.lemmas:
-            claimed, graph = self._blocks(invariant, "blocks"), Graph(invariant, self._outline)
+            claimed, graph = self._blocks(invariant, "blocks"), Graph(invariant, self._structure)
             wanted = Facts(at, unrolling.tables.meanings)
-            check_graph(graph, self._outline, claimed, dead, deadline, wanted)
+            check_graph(graph, self._structure, claimed, dead, deadline, wanted)
             dead = dead | claimed
             for block, conditions in at.items():
                 facts[block] = facts.get(block, []) + conditions

@@ -26,6 +26,8 @@ _INTEGER = re.compile(r"-?\d{1,40}")
 
 
 class Replay(NamedTuple):
+    """What one stored test did when it was run again."""
+
     blocks: int = 0
     """A bit for each that the test covers."""
     trouble: Check | None = None

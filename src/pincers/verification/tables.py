@@ -21,7 +21,7 @@ from pincers.certificates.subjects import (
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Op, Rounding, Variable, const, symbol, walk
 from pincers.verification.symbolic.floats import FORMATS
-from pincers.verification.symbolic.structure import Outline
+from pincers.verification.symbolic.structure import Structure
 
 T = TypeVar("T")
 Document = Mapping[str, Any]
@@ -59,8 +59,10 @@ def entry(table: Sequence[T], index: object) -> T:
 
 
 class Tables:
-    def __init__(self, document: Document, outline: Outline) -> None:
-        self._outline, program = outline, outline.program
+    """A certificate's leaves and terms, as the program's own variables and expressions."""
+
+    def __init__(self, document: Document, structure: Structure) -> None:
+        self._structure, program = structure, structure.program
         self._objects = {each.name: each for each in program.objects}
         self._variables = {each.name: each for each in program.globals}
         for function in program.functions.values():
@@ -76,7 +78,7 @@ class Tables:
                 self._terms.append(self._term(*row))
 
     def block(self, value: object) -> int:
-        if number(value, len(self._outline.program.blocks)) not in self._outline.around:
+        if number(value, len(self._structure.program.blocks)) not in self._structure.around:
             raise DamagedData(f"its function has no way to block {value}")
         assert isinstance(value, int)
         return value
@@ -108,12 +110,12 @@ class Tables:
             case "instance", name, ordinal:
                 return self._instance(name, ordinal)
             case "cell", name, ordinal, offset, size if width(size) % 8 == 0:
-                offset = number(offset, 1 << self._outline.program.target.pointer_bits)
+                offset = number(offset, 1 << self._structure.program.target.pointer_bits)
                 return Cell(self._instance(name, ordinal), offset, size)
             case ("index",):
-                return Index(self._outline.program.target.pointer_bits)
+                return Index(self._structure.program.target.pointer_bits)
             case "element", name, ordinal, stride, offset, size if width(size) % 8 == 0:
-                stride = number(stride, 1 << self._outline.program.target.pointer_bits, 1)
+                stride = number(stride, 1 << self._structure.program.target.pointer_bits, 1)
                 return Element(self._instance(name, ordinal), stride, number(offset, stride), size)
             case "old", "variable" | "cell" | "element", *_:
                 subject = self._leaf(*row[1:])
@@ -126,7 +128,7 @@ class Tables:
         if name == "LEAF":
             leaf = entry(self.leaves, value)
             bits = (
-                self._outline.program.target.pointer_bits
+                self._structure.program.target.pointer_bits
                 if isinstance(leaf, Instance)
                 else width_of(leaf)
             )

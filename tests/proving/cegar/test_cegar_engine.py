@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import pytest
 from support import engine_context, load
 
-from pincers.clock import Deadline
 from pincers.engine import Candidate, Claim, EngineStatus, ObstacleReport
 from pincers.monitor import Monitor
 from pincers.native.build.fast import build_fast
 from pincers.native.execution.runner import Runner
-from pincers.proving.cegar import Cegar, engine
+from pincers.proving.cegar import Cegar, budget
+from pincers.proving.cegar.arg import analysis
 
 HEAD = """int __VERIFIER_nondet_int(void); void __VERIFIER_assume(int); int mark;
 void *malloc(__SIZE_TYPE__), *memset(void *, int, __SIZE_TYPE__), free(void *);
@@ -183,7 +183,7 @@ def explore(source, tmp_path, **options):
     program = load(HEAD + source, tmp_path, assume=("malloc-succeeds",))
     given, reports = engine_context(program, tmp_path, **options)
     cegar = Cegar(given)
-    while cegar.advance(Deadline(0.2)) is not EngineStatus.FINISHED:
+    while cegar.advance(given.meter.deadline(0.2)) is not EngineStatus.FINISHED:
         pass
     return Outcome(program, reports)
 
@@ -198,8 +198,8 @@ def entered(outcome, tmp_path):
 
 @pytest.fixture
 def first_stages(monkeypatch):
-    small = [stage._replace(refinements=4) for stage in engine._STAGES[:2]]
-    monkeypatch.setattr(engine, "_STAGES", small)
+    small = [stage._replace(refinements=4) for stage in budget.STAGES[:2]]
+    monkeypatch.setattr(budget, "STAGES", small)
 
 
 @pytest.mark.parametrize("name", DECIDED)
@@ -236,7 +236,7 @@ int main(void) {
 
 
 def test_too_many_states_are_merged_and_still_prove(tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "_STAGES", [engine._STAGES[0]._replace(states=400)])
+    monkeypatch.setattr(budget, "STAGES", [budget.STAGES[0]._replace(states=400)])
     flags = [f"f{number}" for number in range(12)]
     toggles = "".join(f"if (input()) {flag} = {flag} == 0;\n" for flag in flags)
     checks = "".join(f"if ({flag} == 2) mark = 1; // dead\n" for flag in flags)
@@ -271,14 +271,7 @@ def test_monitors_are_reported_only_if_asked_for(tmp_path):
 
 
 def test_proofs_survive_freeing_all_terms_between_graphs(tmp_path, monkeypatch):
-    restart = Cegar._restart
-
-    def forgetful(cegar):
-        cegar._analysis.forget()
-        cegar._machine.forget()
-        restart(cegar)
-
-    monkeypatch.setattr(Cegar, "_restart", forgetful)
+    monkeypatch.setattr(analysis, "caches_are_full", lambda _: True)
     outcome = explore(DECIDED["heap cells and pointers"], tmp_path)
     assert outcome.marked("dead") <= outcome.dead
     assert outcome.marked("covered") <= entered(outcome, tmp_path)
@@ -306,9 +299,9 @@ def test_a_long_row_of_assumptions_takes_linear_space(tmp_path):
     def weight(count):
         checks = "if (input() < 0) abort();\n" * count
         program = load(f"{HEAD}void abort(void);\nint main(void) {{\n{checks}}}", tmp_path)
-        cegar = Cegar(engine_context(program, tmp_path)[0])
-        while not cegar._graph.exhausted:
-            cegar._graph.expand()
-        return cegar._graph.weight
+        arg = Cegar(engine_context(program, tmp_path)[0])._arg
+        while not arg.is_complete:
+            arg.expand()
+        return arg.weight
 
     assert weight(300) < 2.2 * weight(150)

@@ -7,7 +7,6 @@ import pytest
 from operator_cases import evaluate
 from support import engine_context, load
 
-from pincers.clock import Deadline
 from pincers.engine import Claim, EngineStatus, Invariants
 from pincers.program.expr import variables_of
 from pincers.proving.facts import FactReader
@@ -16,7 +15,7 @@ from pincers.proving.intervals import Intervals, precision
 
 @pytest.fixture(autouse=True)
 def _three_passes(monkeypatch):
-    """The later ones stop only when their time is up, which a test must not depend on."""
+    """The later ones stop only when their budget is spent, which would make the tests slow."""
     monkeypatch.setattr(precision, "PASSES", precision.PASSES[:3])
 
 
@@ -31,7 +30,7 @@ def analyse(text, tmp_path, **options):
     program = load(PRELUDE + text, tmp_path, **options)
     chosen, reports = engine_context(program, tmp_path, time=3600)
     engine = Intervals(chosen)
-    while engine.advance(Deadline(60)) is not EngineStatus.FINISHED:
+    while engine.advance(chosen.meter.deadline(60)) is not EngineStatus.FINISHED:
         pass
     return program, reports
 
@@ -266,7 +265,7 @@ def test_a_claim_gives_its_invariant_in_the_source_s_names(tmp_path):
 def test_facts_survive_pickling_and_say_exactly_what_holds_at_the_loop(tmp_path):
     program, reports = analyse(QUEUE, tmp_path)
     shared = pickle.loads(pickle.dumps([each for each in reports if isinstance(each, Invariants)]))
-    reader = FactReader(program, shared)
+    reader = FactReader(program.proof, shared)
     (mode,) = (
         each for each in program.proof.functions["main"].locals if each.source_name == "mode"
     )
@@ -288,7 +287,7 @@ def test_depth_of_calls_and_loops_costs_no_stack_and_no_exponential_time(tmp_pat
     chosen, reports = engine_context(program, tmp_path)
     engine = Intervals(chosen)
     while not reports:
-        engine.advance(Deadline(0))
+        engine.advance(chosen.meter.deadline(0))
     assert [
         goal.outcome for goal in program.goals if set(goal.blocks) <= set(reports[0].blocks)
     ] == ["true"]

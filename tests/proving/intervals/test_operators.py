@@ -121,7 +121,7 @@ def test_ranges_strides_and_bits_decide_what_each_is_for():
 def test_addresses_agree_with_every_layout():
     rng = random.Random(2)
     blocks = [
-        Instance(MemoryObject(name, "global", 16, True, align=4), serial)
+        Instance(MemoryObject(name, "global", 16, True, align=4), serial, null_range=4096)
         for serial, name in enumerate("abc")
     ]
     for _ in range(4000):

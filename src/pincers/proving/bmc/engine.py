@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 
@@ -15,10 +16,12 @@ from pincers.proving.bmc.unrolling import Unrolling
 from pincers.proving.encoding.queries import Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 
+_log = logging.getLogger(__name__)
+
 _FIRST_SECONDS = 1.0
 _SECONDS_WHEN_COMPLETE = 3.0
 """No deeper unrolling will ask again, and one query about many goals is the cheapest proof."""
-_PATIENCE = 1.3
+_TIMEOUT_GROWTH = 1.3
 """Each time-out makes later queries wait this much longer."""
 _TIMEOUTS_AT_A_DEPTH = 3
 _GROWTH = 3.0
@@ -26,6 +29,8 @@ _GROWTH = 3.0
 
 
 class Bmc(StepwiseProver):
+    """The `bmc` engine."""
+
     def __init__(self, context: EngineContext) -> None:
         super().__init__(context)
         self._seconds = _FIRST_SECONDS
@@ -35,8 +40,10 @@ class Bmc(StepwiseProver):
         depth = 1
         while self.open_blocks():
             forget_nodes()
+            self.meter.counts.refinements += bool(sizes)
             size = yield from self._at_depth(depth)
             if size is None:
+                _log.debug("stops at depth %d: a deeper unrolling would tell no more", depth)
                 return
             sizes.append((depth, size))
             depth = _next_depth(sizes)
@@ -45,8 +52,15 @@ class Bmc(StepwiseProver):
         """Gives the size of the unrolling if a deeper one may tell more."""
         goals = self.open_blocks()
         unrolling = Unrolling(self.program, self.structure, set(goals), depth)
+        _log.debug(
+            "unrolls to depth %d for %d goals: size %d, cut off in %d places",
+            depth,
+            len(goals),
+            unrolling.work,
+            len(unrolling.cuts),
+        )
         yield
-        models = Models(unrolling.machine, self.seed + depth)
+        models = Models(unrolling.machine, self.meter, self.seed + depth)
         solver = models.solver
 
         def find(condition: Expr) -> Answer:
@@ -76,7 +90,7 @@ class Bmc(StepwiseProver):
                 return unrolling.work
             if solver.refusals > refusals or not timed_out:
                 stuck = {*deeper, *sweep.open}
-                self._hinder(stuck, "limit", f"the formula is too large at depth {depth}")
+                self._report_obstacle(stuck, "limit", f"the formula is too large at depth {depth}")
             if not timed_out:
                 return None
 
@@ -87,14 +101,18 @@ class Bmc(StepwiseProver):
         timeouts, refusals = 0, models.solver.refusals
         for answer, goals in sweep.verdicts():
             if answer is Answer.SAT:
+                _log.debug("has a test for %s", self.lines_of(goals))
                 self.board.report(Candidate(models.inputs()))
                 if obstacle := models.obstacle(goals):
+                    _log.debug(
+                        "no input controls what it needs: %s", obstacle.detail or obstacle.kind
+                    )
                     self.board.report(obstacle)
             elif answer is Answer.UNSAT:
                 rule_out(goals)
             elif models.solver.refusals == refusals:
-                self._hinder(goals, "solver-timeout")
-                self._seconds *= _PATIENCE
+                self._report_obstacle(goals, "solver-timeout")
+                self._seconds *= _TIMEOUT_GROWTH
                 timeouts += 1
             refusals = models.solver.refusals
             yield
@@ -108,10 +126,12 @@ class Bmc(StepwiseProver):
             certificate = UnrollingWriter(unrolling.rounds, unrolling.depth).finish(blocks)
             depth = max([unrolling.depth, *unrolling.rounds.values()])
             method = f"complete unrolling to depth {depth}"
+            _log.debug("proves %s by %s", self.lines_of(blocks), method)
             self.board.report(Claim(blocks, method, certificate=certificate))
 
-    def _hinder(self, goals: Iterable[int], kind: str, detail: str = "") -> None:
+    def _report_obstacle(self, goals: Iterable[int], kind: str, detail: str = "") -> None:
         if blocks := tuple(sorted(filter(self.is_open, goals))):
+            _log.debug("leaves %s open: %s", self.lines_of(blocks), detail or kind)
             self.board.report(ObstacleReport(blocks, kind, detail))
 
 

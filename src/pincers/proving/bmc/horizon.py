@@ -12,6 +12,8 @@ from pincers.proving.encoding.queries import BoundedSolver, Sweep
 
 
 class Horizon:
+    """What lies behind an unrolling's cuts, which shrinks as cuts prove infeasible."""
+
     def __init__(
         self, unrolling: Unrolling, solver: BoundedSolver, ask: Callable[[Expr], Answer]
     ) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pincers.engine import ObstacleReport
 from pincers.logic.build import and_, is_false
 from pincers.logic.solver import Answer
+from pincers.meter import Meter
 from pincers.program.expr import Expr
 from pincers.program.inputs import Inputs
 from pincers.proving.encoding.machine import Machine
@@ -23,9 +24,9 @@ _UNTOLD = (STRAY_ACCESS, SHARED_ADDRESS, "undefined", "unmodelled")
 class Models:
     """Tries each query first with the unknowns as a native run is likely to have them."""
 
-    def __init__(self, machine: Machine, seed: int) -> None:
+    def __init__(self, machine: Machine, meter: Meter, seed: int) -> None:
         self._machine = machine
-        self.solver = BoundedSolver(seed=seed, cores=bool(machine.unknowns.expectations))
+        self.solver = BoundedSolver(meter, seed=seed, cores=bool(machine.unknowns.expectations))
         self._unused = dict(machine.unknowns.expectations)
         self._expected: dict[str, Expr] = {}
         self._considered = 0

@@ -19,6 +19,8 @@ _UNBROKEN_WORK = 3000
 
 
 class Unrolling(Executor):
+    """All paths up to a depth in one formula, and the guards of those that go deeper."""
+
     def __init__(
         self, program: ProofProgram, structure: Structure, goals: Container[int], depth: int
     ) -> None:

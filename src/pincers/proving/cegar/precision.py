@@ -5,33 +5,24 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pincers.program.expr import Expr, Variable
+from pincers.proving.cegar.post.cutpoints import Location
 from pincers.proving.cegar.post.machine import Machine
-from pincers.proving.cegar.post.cutpoints import Place
-
-
-class Limits(NamedTuple):
-    values: int
-    """Of one exact variable."""
-    states: int
-    refinements: int
-    """For one goal."""
-    unrolling: int
-    predicates: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class View:
-    """The part of the precision that matters at one place. It is replaced only if that changes."""
+    """The part of the precision that matters at one location. It lasts until that part changes."""
 
-    place: Place
+    location: Location
     variables: tuple[Variable, ...]
     predicates: tuple[Expr, ...]
 
 
 class Precision:
+    """The paper's set of predicates, along with the variables whose values are tracked."""
+
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self.tracked: dict[Variable, None] = {}
@@ -47,23 +38,23 @@ class Precision:
         self.never_exact: set[Variable] = set()
         self.merged: set[Variable] = set()
         """These keep no states apart: a state holds all values that come to it."""
-        self._current: dict[Place, View] = {}
-        self._earlier: dict[Place, View] = {}
+        self._current: dict[Location, View] = {}
+        self._earlier: dict[Location, View] = {}
 
-    def view(self, place: Place) -> View:
+    def view(self, location: Location) -> View:
         """It stays as it is until `renew`."""
-        if (view := self._current.get(place)) is None:
+        if (view := self._current.get(location)) is None:
             machine = self._machine
-            variables = tuple(each for each in self.tracked if machine.is_live(each, place))
+            variables = tuple(each for each in self.tracked if machine.is_live(each, location))
             predicates = tuple(
                 each
-                for each in self.predicates[machine.program.blocks[place.block].function]
-                if all(machine.is_live(v, place) for v in machine.formulas[each].variables)
+                for each in self.predicates[machine.program.blocks[location.block].function]
+                if all(machine.is_live(v, location) for v in machine.formulas[each].variables)
             )
-            view = self._earlier.get(place)
+            view = self._earlier.get(location)
             if view is None or (view.variables, view.predicates) != (variables, predicates):
-                view = View(place, variables, predicates)
-            self._current[place] = self._earlier[place] = view
+                view = View(location, variables, predicates)
+            self._current[location] = self._earlier[location] = view
         return view
 
     def renew(self) -> None:
@@ -84,7 +75,7 @@ class Precision:
 
     def goals_behind(self, view: View) -> set[int]:
         """Those for which the view's predicates were found."""
-        known = self.predicates[self._machine.program.blocks[view.place.block].function]
+        known = self.predicates[self._machine.program.blocks[view.location.block].function]
         return {known[each] for each in view.predicates if each in known}
 
     def drop_predicates(self, goals: Collection[int]) -> None:

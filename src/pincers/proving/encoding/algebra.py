@@ -26,6 +26,8 @@ _MOST_CASES = 32
 
 
 class Algebra:
+    """Rewrites equations as polynomials, so that equal ones become the same expression."""
+
     def __init__(self) -> None:
         self._factors: list[Expr] = []
         self._polynomials: dict[Expr, Polynomial] = {}

@@ -18,12 +18,16 @@ _RELATED_READS = 16
 
 @dataclass(slots=True, eq=False)
 class Arbitrary:
+    """Unknown bytes, with the reads made of them so far, which must agree with each other."""
+
     cause: str | None
     reads: list[tuple[Expr, Expr]] = field(default_factory=list)
 
 
 @dataclass(slots=True, eq=False)
 class Uniform:
+    """The same byte everywhere."""
+
     byte: Expr
 
 
@@ -37,6 +41,8 @@ class Cells:
 
 @dataclass(slots=True, eq=False)
 class Written:
+    """A value written over earlier contents, at an offset that is not a constant."""
+
     offset: Expr
     value: Expr
     below: Contents
@@ -44,6 +50,8 @@ class Written:
 
 @dataclass(slots=True, eq=False)
 class Copied:
+    """A stretch of other contents, copied over earlier ones."""
+
     offset: Expr
     size: Expr
     source: Contents
@@ -53,6 +61,8 @@ class Copied:
 
 @dataclass(slots=True, eq=False)
 class Choice:
+    """The contents after paths have merged: one or the other, by a condition."""
+
     condition: Expr
     then: Contents
     otherwise: Contents

@@ -38,6 +38,8 @@ class Loop:
 
 @dataclass(slots=True, eq=False)
 class Frame:
+    """One inlined call, with the states that wait at its blocks."""
+
     function: str
     order: Order
     call: Call | None

@@ -15,6 +15,8 @@ _MOST_SPANS = 256
 
 
 class Footprint(dict[MemoryObject, Spans]):
+    """For each object that was written, the spans of its bytes that were."""
+
     def include(self, writes: Iterable[Write]) -> bool:
         """Gives whether it grew."""
         grew = False

@@ -32,6 +32,8 @@ class Alternatives(NamedTuple):
 
 
 class Lifter:
+    """Rewrites expressions for the solver, and remembers what each became."""
+
     def __init__(self, algebra: Algebra | None = None) -> None:
         self._algebra = algebra
         self.lifted: dict[Expr, Expr] = {}

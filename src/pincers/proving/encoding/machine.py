@@ -34,20 +34,24 @@ _ON_POINTERS = frozenset({Op.EQ, Op.NE, Op.ULT, Op.ULE, Op.SUB})
 
 
 class InputRead(NamedTuple):
+    """An input that the runs under the guard read."""
+
     guard: Expr
     kind: InputKind
     value: Expr
 
 
 class Machine:
+    """Executes statements symbolically, and merges the states where paths meet."""
+
     def __init__(self, program: ProofProgram, unknowns: Unknowns | None = None) -> None:
         self._program = program
         self.unknowns = unknowns or Unknowns()
         self.shapes = Shapes()
-        self._pointers = Pointers(self.shapes, self.unknowns, self._is_live)
-        self.memory = Memory(
-            program.target.pointer_bits, self.shapes, self._pointers, self.unknowns
+        self._pointers = Pointers(
+            program.target.null_range, self.shapes, self.unknowns, self._is_live
         )
+        self.memory = Memory(program.target, self.shapes, self._pointers, self.unknowns)
         self._root = Guard()
         self._knowledge = Knowledge(self._root, self.shapes)
         self._orders: dict[Expr, list[Expr]] = {}
@@ -75,7 +79,7 @@ class Machine:
     def evaluate(self, root: Expr, state: State) -> Expr:
         """The value, simplified by what the state's guard says."""
         self._knowledge.move_to(state.guard)
-        narrow, bits = self._knowledge.narrow, self._program.target.pointer_bits
+        narrow, pointer_bits = self._knowledge.narrow, self._program.target.pointer_bits
         values: dict[Expr, Expr] = {}
         for expr in self._orders.get(root) or self._orders.setdefault(root, list(walk(root))):
             op = expr.op
@@ -88,7 +92,7 @@ class Machine:
             else:
                 args = [values[arg] for arg in expr.args]
                 if op is Op.OFFSET and is_false(args[0]):
-                    value = node(op, bits, *args)  # a number would no longer show that it is null
+                    value = node(op, pointer_bits, *args)  # a number would not show that it is null
                 else:
                     value = narrow(self._operate(expr, args))
             values[expr] = value

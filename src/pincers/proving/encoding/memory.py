@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pincers.certificates.subjects import Instance
-from pincers.logic.addresses import GUARD
 from pincers.logic.build import and_, apply, eq, implies, is_false, is_true, ite, not_, truth
 from pincers.program.expr import Address, Expr, Op, const
 from pincers.program.memory import MemoryObject
@@ -30,6 +29,7 @@ from pincers.proving.encoding.pointers import Bare, Pointers
 from pincers.proving.encoding.shapes import Shapes
 from pincers.proving.encoding.state import Objects, State
 from pincers.proving.encoding.unknowns import STRAY_ACCESS, Unknowns
+from pincers.target import Target
 
 _SMALL_ARRAY = 64
 _LARGEST_SCALAR = 8
@@ -38,12 +38,16 @@ _RANKED_INSTANCES = 16
 
 
 class Cell(NamedTuple):
+    """Some bytes of an instance, at a constant offset."""
+
     instance: MemoryObject
     offset: int
     width: int
 
 
 class Access(NamedTuple):
+    """A load or a store that was executed."""
+
     instance: MemoryObject
     offset: Expr
     width: int
@@ -52,8 +56,12 @@ class Access(NamedTuple):
 
 
 class Memory:
-    def __init__(self, bits: int, shapes: Shapes, pointers: Pointers, unknowns: Unknowns) -> None:
-        self._bits = bits
+    """The instances of objects in one formula, and what accesses do to their contents."""
+
+    def __init__(
+        self, target: Target, shapes: Shapes, pointers: Pointers, unknowns: Unknowns
+    ) -> None:
+        self._pointer_bits, self._null_range = target.pointer_bits, target.null_range
         self._shapes = shapes
         self._pointers = pointers
         self._unknowns = unknowns
@@ -76,7 +84,7 @@ class Memory:
         return found
 
     def cell(self, state: State, cell: Cell) -> Expr:
-        return self.at(state, cell.instance, const(cell.offset, self._bits), cell.width)
+        return self.at(state, cell.instance, const(cell.offset, self._pointer_bits), cell.width)
 
     def at(self, state: State, instance: MemoryObject, offset: Expr, width: int) -> Expr:
         """What these bytes hold, without an access by the program."""
@@ -110,7 +118,7 @@ class Memory:
         earlier.append(instance)
         self._sizes[instance], self._origins[instance] = size, Instance(site, rank)
         state.objects[instance] = self.contents(state.objects, instance)
-        return Address(Op.ADDRESS, self._bits, target=instance)
+        return Address(Op.ADDRESS, self._pointer_bits, target=instance)
 
     def clobber(self, state: State, sites: Iterable[MemoryObject], cause: str | None) -> None:
         self._clobber_if(truth(True), state, sites, cause)
@@ -123,7 +131,7 @@ class Memory:
                 if spans is not None:
                     contents = self.contents(state.objects, instance)
                 for offset, size in sorted(spans or ()):
-                    at, length = const(offset, self._bits), const(size, self._bits)
+                    at, length = const(offset, self._pointer_bits), const(size, self._pointer_bits)
                     if size <= _LARGEST_SCALAR:
                         contents = written(contents, at, self._unknowns.fresh(8 * size))
                     else:
@@ -134,7 +142,10 @@ class Memory:
         case = self._pointers.cases(pointer).get(Bare.NULL)
         if case is None:
             return truth(False)
-        return and_(case.condition, apply(Op.ULT, 1, case.offset, const(GUARD, self._bits)))
+        return and_(
+            case.condition,
+            apply(Op.ULT, 1, case.offset, const(self._null_range, self._pointer_bits)),
+        )
 
     def load(self, state: State, pointer: Expr, width: int) -> Expr:
         """The pointer must not be null."""
@@ -142,7 +153,7 @@ class Memory:
         for base, (condition, offset) in self._pointers.cases(pointer).items():
             if isinstance(base, Address):
                 value = self._read(state, base.target, offset, width // 8)
-            elif base is Bare.NULL and self._shapes.at_most(offset, GUARD - 1):
+            elif base is Bare.NULL and self._shapes.at_most(offset, self._null_range - 1):
                 continue
             else:
                 value = self._stray(state, condition, width)
@@ -152,7 +163,7 @@ class Memory:
     def store(
         self, state: State, pointer: Expr, value: Expr, sites: Sequence[MemoryObject]
     ) -> None:
-        size = const(value.width // 8, self._bits)
+        size = const(value.width // 8, self._pointer_bits)
         for base, (_, offset) in self._pointers.cases(pointer).items():
             if isinstance(base, Address) and offset.op is not Op.CONST:
                 self.accesses.append(Access(base.target, offset, value.width, None))
@@ -200,7 +211,7 @@ class Memory:
                 if not is_true(fits):
                     tidy = implies(and_(state.guard.expr, condition), fits)
                     self._unknowns.expect(STRAY_ACCESS, offset, tidy)
-            elif base is Bare.UNKNOWN or not self._shapes.at_most(offset, GUARD - 1):
+            elif base is Bare.UNKNOWN or not self._shapes.at_most(offset, self._null_range - 1):
                 self._clobber_if(condition, state, sites, STRAY_ACCESS)
 
     def _log_write(self, instance: MemoryObject, offset: Expr, size: Expr) -> None:
@@ -219,7 +230,7 @@ class Memory:
 
     def _read(self, state: State, instance: MemoryObject, offset: Expr, size: int) -> Expr:
         contents = self.contents(state.objects, instance)
-        fits = self._fits(instance, offset, const(size, self._bits))
+        fits = self._fits(instance, offset, const(size, self._pointer_bits))
         if is_false(fits):
             return self._stray(state, truth(False), 8 * size)
         value = None
@@ -242,16 +253,16 @@ class Memory:
             step, residue = self._shapes.stride(offset)
             if instance.size <= _SMALL_ARRAY * step:
                 places = range(residue, instance.size - size + 1, step)
-        return [const(place, self._bits) for place in places]
+        return [const(place, self._pointer_bits) for place in places]
 
     def _fits(self, instance: MemoryObject, offset: Expr, size: Expr) -> Expr:
         if instance in self._sizes:
             room = self._sizes[instance]
         elif instance.size:
-            room = const(instance.size, self._bits)
+            room = const(instance.size, self._pointer_bits)
         else:
             return truth(True)
-        last = apply(Op.SUB, self._bits, room, size)
+        last = apply(Op.SUB, self._pointer_bits, room, size)
         if last.op is Op.CONST and self._shapes.at_most(offset, last.value):
             return apply(Op.ULE, 1, size, room)
         return and_(apply(Op.ULE, 1, size, room), apply(Op.ULE, 1, offset, last))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pincers.logic.addresses import GUARD, extent, never_overlap
+from pincers.logic.addresses import extent, never_overlap
 from pincers.logic.build import add, and_, apply, eq, is_false, ite, not_, or_, truth
 from pincers.program.expr import Address, Expr, Op, const
 from pincers.program.memory import MemoryObject
@@ -25,6 +25,8 @@ class Bare(Enum):
 
 
 class Case(NamedTuple):
+    """When a pointer has a certain base, and how far it then is from there."""
+
     condition: Expr
     offset: Expr
 
@@ -35,9 +37,16 @@ Cases = dict[Base, Case]
 
 
 class Pointers:
+    """Traces pointers back to their objects, and compares them by those."""
+
     def __init__(
-        self, shapes: Shapes, unknowns: Unknowns, is_live: Callable[[MemoryObject], bool]
+        self,
+        null_range: int,
+        shapes: Shapes,
+        unknowns: Unknowns,
+        is_live: Callable[[MemoryObject], bool],
     ) -> None:
+        self._null_range = null_range
         self._shapes = shapes
         self._unknowns = unknowns
         self._is_live = is_live
@@ -113,7 +122,7 @@ class Pointers:
         # Arithmetic on an address as a number may lead anywhere, even from null to an object.
         stays = all(
             self._shapes.at_most(
-                offset, extent(base.target) if isinstance(base, Address) else GUARD - 1
+                offset, extent(base.target) if isinstance(base, Address) else self._null_range - 1
             )
             for base, (_, offset) in moved.items()
             if base is not Bare.UNKNOWN

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pincers.logic.build import is_false, or_
 from pincers.logic.solver import Answer, Solver
+from pincers.meter import Meter
 from pincers.program.expr import Expr, Op
 from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.lifting import Lifter
@@ -38,8 +39,10 @@ def _gates(expr: Expr) -> int:
 class BoundedSolver(Solver):
     """Answers UNKNOWN to a query that would make the formula too large."""
 
-    def __init__(self, *, seed: int, cores: bool, algebra: Algebra | None = None) -> None:
-        super().__init__(seed=seed, cores=cores)
+    def __init__(
+        self, meter: Meter, *, seed: int, cores: bool, algebra: Algebra | None = None
+    ) -> None:
+        super().__init__(meter, seed=seed, cores=cores)
         self._lifter = Lifter(algebra)
         self._counted: set[Expr] = set()
         self._asked: Sequence[Expr] = ()
@@ -88,6 +91,8 @@ class BoundedSolver(Solver):
 
 
 class Verdict(NamedTuple):
+    """The solver's answer for some goals."""
+
     answer: Answer
     goals: list[int]
     """With SAT, those that the solver's current model reaches."""

@@ -52,6 +52,8 @@ class Stride(NamedTuple):
 
 
 class Shapes:
+    """The possible values and the stride of each expression, worked out once."""
+
     def __init__(self) -> None:
         self._values: dict[Expr, Values | None] = {}
         self._strides: dict[Expr, Stride] = {}

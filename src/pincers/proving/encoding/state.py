@@ -15,6 +15,8 @@ Objects = dict[MemoryObject, Contents]
 
 @dataclass(slots=True, eq=False)
 class State:
+    """The values of variables and the contents of memory, on the runs under a guard."""
+
     guard: Guard
     locals: dict[Variable, Expr]
     """Of the running function alone. One that is missing has not been assigned."""

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pincers.analysis.structure import Structure
 from pincers.clock import Deadline
 from pincers.engine import EngineContext, EngineStatus
+from pincers.proving.debug_text import Text, lines_of
 
 
 class StepwiseProver(ABC):
+    """The engine protocol and the open goals, for `bmc` and `induction`."""
+
     def __init__(self, context: EngineContext) -> None:
         self.program = context.program.proof
         self.board = context.board
+        self.meter = context.meter
+        self._whole_program = context.program
         self.seed = context.settings.seed
         self.structure = Structure(context.program.proof)
         self.proved: set[int] = set()
@@ -31,6 +36,9 @@ class StepwiseProver(ABC):
                     EngineStatus.CLOSING_IN if self.closing_in else EngineStatus.WORKING
                 )
         return EngineStatus.FINISHED
+
+    def lines_of(self, blocks: Iterable[int]) -> Text:
+        return lines_of(self._whole_program, blocks)
 
     def is_open(self, block: int) -> bool:
         return bool(self.board.wanted[block]) and block not in self.proved

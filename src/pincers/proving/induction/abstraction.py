@@ -24,7 +24,7 @@ from pincers.proving.encoding.footprint import Footprint
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.state import State
 from pincers.proving.facts import FactReader
-from pincers.proving.induction.relations import Moment, Place, Relation, Use
+from pincers.proving.induction.relations import Cutpoint, Moment, Relation, Use
 
 _MOST_WORK = 600_000
 # A loop whose test has a known outcome is unrolled this far, so tables that it fills stay exact.
@@ -33,11 +33,13 @@ _COUNTED_WORK = 6000
 
 
 class TooLarge(Exception):
-    pass
+    """The formula has outgrown its limit."""
 
 
 @dataclass
 class _Stay:
+    """What is known of one stay in a loop, from its entry on."""
+
     before: State
     relation: Relation | None = None
     visits: list[tuple[Moment, int]] = field(default_factory=list)
@@ -69,6 +71,8 @@ def summarised_functions(program: ProofProgram, structure: Structure, most_block
 
 
 class Abstraction(Executor):
+    """The formula of a k-induction, with a relation for each loop and summarised call."""
+
     def __init__(
         self,
         program: ProofProgram,
@@ -79,8 +83,8 @@ class Abstraction(Executor):
         facts: FactReader,
         summarised: Set[str],
         dead: Set[int],
-        footprints: dict[Place, Footprint] | None,
-        long_loops: set[Place],
+        footprints: dict[Cutpoint, Footprint] | None,
+        long_loops: set[Cutpoint],
     ) -> None:
         """It adds to the footprints and the loops too long to unroll, for later attempts."""
         super().__init__(program, structure, goals)
@@ -132,7 +136,7 @@ class Abstraction(Executor):
             stay.relation = self._begin_step(loop, stay, state)
         since = loop.rounds - stay.forgotten_at
         if since > self.k:
-            stay.relation.duties.append(Moment(state, stay.before))
+            stay.relation.obligations.append(Moment(state, stay.before))
             return None
         loop.sealed = since < self.k
         (self._assuming.add if loop.sealed else self._assuming.discard)(loop)
@@ -148,7 +152,7 @@ class Abstraction(Executor):
         self._close(stay.relation)
         writes = self.machine.memory.writes[stay.visits[-1 - self.k][1] :]
         if self._footprints is not None and stay.forgotten.include(writes):
-            self._footprints[stay.relation.place].include(writes)
+            self._footprints[stay.relation.cutpoint].include(writes)
             self.is_valid = False
         return None
 
@@ -157,13 +161,13 @@ class Abstraction(Executor):
             return self.inline(call, state)
         function = self.program.functions[call.callee]
         if call.callee not in self.summaries:
-            entry, exit_ = Place("entry", function.entry), Place("exit", function.entry)
+            entry, exit_ = Cutpoint("entry", function.entry), Cutpoint("exit", function.entry)
             self.summaries[call.callee] = self._open(entry), self._open(exit_)
             self._unexplored.append(call.callee)
         precondition, postcondition = self.summaries[call.callee]
         before = state.copy()
         before.locals = self.arguments(call, state)
-        precondition.duties.append(Moment(before, before))
+        precondition.obligations.append(Moment(before, before))
         effects = self.structure.calls.effects(call.callee)
         self._forget(state, effects.writes, effects.stores)
         result = symbol("result", function.result_width) if function.result_width else None
@@ -183,12 +187,12 @@ class Abstraction(Executor):
         self._assume_facts(function.entry, state)
         self._use(precondition, state, before)
         if outcome := self.run(name, state):
-            postcondition.duties.append(Moment(outcome[0], before, outcome[1]))
+            postcondition.obligations.append(Moment(outcome[0], before, outcome[1]))
         self._close(precondition)
         self._close(postcondition)
 
-    def _open(self, place: Place) -> Relation:
-        self.relations.append(Relation(place))
+    def _open(self, cutpoint: Cutpoint) -> Relation:
+        self.relations.append(Relation(cutpoint))
         self._mark(self.relations[-1])
         return self.relations[-1]
 
@@ -226,15 +230,15 @@ class Abstraction(Executor):
 
         Without footprints, all objects that the loop's statements name are forgotten.
         """
-        place = Place("loop", loop.head, self.continuations())
-        relation = self._open(place)
+        cutpoint = Cutpoint("loop", loop.head, self.continuations())
+        relation = self._open(cutpoint)
         relation.rounds = tuple(each.rounds for frame in self.frames for each in frame.loops)
-        relation.duties += (moment for moment, _ in stay.visits[-1 - self.k :])
+        relation.obligations += (moment for moment, _ in stay.visits[-1 - self.k :])
         stay.forgotten_at = loop.rounds
         variables, sites = self._changed_by(loop)
         self._forget(state, variables, sites if self._footprints is None else ())
         if self._footprints is not None:
-            stay.forgotten.update(self._footprints.setdefault(place, Footprint()))
+            stay.forgotten.update(self._footprints.setdefault(cutpoint, Footprint()))
             self.machine.memory.forget(state, stay.forgotten)
             written = ((site, stay.forgotten.get(site, frozenset())) for site in sites)
             relation.footprint = {site: spans for site, spans in written if spans is not None}
@@ -276,9 +280,9 @@ class Abstraction(Executor):
         return {each for each in variables if each.function is None or each in live}, sites
 
     def _is_worth_unrolling(self, loop: Loop, state: State) -> bool:
-        place = Place("loop", loop.head, self.continuations())
-        if place in self._long_loops or not self.is_counted(loop, state):
+        cutpoint = Cutpoint("loop", loop.head, self.continuations())
+        if cutpoint in self._long_loops or not self.is_counted(loop, state):
             return False
         if loop.rounds >= _COUNTED_ROUNDS or self.work - loop.work_before >= _COUNTED_WORK:
-            self._long_loops.add(place)
-        return place not in self._long_loops
+            self._long_loops.add(cutpoint)
+        return cutpoint not in self._long_loops

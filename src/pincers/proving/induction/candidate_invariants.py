@@ -21,9 +21,11 @@ _SUMMED_WORDS = 6
 _MULTIPLIED_WORDS = 6
 
 
-class Guesser:
+class ScalarCandidates:
+    """Proposes invariants over one relation's variables and cells, from their samples."""
+
     def __init__(self, vocabulary: Vocabulary, rows: Sequence[Sequence[int]], costly: bool) -> None:
-        """Costly guesses hold products or remainders, which slow down every query."""
+        """Costly candidates hold products or remainders, which slow down every query."""
         self._costly = costly
         self._vocabulary = vocabulary
         self._count = len(rows)
@@ -35,7 +37,7 @@ class Guesser:
         self._varied = sorted(wide, key=lambda word: -min(len(set(self._column(word.name))), 4))
         self._changing = {word.name for word in vocabulary.words if word.changes}
 
-    def guesses(self, most: int) -> list[Expr]:
+    def candidates(self, most: int) -> list[Expr]:
         """The simplest first."""
         families = [
             self._unchanged(),
@@ -49,7 +51,12 @@ class Guesser:
             self._sums(),
             self._equations(_MULTIPLIED_WORDS, 2) if self._costly else (),
         ]
-        found = (guess for family in families for guess in family if self._is_plausible(guess))
+        found = (
+            candidate
+            for family in families
+            for candidate in family
+            if self._is_plausible(candidate)
+        )
         simple = dict.fromkeys(islice(found, most))
         return [*simple, *islice(self._implications(most), most - len(simple))]
 
@@ -61,8 +68,10 @@ class Guesser:
 
         return bottom_up(expr, self._columns, lambda part: part.args, compute)
 
-    def _is_plausible(self, guess: Expr) -> bool:
-        return not self._changing.isdisjoint(variables_of(guess)) and all(self._column(guess))
+    def _is_plausible(self, candidate: Expr) -> bool:
+        return not self._changing.isdisjoint(variables_of(candidate)) and all(
+            self._column(candidate)
+        )
 
     def _seen(self, word: Word) -> list[int]:
         return [_number(bits, word) for bits in self._column(word.name)]

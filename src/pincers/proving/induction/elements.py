@@ -1,4 +1,4 @@
-"""Guesses about all elements of an array that a loop has passed, such as `a[K] == b[K]`.
+"""Candidates about all elements of an array that a loop has passed, such as `a[K] == b[K]`.
 
 They come from the formula and not from samples, since runs rarely get to the end of a long array.
 """
@@ -24,16 +24,18 @@ _MOST_STRETCHES = 3
 _MOST_INDICES = 14
 _MOST_CONDITIONS = 60
 _MOST_FAULTS = 12
-_LARGEST_GUESS = 80
+_LARGEST_CANDIDATE = 80
 
 _Sized = tuple[Expr, int] | None
 
 
-class ElementGuesser:
+class ElementCandidates:
+    """Proposes invariants about the arrays of one loop, from what a round does to them."""
+
     def __init__(self, relation: Relation, abstraction: Abstraction, words: Vocabulary) -> None:
         self._relation, self._abstraction = relation, abstraction
         self._machine, self._index = abstraction.machine, abstraction.index
-        self._head, self._end = relation.uses[0].moment, relation.duties[-1]
+        self._head, self._end = relation.uses[0].moment, relation.obligations[-1]
         self.quantities = {word.name: word.quantity for word in words.words}
         self._names = {quantity: name for name, quantity in self.quantities.items()}
         self._named: dict[Expr, Expr] = {
@@ -52,7 +54,7 @@ class ElementGuesser:
         self._own = [each for each in onward[: span.stop - span.start] if each in self._onward]
         self._written = {access.instance for access in self._own if access.loaded is None}
 
-    def guesses(self) -> Iterator[Expr]:
+    def candidates(self) -> Iterator[Expr]:
         stores_first = sorted(self._own, key=lambda access: access.loaded is not None)
         indices = dict.fromkeys(self._onward[access].index for access in stores_first)
         stretches = ((index, self._passed(index)) for index in indices)
@@ -63,17 +65,17 @@ class ElementGuesser:
         yield from (implies(passed, claim) for claim in claims for _, passed in found)
 
     def indices(self) -> list[Expr]:
-        """Where the guesses are assumed: the arbitrary index, and those that the program reads."""
+        """Where candidates are assumed: the arbitrary index, and those that the program reads."""
         elements = [q.subject for q in self.quantities.values() if isinstance(q.subject, Element)]
-        memory, bits = self._machine.memory, self._index.width
+        memory, pointer_bits = self._machine.memory, self._index.width
         loads = [(each.instance, each.offset) for each in self._onward if each.loaded]
         later = memory.loaded[self._relation.loads.start :][:_MOST_CONDITIONS]
-        loads += [(cell.instance, const(cell.offset, bits)) for cell in later]
+        loads += [(cell.instance, const(cell.offset, pointer_bits)) for cell in later]
         found: dict[Expr, None] = {self._index: None}
         for instance, offset in loads:
             position = position_of(offset)
             for stride in sorted({each.stride for each in elements if each.instance is instance}):
-                quotient = apply(Op.UDIV, bits, offset, const(stride, bits))
+                quotient = apply(Op.UDIV, pointer_bits, offset, const(stride, pointer_bits))
                 found[position.index if position and position.stride == stride else quotient] = None
         return list(found)[:_MOST_INDICES]
 
@@ -181,7 +183,7 @@ class ElementGuesser:
     def _in_words(self, value: Expr, meanings: dict[Expr, Expr]) -> Expr | None:
         """None if it needs more than the words and these meanings, or is large."""
         known: dict[Expr, _Sized] = {v: (name, 1) for v, name in (self._named | meanings).items()}
-        limit = len(known) + 4 * _LARGEST_GUESS
+        limit = len(known) + 4 * _LARGEST_CANDIDATE
         found = bottom_up(value, known, lambda e: e.args if len(known) < limit else (), _rebuilt)
         return found[0] if found else None
 
@@ -206,7 +208,7 @@ def _rebuilt(expr: Expr, parts: list[_Sized]) -> _Sized:
         return parts[1] or parts[2]  # the other arm is likely to be that of a faulty access
     known = [part for part in parts if part]
     size = 1 + sum(size for _, size in known)
-    if not parts or len(known) < len(parts) or size > _LARGEST_GUESS:
+    if not parts or len(known) < len(parts) or size > _LARGEST_CANDIDATE:
         return None
     return apply(expr.op, expr.width, *(part for part, _ in known), value=expr.value), size
 

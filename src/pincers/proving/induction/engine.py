@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Generator, Iterator
 from itertools import count, islice
 from typing import NamedTuple
 
-from pincers.clock import Deadline
 from pincers.engine import Claim, EngineContext, EngineStatus
 from pincers.logic.solver import Answer
 from pincers.program.expr import Expr, forget_nodes
@@ -16,19 +16,23 @@ from pincers.proving.encoding.queries import GROUP, BoundedSolver, Sweep
 from pincers.proving.encoding.stepwise import StepwiseProver
 from pincers.proving.facts import FactReader
 from pincers.proving.induction.abstraction import Abstraction, TooLarge, summarised_functions
-from pincers.proving.induction.elements import ElementGuesser
+from pincers.proving.induction.candidate_invariants import ScalarCandidates
+from pincers.proving.induction.elements import ElementCandidates
 from pincers.proving.induction.evidence import certificate, in_source_terms
-from pincers.proving.induction.candidate_invariants import Guesser
 from pincers.proving.induction.houdini import Houdini
-from pincers.proving.induction.relations import Place
+from pincers.proving.induction.relations import Cutpoint
 from pincers.proving.induction.samples import Sampler
 from pincers.proving.induction.vocabulary import Vocabulary
 
+_log = logging.getLogger(__name__)
+
 
 class Effort(NamedTuple):
+    """How strong one attempt at induction is, and what it may cost."""
+
     k: int
-    guesses: int
-    """At most so many, for all places together."""
+    candidates: int
+    """At most so many, for all cutpoints together."""
     seconds: float
     """For one query."""
     sampling: int = 0
@@ -52,19 +56,22 @@ EFFORTS = (
 )
 _INLINED_BLOCKS = 40_000
 _FOOTPRINT_ROUNDS = 6
-_FEWEST_GUESSES = 30
+_FEWEST_CANDIDATES = 30
 _TIMEOUTS_OF_A_SWEEP = 6
 _SMALL_GROUP = 4
-_PATIENCE = 3
+_TIME_FACTOR_ONCE_PROVING = 3
+"""Small groups get this much more time once they have proved a goal."""
 _EXPLAINED_GOALS = 20
 
 
 class Induction(StepwiseProver):
+    """The `induction` engine."""
+
     def __init__(self, context: EngineContext) -> None:
         super().__init__(context)
         self._inlined_blocks = _INLINED_BLOCKS
-        self._footprints: dict[Place, Footprint] = {}
-        self._long_loops: set[Place] = set()
+        self._footprints: dict[Cutpoint, Footprint] = {}
+        self._long_loops: set[Cutpoint] = set()
         self._attempts = 0
         self._postponed: list[int] = []
         """Hard goals, left for a formula without the code that has just been proved dead."""
@@ -76,8 +83,11 @@ class Induction(StepwiseProver):
             for _ in self._efforts():
                 yield None
                 if len(self.board.invariants) > known:
+                    _log.debug("starts over with new facts from another prover")
                     break
             self.closing_in = False
+            if len(self.board.invariants) == known and (left := self.open_blocks()):
+                _log.debug("waits for new facts: no induction proves %s", self.lines_of(left))
             while len(self.board.invariants) == known and self.open_blocks():
                 yield EngineStatus.WAITING
 
@@ -85,18 +95,20 @@ class Induction(StepwiseProver):
         for effort in EFFORTS:
             if not (goals := self.open_blocks()):
                 return
+            self.meter.counts.refinements += effort is not EFFORTS[0]
             has_cycles = yield from self._attempt(effort, goals)
-            yield from self._persevere(effort)
-            if not has_cycles and effort.guesses:
+            yield from self._in_small_groups(effort)
+            if not has_cycles and effort.candidates:
+                _log.debug("stops: no loop or recursion needs an invariant")
                 return
 
-    def _persevere(self, effort: Effort) -> Iterator[None]:
-        """Hard goals are asked a few at a time, and patiently once that has proved some."""
+    def _in_small_groups(self, effort: Effort) -> Iterator[None]:
+        """Hard goals are asked a few at a time, and for longer once that has proved some."""
         before = len(self.proved)
         while goals := list(filter(self.is_open, self._postponed)):
             succeeds = len(self.proved) > before
             self.closing_in = succeeds and len(goals) > 2 * _SMALL_GROUP
-            seconds = effort.seconds * (_PATIENCE if succeeds else 1)
+            seconds = effort.seconds * (_TIME_FACTOR_ONCE_PROVING if succeeds else 1)
             yield from self._attempt(effort._replace(seconds=seconds, group=_SMALL_GROUP), goals)
         self.closing_in = False
 
@@ -104,14 +116,19 @@ class Induction(StepwiseProver):
         """Gives whether an invariant could matter."""
         self._attempts += 1
         self._postponed = []
+        _log.debug("tries %s on %d goals", effort, len(goals))
         abstraction = yield from self._abstract(goals, effort.k)
         if abstraction is None:
+            _log.debug("gives up this attempt: the formula is too large")
             return True
-        solver = BoundedSolver(seed=self.seed, cores=bool(effort.guesses), algebra=Algebra())
+        solver = BoundedSolver(
+            self.meter, seed=self.seed, cores=bool(effort.candidates), algebra=Algebra()
+        )
         houdini = Houdini(abstraction.machine, solver, effort.seconds)
         houdini.hypotheses.update(abstraction.hypotheses)
-        if effort.guesses:
-            yield from self._guess(abstraction, houdini, effort)
+        if effort.candidates:
+            yield from self._propose(abstraction, houdini, effort)
+        proposed = len(houdini.alive)
         conditions = {goal: abstraction.reach(goal) for goal in goals}
         while conditions:
             yield from houdini.settle()
@@ -119,6 +136,8 @@ class Induction(StepwiseProver):
             conditions = yield from self._unreached(conditions, houdini, solver, effort)
             if len(houdini.hypotheses) == assumed:
                 break
+        if proposed:
+            _log.debug("%d of %d candidate invariants are inductive", len(houdini.alive), proposed)
         if conditions:
             self._claim(conditions, abstraction, houdini)
         return bool(abstraction.relations)
@@ -140,39 +159,44 @@ class Induction(StepwiseProver):
                 if k or not self._inlined_blocks:
                     break
                 self._inlined_blocks //= 16
+                _log.debug(
+                    "the formula is too large: inlines at most %d blocks", self._inlined_blocks
+                )
             else:
                 if abstraction.is_valid:
                     return abstraction
             yield
         return None
 
-    def _guess(self, abstraction: Abstraction, houdini: Houdini, effort: Effort) -> Iterator[None]:
-        relations = abstraction.relations[: effort.guesses // _FEWEST_GUESSES]
+    def _propose(
+        self, abstraction: Abstraction, houdini: Houdini, effort: Effort
+    ) -> Iterator[None]:
+        relations = abstraction.relations[: effort.candidates // _FEWEST_CANDIDATES]
         if not relations:
             return
         sampler = Sampler(self.program, self.structure, self.seed + self._attempts)
-        sampler.collect({each.place for each in relations}, self.board.tests, effort.sampling)
+        sampler.collect({each.cutpoint for each in relations}, self.board.tests, effort.sampling)
         if effort.elements:
             sampler.hurry(effort.sampling // 2)
         for relation in relations:
             yield
             vocabulary = Vocabulary(relation, abstraction)
             quantities = {word.name: word.quantity for word in vocabulary.words}
-            rows = sampler.rows(relation.place, list(quantities.values()))
-            most = effort.guesses // len(relations)
-            guesses = Guesser(vocabulary, rows, effort.polynomials).guesses(most)
-            houdini.propose(relation, guesses, quantities)
-            if effort.elements and relation.place.kind == "loop":
-                arrays = ElementGuesser(relation, abstraction, vocabulary)
-                if guesses := list(dict.fromkeys(islice(arrays.guesses(), most))):
-                    houdini.propose(relation, guesses, arrays.quantities, arrays.indices())
+            rows = sampler.rows(relation.cutpoint, list(quantities.values()))
+            most = effort.candidates // len(relations)
+            candidates = ScalarCandidates(vocabulary, rows, effort.polynomials).candidates(most)
+            houdini.propose(relation, candidates, quantities)
+            if effort.elements and relation.cutpoint.kind == "loop":
+                arrays = ElementCandidates(relation, abstraction, vocabulary)
+                if candidates := list(dict.fromkeys(islice(arrays.candidates(), most))):
+                    houdini.propose(relation, candidates, arrays.quantities, arrays.indices())
 
     def _unreached(
         self, conditions: dict[int, Expr], houdini: Houdini, solver: BoundedSolver, effort: Effort
     ) -> Generator[None, None, dict[int, Expr]]:
         """The goals that cannot be met. All others lose their hypotheses."""
         unreached: dict[int, Expr] = {}
-        timeouts, patience = 0, Deadline(effort.seconds)
+        timeouts, next_formula = 0, self.meter.deadline(effort.seconds)
         sweep = Sweep(solver, conditions, houdini.ask, self.is_open, effort.group)
         for answer, goals in sweep.verdicts():
             if answer is Answer.UNSAT:
@@ -180,12 +204,14 @@ class Induction(StepwiseProver):
             elif answer is Answer.SAT:
                 for goal in goals:
                     houdini.hypotheses.pop(goal, None)
-            timeouts += answer is Answer.UNKNOWN
+            else:
+                timeouts += 1
+                _log.debug("the solver has no answer for %s", self.lines_of(goals))
             if effort.group == _SMALL_GROUP:
-                starts_over = bool(unreached) and patience.passed()
+                starts_over = bool(unreached) and next_formula.passed()
             else:
                 starts_over = answer is Answer.UNKNOWN and len(goals) > _SMALL_GROUP
-            if starts_over and not (effort.k or effort.guesses):
+            if starts_over and not (effort.k or effort.candidates):
                 self._postponed = list(sweep.open)
                 break
             if timeouts == _TIMEOUTS_OF_A_SWEEP:
@@ -208,5 +234,6 @@ class Induction(StepwiseProver):
         elif houdini.alive:
             method += " with guessed invariants"
         evidence = certificate(abstraction, houdini.alive, conditions, self.board.invariants)
+        _log.debug("proves %s by %s", self.lines_of(conditions), method)
         self.proved.update(conditions)
         self.board.report(Claim(tuple(conditions), method, reasons, evidence))

@@ -13,17 +13,17 @@ from pincers.program.expr import Expr, Op, Variable, variables_of
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.facts import FactReader, Facts
 from pincers.proving.induction.abstraction import Abstraction
-from pincers.proving.induction.houdini import Guess
+from pincers.proving.induction.houdini import CandidateInvariant
 from pincers.proving.induction.relations import Element, Quantity, Relation
 from pincers.proving.source_terms import conjunction_text
 
 _MOST_SHOWN = 6
 
 
-def in_source_terms(guesses: Sequence[Guess]) -> str | None:
+def in_source_terms(candidates: Sequence[CandidateInvariant]) -> str | None:
     conditions, cells = [], {}
-    for guess in guesses:
-        condition, quantities = guess.invariant
+    for candidate in candidates:
+        condition, quantities = candidate.invariant
         renamed: dict[Expr, Expr] = {}
         for name in filter(quantities.__contains__, variables_of(condition)):
             subject, width, old = quantities[name]
@@ -31,7 +31,7 @@ def in_source_terms(guesses: Sequence[Guess]) -> str | None:
                 cells[name] = subject.instance, subject.offset
             elif subject is None:
                 renamed[name] = Variable(Op.VARIABLE, width, name="result", source_name="result")
-            elif isinstance(subject, Variable) and guess.relation.place.kind == "exit":
+            elif isinstance(subject, Variable) and candidate.relation.cutpoint.kind == "exit":
                 renamed[name] = subject if subject.function else name
         conditions.append(substitute(condition, renamed))
     return conjunction_text(list(dict.fromkeys(conditions))[:_MOST_SHOWN], cells)
@@ -39,24 +39,24 @@ def in_source_terms(guesses: Sequence[Guess]) -> str | None:
 
 def certificate(
     abstraction: Abstraction,
-    guesses: Iterable[Guess],
+    candidates: Iterable[CandidateInvariant],
     blocks: Iterable[int],
     invariants: Iterable[Invariants],
 ) -> Certificate:
     writer = UnrollingWriter(abstraction.rounds, k=abstraction.k)
     terms: dict[Relation, list[int]] = {relation: [] for relation in abstraction.relations}
-    for guess in guesses:
-        condition, quantities = guess.invariant
+    for candidate in candidates:
+        condition, quantities = candidate.invariant
         leaves: dict[Expr, Leaf] = {
             name: _leaf(quantities[name], abstraction)
             for name in variables_of(condition)
             if name is not abstraction.index
         }
         leaves[abstraction.index] = subjects.Index(abstraction.index.width)
-        terms[guess.relation].append(writer.term(condition, leaves.get))
+        terms[candidate.relation].append(writer.term(condition, leaves.get))
     for relation, holds in terms.items():
-        if relation.place.kind == "loop":
-            _, head, calls = relation.place
+        if relation.cutpoint.kind == "loop":
+            _, head, calls = relation.cutpoint
             writer.add_loop(head, calls, relation.rounds, holds, relation.footprint)
     for function, (before, after) in abstraction.summaries.items():
         writer.add_summary(function, terms[before], terms[after])

@@ -1,4 +1,4 @@
-"""An offset into an object as an index, a stride and a place within the element."""
+"""An offset into an object as an index, a stride and an offset within the element."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The places where the abstraction forgets values, and so needs an invariant."""
+"""The cutpoints where the abstraction forgets values, and so needs an invariant."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.state import State
 
 
-class Place(NamedTuple):
+class Cutpoint(NamedTuple):
+    """A loop in its calling context, or the entry or exit of a summarised function."""
+
     kind: Literal["loop", "entry", "exit"]
     block: int
     """The loop's head, or the function's entry."""
@@ -43,7 +45,7 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Moment:
-    """A visit of a place."""
+    """A visit of a cutpoint."""
 
     now: State
     before: State
@@ -72,15 +74,15 @@ class Use(NamedTuple):
 
 @dataclass(eq=False)
 class Relation:
-    """The invariant of one place. It is assumed at each use and must hold at each duty."""
+    """The invariant of one cutpoint. It is assumed at each use and must hold at each obligation."""
 
-    place: Place
+    cutpoint: Cutpoint
     rounds: tuple[int, ...] = ()
     """For a loop: the round of each loop around it, and its own, when it forgets."""
     footprint: dict[MemoryObject, frozenset[tuple[int, int]]] = field(default_factory=dict)
     """For a loop: the objects that it may write but that are forgotten only in these spans."""
     uses: list[Use] = field(default_factory=list)
-    duties: list[Moment] = field(default_factory=list)
+    obligations: list[Moment] = field(default_factory=list)
     loads: slice = field(default_factory=lambda: slice(0))
     """The stretch of `Memory.loaded` that the loop or the function added."""
     accesses: slice = field(default_factory=lambda: slice(0))
@@ -90,6 +92,8 @@ class Relation:
 
 
 class Invariant(NamedTuple):
+    """A condition over quantities."""
+
     condition: Expr
     quantities: Mapping[Variable, Quantity]
     """What the condition's variables stand for, apart from the bound index."""

@@ -18,14 +18,16 @@ from pincers.proving.encoding.machine import Machine
 from pincers.proving.encoding.memory import Cell
 from pincers.proving.encoding.state import State
 from pincers.proving.encoding.unknowns import Unknowns
-from pincers.proving.induction.relations import Moment, Place, Quantity
+from pincers.proving.induction.relations import Cutpoint, Moment, Quantity
 
-_MOMENTS_AT_A_PLACE = 300
+_MOMENTS_AT_A_CUTPOINT = 300
 _DEEPEST_CALLS = 100
 _HURRIED_ROUNDS = (3, 5, 8, 12)
 
 
 class _Zeros(Unknowns):
+    """Zero for every value that no input controls."""
+
     def fresh(self, width: int, cause: str | None = None) -> Expr:
         return const(0, width)
 
@@ -69,20 +71,22 @@ class _ConcreteMachine(Machine):
 
 
 class Sampler(Executor):
+    """Runs the program on numbers, and keeps some of the states at each cutpoint."""
+
     def __init__(self, program: ProofProgram, structure: Structure, seed: int) -> None:
         self._rng = random.Random(seed)
         self._concrete = _ConcreteMachine(program, self._rng)
         super().__init__(program, structure, (), self._concrete)
-        self._moments: dict[Place, list[Moment]] = {}
-        self._visits: dict[Place, int] = {}
+        self._moments: dict[Cutpoint, list[Moment]] = {}
+        self._visits: dict[Cutpoint, int] = {}
         self._beginnings: dict[Loop | Frame, State] = {}
-        self._wanted: set[Place] = set()
+        self._wanted: set[Cutpoint] = set()
         self._end = 0
         self._most_rounds = math.inf
 
-    def collect(self, places: set[Place], tests: Sequence[Inputs], work: int) -> None:
+    def collect(self, cutpoints: set[Cutpoint], tests: Sequence[Inputs], work: int) -> None:
         """Run some of the tests, and random inputs, until this much work is done."""
-        self._wanted, last = places, self.work + work
+        self._wanted, last = cutpoints, self.work + work
         unused = self._rng.sample(tests, min(len(tests), 50))
         runs = 0
         while self.work < last:
@@ -96,7 +100,7 @@ class Sampler(Executor):
                 return
 
     def hurry(self, work: int) -> None:
-        """Get to the places that runs have missed, by leaving each loop after a few rounds.
+        """Get to the cutpoints that runs have missed, by leaving each loop after a few rounds.
 
         No real run has such values, but most relations between them are the same.
         """
@@ -113,10 +117,10 @@ class Sampler(Executor):
                     return super().branch(Branch(const(1, 1), target, target), state)
         return super().branch(end, state)
 
-    def rows(self, place: Place, quantities: Sequence[Quantity]) -> list[tuple[int, ...]]:
+    def rows(self, cutpoint: Cutpoint, quantities: Sequence[Quantity]) -> list[tuple[int, ...]]:
         """The distinct values that the quantities had together. An address counts as 0."""
         rows = []
-        for moment in self._moments.get(place, ()):
+        for moment in self._moments.get(cutpoint, ()):
             values = [moment.value(_own(each, moment), self.machine) for each in quantities]
             rows.append(tuple(value.value if value.op is Op.CONST else 0 for value in values))
         return list(dict.fromkeys(rows))
@@ -129,29 +133,31 @@ class Sampler(Executor):
         calls = self.continuations()
         # A summarised function is executed as if nothing had called it.
         for start in range(len(calls) + 1):
-            self._note(Place("loop", loop.head, calls[start:]), state, before)
+            self._note(Cutpoint("loop", loop.head, calls[start:]), state, before)
         return state
 
     def at_call(self, call: Call, state: State) -> None:
         if len(self.frames) < _DEEPEST_CALLS:
             self.inline(call, state)
-            entry = Place("entry", self.program.functions[call.callee].entry)
+            entry = Cutpoint("entry", self.program.functions[call.callee].entry)
             if entry in self._wanted:
                 before = self._beginnings[self.frames[-1]] = state.copy()
                 self._note(entry, state, before)
 
     def at_return(self, frame: Frame, state: State, result: Expr | None) -> None:
         if before := self._beginnings.pop(frame, None):
-            self._note(Place("exit", frame.order.blocks[0]), state, before, result)
+            self._note(Cutpoint("exit", frame.order.blocks[0]), state, before, result)
 
-    def _note(self, place: Place, now: State, before: State, result: Expr | None = None) -> None:
-        if place not in self._wanted:
+    def _note(
+        self, cutpoint: Cutpoint, now: State, before: State, result: Expr | None = None
+    ) -> None:
+        if cutpoint not in self._wanted:
             return
-        kept = self._moments.setdefault(place, [])
-        self._visits[place] = visits = self._visits.get(place, 0) + 1
-        if len(kept) < _MOMENTS_AT_A_PLACE:
+        kept = self._moments.setdefault(cutpoint, [])
+        self._visits[cutpoint] = visits = self._visits.get(cutpoint, 0) + 1
+        if len(kept) < _MOMENTS_AT_A_CUTPOINT:
             kept.append(Moment(now.copy(), before, result))
-        elif (slot := self._rng.randrange(visits)) < _MOMENTS_AT_A_PLACE:
+        elif (slot := self._rng.randrange(visits)) < _MOMENTS_AT_A_CUTPOINT:
             kept[slot] = Moment(now.copy(), before, result)
 
 

@@ -29,7 +29,7 @@ _TESTS = frozenset({Op.EQ, Op.ULT, Op.SLT, Op.FEQ, Op.FLT, Op.FLE, Op.FISNAN})
 
 @dataclass(frozen=True, eq=False)
 class Word:
-    """A quantity, and the variable that stands for it in guesses."""
+    """A quantity, and the variable that stands for it in candidates."""
 
     name: Variable
     quantity: Quantity
@@ -50,12 +50,14 @@ class Word:
 
 
 class Vocabulary:
+    """What the candidate invariants of one relation may speak of."""
+
     def __init__(self, relation: Relation, executor: Executor) -> None:
         self._relation = relation
         self._executor = executor
         self._moment = relation.uses[0].moment
-        if relation.place.kind == "exit" and relation.duties:
-            self._moment = relation.duties[0]
+        if relation.cutpoint.kind == "exit" and relation.obligations:
+            self._moment = relation.obligations[0]
         self.words = self._choose_words()
         self.constants: dict[int, set[int]] = {}
         """By width, those that the program compares with."""
@@ -77,7 +79,7 @@ class Vocabulary:
         return self._moment.value(quantity, self._executor.machine)
 
     def _choose_words(self) -> list[Word]:
-        kind = self._relation.place.kind
+        kind = self._relation.cutpoint.kind
         changing, fixed, olds = [], [], []
         for subject in self._subjects():
             now = Quantity(subject, subject.width)
@@ -96,11 +98,11 @@ class Vocabulary:
         return [_word(each, each in changing) for each in changing + fixed[:_MOST_FIXED] + olds]
 
     def _subjects(self) -> list[Variable | Cell]:
-        place, executor = self._relation.place, self._executor
+        cutpoint, executor = self._relation.cutpoint, self._executor
         program, state, loaded = executor.program, self._moment.now, executor.machine.memory.loaded
-        name = program.blocks[place.block].function
-        own = executor.structure.live_locals.at(place.block)
-        if place.kind != "loop":
+        name = program.blocks[cutpoint.block].function
+        own = executor.structure.live_locals.at(cutpoint.block)
+        if cutpoint.kind != "loop":
             own = frozenset(program.functions[name].parameters)
         before = self._moment.before.objects
         elsewhere = (
@@ -110,7 +112,7 @@ class Vocabulary:
         )
         cells = dict.fromkeys([*loaded[self._relation.loads], *elsewhere])
         read = executor.structure.calls.effects(
-            program.start if place.kind == "loop" else name
+            program.start if cutpoint.kind == "loop" else name
         ).reads
         return [
             *sorted(own, key=lambda variable: variable.name),
@@ -123,7 +125,7 @@ class Vocabulary:
         if instance.single:
             return instance in self._moment.now.objects
         relation = self._relation
-        return relation.place.kind == "loop" and instance in relation.duties[0].now.objects
+        return relation.cutpoint.kind == "loop" and instance in relation.obligations[0].now.objects
 
     def _compared(self) -> Iterable[Expr]:
         span = self._relation.conditions
@@ -141,7 +143,10 @@ class Vocabulary:
 
     def _assigned(self, word: Word) -> set[int]:
         machine = self._executor.machine
-        values = [duty.value(word.quantity, machine) for duty in self._relation.duties[:12]]
+        values = [
+            obligation.value(word.quantity, machine)
+            for obligation in self._relation.obligations[:12]
+        ]
         outcomes = reachable(values, lambda value: value.args[1:] if value.op is Op.ITE else ())
         return {value.value for value in outcomes if value.op is Op.CONST}
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pincers.program.flow import Block, Branch, Call, Jump, Return, Switch
 from pincers.proving.intervals.calls import Calls
 from pincers.proving.intervals.partition import Head, thinned
+from pincers.proving.intervals.preanalysis import FunctionInfo, Preanalysis
 from pincers.proving.intervals.precision import Precision
 from pincers.proving.intervals.reasons import Reasons
 from pincers.proving.intervals.states import Growth, State, States
-from pincers.proving.intervals.preanalysis import Outline, Survey
 from pincers.proving.intervals.tasks import Task, steps_of
 from pincers.proving.intervals.trace import Summary, Trace
 from pincers.proving.intervals.transfer import Transfer
@@ -30,7 +30,7 @@ _PAUSE_EVERY = 2000
 class _Run:
     """The states that wait at each position of a function, in one analysis of it."""
 
-    outline: Outline
+    info: FunctionInfo
     precision: Precision
     most: int
     waiting: dict[int, States] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class _Run:
     def fork(self, waiting: dict[int, States]) -> _Run:
         copies = {position: set(states) for position, states in waiting.items()}
         return _Run(
-            self.outline, self.precision, self.most, copies, Trace(), self.solved, self.solutions
+            self.info, self.precision, self.most, copies, Trace(), self.solved, self.solutions
         )
 
 
@@ -74,25 +74,29 @@ class _Group:
 
 
 class Analysis:
-    def __init__(self, survey: Survey, precisions: Mapping[str, Precision], dead: set[int]) -> None:
+    """The abstract interpretation of the whole program under one precision."""
+
+    def __init__(
+        self, preanalysis: Preanalysis, precisions: Mapping[str, Precision], dead: set[int]
+    ) -> None:
         """Each function has its own precision. That of the start is the highest."""
         self._precisions = precisions
-        precision = precisions[survey.program.start]
-        self.transfer = Transfer(survey, precision.instances)
+        precision = precisions[preanalysis.program.start]
+        self.transfer = Transfer(preanalysis, precision.instances)
         self.reasons = Reasons(self.transfer)
-        self.start = Summary(survey.program.start)
+        self.start = Summary(preanalysis.program.start)
         self.merged = False
         """Whether states were merged that a more precise pass would keep apart."""
         self.retained = 0
         """The entries of the states that it holds on to until it ends."""
-        self._survey = survey
+        self._preanalysis = preanalysis
         self._dead = dead
         self._lattice = self.transfer.lattice
         self.calls = Calls(self.transfer)
         self._summaries: defaultdict[str, dict[State, Summary]] = defaultdict(dict)
         self._contexts: Counter[str] = Counter()
         self._groups: dict[str, _Group] = {}
-        for names in survey.structure.calls.groups:
+        for names in preanalysis.structure.calls.groups:
             self._groups.update(dict.fromkeys(names, _Group()))
         self._work = 0
 
@@ -103,12 +107,12 @@ class Analysis:
 
     def _function(self, name: str, summaries: dict[State, Summary]) -> Task:
         """Fill in the summaries of these entry states."""
-        outline, make = self._survey.outline(name), self._lattice.make
+        info, make = self._preanalysis.function(name), self._lattice.make
         entries = {make(each.values, {}, origin) for origin, each in enumerate(summaries)}
         precision = self._precisions[name]
-        run = _Run(outline, precision, max(precision.paths, len(entries)), {0: entries})
-        run.trace.heads.append((outline.blocks[0].id, set(entries)))
-        yield self._sweep(run, 0, len(outline.blocks))
+        run = _Run(info, precision, max(precision.paths, len(entries)), {0: entries})
+        run.trace.heads.append((info.blocks[0].id, set(entries)))
+        yield self._sweep(run, 0, len(info.blocks))
         exits = run.waiting.get(_RETURNED, set())
         if len(exits) > run.most:
             self.merged = True
@@ -124,10 +128,10 @@ class Analysis:
 
     def _sweep(self, run: _Run, start: int, end: int) -> Task:
         """Move the waiting states once through these positions, solving the loops within."""
-        outline, waiting, loop_ends = run.outline, run.waiting, run.outline.order.loop_ends
+        info, waiting, loop_ends = run.info, run.waiting, run.info.order.loop_ends
         after_loop = start
         for position in range(start, end):
-            block = outline.blocks[position]
+            block = info.blocks[position]
             if position < after_loop:
                 continue
             if block.id in loop_ends and position != start:
@@ -152,27 +156,27 @@ class Analysis:
         run.trace.entered.add(block.id)
         if not block.statements:
             return block, states
-        if shortcut := self._survey.shortcut(block):
-            run.trace.entered.update(shortcut.passed)
-            return shortcut.branch, states
+        if chain := self._preanalysis.condition_chain(block):
+            run.trace.entered.update(chain.passed)
+            return chain.branch, states
         self._work += 10 * len(states)
-        return block, self.transfer.statements(states, run.outline, block)
+        return block, self.transfer.statements(states, run.info, block)
 
     def _thin(self, run: _Run, block: Block, states: States) -> States:
         self.merged = True
         if run.most == 1:
             return {self._lattice.join_all(states)}
         states = self.transfer.pruned(
-            states, run.outline, self._survey.structure.live_locals.at(block.id)
+            states, run.info, self._preanalysis.structure.live_locals.at(block.id)
         )
         return thinned(self._lattice, states, run.precision) if len(states) > run.most else states
 
     def _leave(self, run: _Run, block: Block, states: States) -> None:
-        end, position = block.end, run.outline.order.position
+        end, position = block.end, run.info.order.position
         if isinstance(end, Jump):
             run.send(position[end.target], states)
         elif isinstance(end, Return):
-            run.send(_RETURNED, {self.calls.exit(each, run.outline, end) for each in states})
+            run.send(_RETURNED, {self.calls.exit(each, run.info, end) for each in states})
         elif isinstance(end, Branch):
             outcomes = self.transfer.branch(states, end.condition)
             self._split(run, block, states, zip((end.then, end.otherwise), outcomes, strict=True))
@@ -185,7 +189,7 @@ class Analysis:
         for target, taken in outcomes:
             if taken:
                 self.reasons.taken[target] = None
-                run.send(run.outline.order.position[target], taken)
+                run.send(run.info.order.position[target], taken)
             elif target not in self.reasons.taken:
                 self.reasons.refuse(block, target, states)
 
@@ -201,7 +205,7 @@ class Analysis:
         taken = len(self.reasons.taken)
         yield self._ascend(body, head, start, end)
         if not warm and head.narrow():
-            self.reasons.reconsider(run.outline.name, taken)
+            self.reasons.reconsider(run.info.name, taken)
             body = run.fork(inside | {start: head.states()})
             yield self._sweep(body, start, end)
             yield self._ascend(body, head, start, end)
@@ -209,14 +213,14 @@ class Analysis:
             run.send(position, states)
         self.merged |= head.overflowed or not run.precision.constants
         run.solutions[start] = head.states()
-        run.trace.heads.append((run.outline.blocks[start].id, run.solutions[start]))
+        run.trace.heads.append((run.info.blocks[start].id, run.solutions[start]))
         run.trace.include(body.trace)
 
     def _ascend(self, body: _Run, head: Head, start: int, end: int) -> Task:
         """Go round the loop until its head allows all that comes back to it."""
-        live = self._survey.structure.live_locals.at(body.outline.blocks[start].id)
+        live = self._preanalysis.structure.live_locals.at(body.info.blocks[start].id)
         while True:
-            arrived = self.transfer.pruned(body.waiting.pop(start, ()), body.outline, live)
+            arrived = self.transfer.pruned(body.waiting.pop(start, ()), body.info, live)
             if grown := head.absorb(arrived):
                 body.waiting[start] = grown
             if not any(start <= position < end for position in body.waiting):
@@ -231,19 +235,19 @@ class Analysis:
         for state, entry in entries.items():
             run.trace.calls.append((block, state, found[entry]))
             for last in found[entry].exits:
-                if resumed := self.calls.resume(state, run.outline, call, last):
+                if resumed := self.calls.resume(state, run.info, call, last):
                     after.add(resumed)
                 self._work += 10
         if after:
-            run.send(run.outline.order.position[call.next], after)
+            run.send(run.info.order.position[call.next], after)
 
     def _summarise(self, name: str, entries: States, found: dict[State, Summary]) -> Task:
         """Find a summary for each entry state: its own if the function has contexts left."""
         known, group, precision = self._summaries[name], self._groups[name], self._precisions[name]
         new = [entry for entry in entries if entry not in known]
-        size = min(len(self._survey.outline(name).blocks), _TYPICAL_BLOCKS)
+        size = min(len(self._preanalysis.function(name).blocks), _TYPICAL_BLOCKS)
         left = precision.contexts * _TYPICAL_BLOCKS // size - self._contexts[name]
-        if name in self._survey.structure.calls.recursive:
+        if name in self._preanalysis.structure.calls.recursive:
             left = min(left, 4 * precision.constants - self._contexts[name])
         if new and len(new) <= left and not group.solving:
             self._contexts[name] += len(new)
@@ -258,7 +262,7 @@ class Analysis:
 
     def _share(self, group: _Group, name: str, entry: State) -> Task:
         """Grow the function's shared entry state by this one, and bring the group up to date."""
-        recursive = name in self._survey.structure.calls.recursive
+        recursive = name in self._preanalysis.structure.calls.recursive
         if self._grow(group.entries, name, entry, 2 if recursive else 8):
             group.invalidate(name)
         if group.solving:
@@ -275,7 +279,7 @@ class Analysis:
 
     def _feed_back(self, group: _Group, summary: Summary) -> None:
         """Widen a recursive function's result, and have its callers in the group see it."""
-        name, callees = summary.function, self._survey.structure.calls.callees
+        name, callees = summary.function, self._preanalysis.structure.calls.callees
         if summary.exits and self._grow(
             group.results, name, self._lattice.join_all(summary.exits), 2
         ):
@@ -287,7 +291,7 @@ class Analysis:
     def _grow(self, growths: dict[str, Growth], name: str, state: State, delay: int) -> bool:
         if name in growths:
             return growths[name].absorb(state)
-        growths[name] = Growth(self._lattice, state, delay, self._precisions[name].patience)
+        growths[name] = Growth(self._lattice, state, delay, self._precisions[name].threshold_steps)
         return True
 
 

@@ -12,7 +12,7 @@ from pincers.program.expr import Expr, Op, Variable, node, symbol
 from pincers.proving.intervals.calls import Calls
 from pincers.proving.intervals.domain.contents import Contents
 from pincers.proving.intervals.domain.values import Instance, Value, one_of
-from pincers.proving.intervals.memory import Place
+from pincers.proving.intervals.memory import CellAddress
 from pincers.proving.intervals.states import State
 from pincers.proving.intervals.trace import Summary, Trace
 from pincers.proving.intervals.transfer import Transfer
@@ -24,11 +24,13 @@ _Node = tuple[int, State, Summary | None]
 
 
 class Certifier:
+    """Writes the certificate of one pass."""
+
     def __init__(self, transfer: Transfer, calls: Calls, instances: int) -> None:
-        self._survey, self._memory, self._calls = transfer.survey, transfer.memory, calls
+        self._preanalysis, self._memory, self._calls = transfer.preanalysis, transfer.memory, calls
         self._writer = GraphWriter(instances)
         self._sites = {counter: site for site, counter in self._memory.counters.items()}
-        self._written = calls.footprint(self._survey.program.start).written
+        self._written = calls.footprint(self._preanalysis.program.start).written
         self._contexts: dict[Summary, Context] = {}
         self._unwritten: list[Summary] = []
         self._nodes = cache(_nodes_by_origin)
@@ -66,7 +68,7 @@ class Certifier:
         return sorted(singles, key=lambda instance: instance.serial)
 
     def _state(self, state: State, function: str, at_exit: bool = False) -> int:
-        result = self._survey.outline(function).result
+        result = self._preanalysis.function(function).result
         values: list[tuple[Variable | subjects.Count | subjects.Returned, int]] = []
         memory = dict.fromkeys(self._listed(function, at_exit), self._writer.contents((), INITIAL))
         for key, held in state.values.items():
@@ -103,8 +105,8 @@ class Certifier:
         numbered = {(offset, self._value(cell)) for offset, cell in cells}
         return self._writer.contents(numbered, ANY if rest is None else rest)
 
-    def _write_link(self, variable: Variable, link: Expr | Place) -> int:
-        if not isinstance(link, Place):
+    def _write_link(self, variable: Variable, link: Expr | CellAddress) -> int:
+        if not isinstance(link, CellAddress):
             return self._writer.term(node(Op.EQ, 1, variable, link))
         loaded: Expr = symbol("loaded", variable.width)
         cell = subjects.Cell(self._instance(link.instance), link.offset, variable.width)

@@ -17,13 +17,17 @@ _LONGEST = 24
 
 
 @dataclass(frozen=True, slots=True)
-class Shortcut:
+class ConditionChain:
+    """Blocks that follow each other, set only temporaries, and end in a branch."""
+
     passed: tuple[int, ...]
     branch: Block
     """The last of them, without statements, and with its condition in terms of the first."""
 
 
-def shortcut_from(first: Block, program: ProofProgram, structure: Structure) -> Shortcut | None:
+def condition_chain_from(
+    first: Block, program: ProofProgram, structure: Structure
+) -> ConditionChain | None:
     heads = structure.loops.order(first.function).loop_ends
     meanings: dict[Expr, Expr] = {}
     passed: list[int] = []
@@ -41,7 +45,7 @@ def shortcut_from(first: Block, program: ProofProgram, structure: Structure) -> 
             ):
                 return None
             branch = Branch(substitute(end.condition, meanings), end.then, end.otherwise)
-            return Shortcut(tuple(passed), Block(block.id, block.function, (), branch))
+            return ConditionChain(tuple(passed), Block(block.id, block.function, (), branch))
         if not isinstance(end, Jump) or end.target in heads:
             return None
         block = program.blocks[end.target]

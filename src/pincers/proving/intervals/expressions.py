@@ -10,7 +10,7 @@ from pincers.proving.intervals.domain import contents
 from pincers.proving.intervals.domain.inverse import meet, operands_for
 from pincers.proving.intervals.domain.operators import apply
 from pincers.proving.intervals.domain.values import Value, anything
-from pincers.proving.intervals.memory import Key, Memory, Place, Values
+from pincers.proving.intervals.memory import CellAddress, Key, Memory, Values
 from pincers.proving.intervals.states import Links
 
 _Demand = tuple[Expr, Value, dict[Expr, Value]]
@@ -48,6 +48,8 @@ def _with_nan_tests(root: Expr) -> Expr:
 
 
 class Expressions:
+    """Evaluates expressions on sets of values, forwards and backwards."""
+
     def __init__(self, memory: Memory) -> None:
         self._memory = memory
         self._plan = lru_cache(maxsize=None)(lambda root: _Plan(root, memory))
@@ -55,9 +57,9 @@ class Expressions:
     def variables(self, root: Expr) -> list[Variable]:
         return self._plan(root).variables
 
-    def sources(self, link: Expr | Place) -> Sequence[Key]:
+    def sources(self, link: Expr | CellAddress) -> Sequence[Key]:
         """What must not change if a link is to stay true."""
-        return [link.instance] if isinstance(link, Place) else self._plan(link).variables
+        return [link.instance] if isinstance(link, CellAddress) else self._plan(link).variables
 
     def value(self, values: Values, root: Expr) -> Value:
         if isinstance(root, Variable):
@@ -95,7 +97,7 @@ class Expressions:
                 values[expr] = after
                 changed.add(expr)
                 link = links.get(expr)
-                if isinstance(link, Place):
+                if isinstance(link, CellAddress):
                     self._refine_cell(values, link, after)
                     changed.add(link.instance)
                 elif link is not None:
@@ -105,7 +107,7 @@ class Expressions:
                 pending += [(arg, each, found) for arg, each in zip(expr.args, bounds, strict=True)]
         return self._follow_links(values, links, changed)
 
-    def _refine_cell(self, values: Values, place: Place, bound: Value) -> None:
+    def _refine_cell(self, values: Values, place: CellAddress, bound: Value) -> None:
         if held := self._memory.held(values, place.instance):
             narrowed = meet(held.at(place.offset, bound.width // 8), bound)
             if not narrowed.empty:
@@ -116,7 +118,7 @@ class Expressions:
         for variable, link in links.items():
             if changed.isdisjoint(self.sources(link)):
                 continue
-            if not isinstance(link, Place):
+            if not isinstance(link, CellAddress):
                 bound = self.value(values, link)
             elif held := self._memory.held(values, link.instance):
                 bound = held.at(link.offset, variable.width // 8)

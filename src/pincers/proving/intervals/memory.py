@@ -40,11 +40,13 @@ _LONGEST_EXACT = 1024
 """Longer copies and fills lose the values, unless they cover a whole object."""
 
 
-class Place(NamedTuple):
+class CellAddress(NamedTuple):
+    """Where a cell begins: a known offset in one instance."""
+
     instance: Instance
     offset: int
 
-    def overlaps(self, width: int, other: Place, other_width: int) -> bool:
+    def overlaps(self, width: int, other: CellAddress, other_width: int) -> bool:
         distance = 8 * (other.offset - self.offset)
         return other.instance is self.instance and -other_width < distance < width
 
@@ -60,7 +62,10 @@ class Memory:
     def __init__(
         self, program: ProofProgram, frames: dict[MemoryObject, str], told_apart: int
     ) -> None:
-        self._bits = program.target.pointer_bits
+        self._pointer_bits, self._null_range = (
+            program.target.pointer_bits,
+            program.target.null_range,
+        )
         self.instances: dict[MemoryObject, list[Instance]] = {}
         self.counters: dict[MemoryObject, Variable] = {}
         """For each site, how many blocks it has made, counted up to the number told apart."""
@@ -69,7 +74,13 @@ class Memory:
         for target in program.objects:
             count = 1 if target.single else told_apart + 1
             self.instances[target] = [
-                Instance(target, serial + index, index == told_apart, frames.get(target))
+                Instance(
+                    target,
+                    serial + index,
+                    self._null_range,
+                    index == told_apart,
+                    frames.get(target),
+                )
                 for index in range(count)
             ]
             serial += count
@@ -83,7 +94,7 @@ class Memory:
                 yield self.counters[target]
 
     def address(self, target: MemoryObject) -> Value:
-        return start_of(self.instances[target][0], self._bits)
+        return start_of(self.instances[target][0], self._pointer_bits)
 
     def constant(self, root: Expr) -> Value:
         """The value of an expression without variables."""
@@ -123,16 +134,18 @@ class Memory:
             old = None if alone else values.get(instance)
             values[instance] = contents.combine(old, fresh) if old else fresh
         values[counter] = one_of(8, (min(count + 1, last) for count in counts))
-        return join_all(self._bits, (start_of(instances[count], self._bits) for count in counts))
+        return join_all(
+            self._pointer_bits, (start_of(instances[count], self._pointer_bits) for count in counts)
+        )
 
-    def place(self, pointer: Value, objects: Objects) -> Place | None:
+    def place(self, pointer: Value, objects: Objects) -> CellAddress | None:
         """The one place that an access goes to, if there is one."""
-        if len(pointer.targets) != 1 or may_be_address(pointer):
+        if len(pointer.targets) != 1 or may_be_address(pointer, self._null_range):
             return None
         instance, offsets = pointer.targets[0]
         if instance.many or offsets.constant is None or instance.object not in objects:
             return None
-        return Place(instance, offsets.constant)
+        return CellAddress(instance, offsets.constant)
 
     def load(self, values: Values, pointer: Value, width: int, objects: Objects) -> Value:
         found = nothing(width)
@@ -141,7 +154,9 @@ class Memory:
                 return anything(width)
             if held := self.held(values, instance):
                 found = join(found, contents.load(held, offsets, width // 8))
-        return anything(width) if found.empty or may_be_address(pointer) else found
+        return (
+            anything(width) if found.empty or may_be_address(pointer, self._null_range) else found
+        )
 
     def store(self, values: Values, pointer: Value, value: Value, objects: Objects) -> None:
         certain = self.place(pointer, objects) is not None
@@ -152,12 +167,12 @@ class Memory:
         self, values: Values, pointer: Value, objects: Objects
     ) -> Iterator[tuple[Instance, Contents, Value]]:
         """Where a write may start. Objects that it may hit at an unknown place are clobbered."""
-        if may_be_address(pointer):
+        if may_be_address(pointer, self._null_range):
             self.clobber(values, objects)
             return
         for instance, offsets in pointer.targets:
             if instance.object in objects and (held := self.held(values, instance)):
-                size = instance.object.size or mask(self._bits)
+                size = instance.object.size or mask(self._pointer_bits)
                 inside = limited_to(offsets, [(0, size - 1)])
                 if not inside.empty:
                     yield instance, held, inside
@@ -196,7 +211,7 @@ class Memory:
         else:
             self._scramble(values, pointer, size, to)
 
-    def _covered(self, values: Values, place: Place, size: Value) -> Contents | None:
+    def _covered(self, values: Values, place: CellAddress, size: Value) -> Contents | None:
         """The contents of the object, if these bytes are all of it."""
         whole = place.offset == 0 and size.constant and size.constant == place.instance.object.size
         return self.held(values, place.instance) if whole else None
@@ -218,7 +233,9 @@ class Memory:
         return [(start, end - start) for start, end in pairwise(sorted(cuts))]
 
     def _moved(self, pointer: Value, distance: int) -> Value:
-        return apply(Op.OFFSET, self._bits, 0, pointer, exactly(distance, self._bits))
+        return apply(
+            Op.OFFSET, self._pointer_bits, 0, pointer, exactly(distance, self._pointer_bits)
+        )
 
     def _store_all(
         self, values: Values, pointer: Value, parts: list[tuple[int, Value]], objects: Objects

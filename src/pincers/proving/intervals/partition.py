@@ -11,15 +11,17 @@ from enum import IntEnum
 
 from pincers.proving.intervals.domain.values import Instance, Value
 from pincers.proving.intervals.domain.widening import regions
-from pincers.proving.intervals.memory import Key, Place
+from pincers.proving.intervals.memory import CellAddress, Key
 from pincers.proving.intervals.precision import Precision
 from pincers.proving.intervals.states import Growth, Lattice, State, States
 
-Feature = Key | Place
+Feature = Key | CellAddress
 Signature = tuple[int, frozenset[tuple[Feature, Hashable]]]
 
 
 class Detail(IntEnum):
+    """How far a variable keeps states apart: by its constant, by its tests, or not at all."""
+
     CONSTANT = 0
     OUTCOMES = 1
     IGNORED = 2
@@ -59,14 +61,14 @@ class Partition:
             )
             for offset in own.keys() | usual.keys():
                 if own.get(offset) is not usual.get(offset):
-                    yield Place(key, offset), own.get(offset), usual.get(offset)
+                    yield CellAddress(key, offset), own.get(offset), usual.get(offset)
 
     def _class(self, feature: Feature, value: Value | None, detail: Detail) -> Value | None:
         if value is None or detail is Detail.IGNORED:
             return None
         if value.choices == 1 and detail is Detail.CONSTANT:
             return value
-        key = feature.instance if isinstance(feature, Place) else feature
+        key = feature.instance if isinstance(feature, CellAddress) else feature
         touched = regions(value, self._lattice.usage(key).outcomes)
         return None if touched.is_any else touched
 
@@ -102,7 +104,7 @@ class Partition:
         distinct = set(column)
         vague = sum(value is None or value.count > 1 for value in distinct) * 2 > len(distinct)
         tests = self._lattice.usage(
-            feature.instance if isinstance(feature, Place) else feature
+            feature.instance if isinstance(feature, CellAddress) else feature
         ).tests
         return vague, len(distinct) / (tests + 0.1)
 
@@ -145,7 +147,7 @@ class Head:
             growth = self._groups.get(signature)
             if growth is None:
                 growth = Growth(
-                    self._lattice, state, self._precision.delay, self._precision.patience
+                    self._lattice, state, self._precision.delay, self._precision.threshold_steps
                 )
                 self._groups[signature] = growth
             elif not growth.absorb(state):

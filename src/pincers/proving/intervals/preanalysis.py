@@ -10,8 +10,8 @@ from pincers.analysis.structure import Structure
 from pincers.program import ProofProgram
 from pincers.program.expr import Variable, symbol
 from pincers.program.flow import Block
+from pincers.proving.intervals.condition_chains import ConditionChain, condition_chain_from
 from pincers.proving.intervals.memory import stack_frames
-from pincers.proving.intervals.condition_chains import Shortcut, shortcut_from
 from pincers.proving.intervals.usage import Usages
 
 _HELPER_BLOCKS = 24
@@ -19,8 +19,8 @@ _HELPER_BLOCKS = 24
 
 
 @dataclass(frozen=True, slots=True)
-class Outline:
-    """One function."""
+class FunctionInfo:
+    """One function's blocks in the order of analysis, and when its variables are forgotten."""
 
     name: str
     order: Order
@@ -33,18 +33,20 @@ class Outline:
     result: Variable
 
 
-class Survey:
+class Preanalysis:
+    """Facts about the program that do not depend on the precision."""
+
     def __init__(self, program: ProofProgram) -> None:
         self.program = program
         self.structure = Structure(program)
         self.usages = Usages(program, self.structure)
         self.frames = stack_frames(program)
-        self._outlines: dict[str, Outline] = {}
-        self._shortcuts: dict[int, Shortcut | None] = {}
+        self._functions: dict[str, FunctionInfo] = {}
+        self._chains: dict[int, ConditionChain | None] = {}
         self._live_after: dict[int, frozenset[Variable]] = {}
 
-    def outline(self, name: str) -> Outline:
-        if name not in self._outlines:
+    def function(self, name: str) -> FunctionInfo:
+        if name not in self._functions:
             function, order = self.program.functions[name], self.structure.loops.order(name)
             blocks = [self.program.blocks[block] for block in order.blocks]
             watched: frozenset[Variable] = frozenset()
@@ -54,13 +56,13 @@ class Survey:
             result = symbol(f"{name}.result", function.result_width)
             self.usages.alias(result, name)
             forgotten = frozenset(function.locals) - watched
-            self._outlines[name] = Outline(name, order, blocks, forgotten, watched, result)
-        return self._outlines[name]
+            self._functions[name] = FunctionInfo(name, order, blocks, forgotten, watched, result)
+        return self._functions[name]
 
-    def shortcut(self, block: Block) -> Shortcut | None:
-        if block.id not in self._shortcuts:
-            self._shortcuts[block.id] = shortcut_from(block, self.program, self.structure)
-        return self._shortcuts[block.id]
+    def condition_chain(self, block: Block) -> ConditionChain | None:
+        if block.id not in self._chains:
+            self._chains[block.id] = condition_chain_from(block, self.program, self.structure)
+        return self._chains[block.id]
 
     def live_at_end(self, block: Block) -> frozenset[Variable]:
         """The locals that the block's last step, or a later one, may read."""

@@ -13,6 +13,8 @@ from pincers.program import ProofProgram
 
 @dataclass(frozen=True, slots=True)
 class Precision:
+    """The limits of one pass."""
+
     method: str
     """What the user is told of a proof."""
     paths: int
@@ -25,7 +27,7 @@ class Precision:
     """Entry states for which a function is analysed separately. Small functions get more."""
     instances: int
     """Blocks from one allocation site that are told apart."""
-    patience: int
+    threshold_steps: int
     """How often a bound may grow to a constant of the program before it is given up."""
     delay: int = 2
     """How often a bound at the head of a loop grows before it is widened."""
@@ -34,11 +36,13 @@ class Precision:
 _BY_CALLER = "value ranges for each caller"
 _BY_STATE = "value ranges for each state"
 PASSES = (
-    Precision("value ranges", 1, 1, 0, contexts=2, instances=1, patience=7),
-    Precision(_BY_CALLER, 4, 20, 18, contexts=48, instances=4, patience=48),
-    Precision(_BY_STATE, 32, 96, 70, contexts=600, instances=8, patience=48),
-    Precision(_BY_STATE, 400, 600, 140, contexts=6000, instances=12, patience=64),
-    Precision(_BY_STATE, 12000, 6000, 300, contexts=40000, instances=16, patience=64, delay=0),
+    Precision("value ranges", 1, 1, 0, contexts=2, instances=1, threshold_steps=7),
+    Precision(_BY_CALLER, 4, 20, 18, contexts=48, instances=4, threshold_steps=48),
+    Precision(_BY_STATE, 32, 96, 70, contexts=600, instances=8, threshold_steps=48),
+    Precision(_BY_STATE, 400, 600, 140, contexts=6000, instances=12, threshold_steps=64),
+    Precision(
+        _BY_STATE, 12000, 6000, 300, contexts=40000, instances=16, threshold_steps=64, delay=0
+    ),
 )
 _LARGE = 5000
 _BLOCKS_PER_GLOBAL = 100

@@ -13,13 +13,13 @@ from pincers.proving.intervals.domain import floats
 from pincers.proving.intervals.domain.integers import bounds
 from pincers.proving.intervals.domain.pointers import as_numbers
 from pincers.proving.intervals.domain.values import Instance, Value, join, mask
-from pincers.proving.intervals.memory import Place
+from pincers.proving.intervals.memory import CellAddress
 from pincers.proving.intervals.states import State, States
 from pincers.proving.intervals.trace import Trace
 from pincers.proving.intervals.transfer import Transfer
 from pincers.proving.source_terms import cell_name, conjunction_text, source_text
 
-Subject = Variable | tuple[Place, int]
+Subject = Variable | tuple[CellAddress, int]
 """A variable, or a place and a width."""
 
 _FEW_STATES = 2
@@ -55,10 +55,10 @@ class Reasons:
 
     def reconsider(self, function: str, since: int) -> None:
         """Narrowing has dropped the function's rounds since `taken` had this length."""
-        survey = self._transfer.survey
-        if function not in survey.structure.calls.recursive:
+        preanalysis = self._transfer.preanalysis
+        if function not in preanalysis.structure.calls.recursive:
             for target in list(islice(reversed(self.taken), len(self.taken) - since)):
-                if survey.program.blocks[target].function == function:
+                if preanalysis.program.blocks[target].function == function:
                     del self.taken[target]
 
     def _named_values(self, state: State, tested: Expr) -> Iterator[tuple[Subject, Value]]:
@@ -68,7 +68,7 @@ class Reasons:
             link, value = state.links.get(variable), expressions.value(state.values, variable)
             if variable.source_name:
                 yield variable, value
-            elif isinstance(link, Place):
+            elif isinstance(link, CellAddress):
                 yield (link, variable.width), value
             elif link is not None:
                 pending += [each for each in expressions.variables(link) if each not in pending]
@@ -165,11 +165,11 @@ def _joined(transfer: Transfer, states: States) -> State:
 
 
 def _facts_in(transfer: Transfer, block: int, state: State) -> Iterator[Fact]:
-    survey = transfer.survey
-    live = survey.structure.live_locals.at(block)
+    preanalysis = transfer.preanalysis
+    live = preanalysis.structure.live_locals.at(block)
     for key, held in state.values.items():
         if not isinstance(key, Instance):
-            if (key in live or key in survey.program.globals) and not held.targets:
+            if (key in live or key in preanalysis.program.globals) and not held.targets:
                 yield fact_on(key.name, held, None, _MOST_LISTED)
         elif key.object.single and len(held.cells) <= _MOST_CELLS:
             for offset, cell in held.cells.items():

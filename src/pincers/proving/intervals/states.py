@@ -12,10 +12,10 @@ from pincers.proving.intervals.domain import contents
 from pincers.proving.intervals.domain.contents import Combine
 from pincers.proving.intervals.domain.values import Instance, anything, join
 from pincers.proving.intervals.domain.widening import NO_LANDMARKS, widen
-from pincers.proving.intervals.memory import Key, Memory, Place, Values
+from pincers.proving.intervals.memory import CellAddress, Key, Memory, Values
 from pincers.proving.intervals.usage import Usage, Usages
 
-Links = dict[Variable, Expr | Place]
+Links = dict[Variable, Expr | CellAddress]
 """Variables that still equal what they were computed or loaded from, the oldest first."""
 
 _MOST_POOLED = 1_500_000
@@ -107,13 +107,13 @@ class Lattice:
 class Growth:
     """A state that takes in others, and widens so that it cannot grow for ever."""
 
-    def __init__(self, lattice: Lattice, state: State, delay: int, patience: int) -> None:
+    def __init__(self, lattice: Lattice, state: State, delay: int, threshold_steps: int) -> None:
         self.state = state
         self.exact = state
         """The plain join of all that it took in."""
         self._lattice = lattice
         self._delay = delay
-        self._patience = patience
+        self._threshold_steps = threshold_steps
         self._grown: Counter[Key] = Counter()
 
     def absorb(self, state: State) -> bool:
@@ -142,10 +142,10 @@ class Growth:
         times = self._grown[key] - self._delay
         if times < 0:
             return join
-        if times < self._patience // 8:
+        if times < self._threshold_steps // 8:
             return partial(widen, landmarks=self._lattice.usage(key).round_thresholds)
-        if times < self._patience:
+        if times < self._threshold_steps:
             return partial(widen, landmarks=self._lattice.usage(key).thresholds)
-        if times < 2 * self._patience + 16:
+        if times < 2 * self._threshold_steps + 16:
             return partial(widen, landmarks=NO_LANDMARKS)
         return lambda old, new: old if join(old, new) is old else anything(old.width)

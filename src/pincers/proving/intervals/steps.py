@@ -22,7 +22,7 @@ from pincers.program.flow import (
 from pincers.program.memory import Objects
 from pincers.proving.intervals.domain.values import TRUE, Value, anything
 from pincers.proving.intervals.expressions import Expressions
-from pincers.proving.intervals.memory import Key, Memory, Place
+from pincers.proving.intervals.memory import CellAddress, Key, Memory
 from pincers.proving.intervals.states import State
 
 _MOST_LINKS = 16
@@ -66,7 +66,9 @@ class Draft:
                 self._write_many(statement)
         return True
 
-    def assign(self, target: Variable, value: Value, source: Expr | Place | None = None) -> None:
+    def assign(
+        self, target: Variable, value: Value, source: Expr | CellAddress | None = None
+    ) -> None:
         if value.is_any:
             self.values.pop(target, None)
         else:
@@ -76,9 +78,9 @@ class Draft:
         if source is not None and target not in self._expressions.sources(source):
             self._link(target, value, source)
 
-    def _link(self, target: Variable, value: Value, source: Expr | Place) -> None:
+    def _link(self, target: Variable, value: Value, source: Expr | CellAddress) -> None:
         # A constant cannot be narrowed, but the place that it came from gives it a name.
-        if value.choices > 1 or (isinstance(source, Place) and not target.source_name):
+        if value.choices > 1 or (isinstance(source, CellAddress) and not target.source_name):
             self.links[target] = source
             if len(self.links) > _MOST_LINKS:
                 del self.links[next(iter(self.links))]
@@ -91,7 +93,7 @@ class Draft:
             if variable not in written and written.isdisjoint(sources(link))
         }
 
-    def _place(self, pointer: Value, width: int, objects: Objects) -> Place | None:
+    def _place(self, pointer: Value, width: int, objects: Objects) -> CellAddress | None:
         """The one place of an access, if a second access there would see the same."""
         place = self._memory.place(pointer, objects)
         held = place and self._memory.held(self.values, place.instance)
@@ -105,7 +107,7 @@ class Draft:
             self._unlink_objects(store.objects)
             return
         for variable, link in list(self.links.items()):
-            if isinstance(link, Place) and place.overlaps(value.width, link, variable.width):
+            if isinstance(link, CellAddress) and place.overlaps(value.width, link, variable.width):
                 del self.links[variable]
         if isinstance(store.value, Variable) and store.value not in self.links:
             self._link(store.value, value, place)
@@ -124,7 +126,7 @@ class Draft:
         self._unlink_objects(objects)
 
     def _unlink_objects(self, objects: Objects) -> None:
-        places = (link for link in self.links.values() if isinstance(link, Place))
+        places = (link for link in self.links.values() if isinstance(link, CellAddress))
         self.unlink({place.instance for place in places if place.instance.object in objects})
 
     def prune(self, locals_: frozenset[Variable], live: AbstractSet[Variable]) -> None:
@@ -137,7 +139,7 @@ class Draft:
         self, locals_: frozenset[Variable], live: AbstractSet[Variable]
     ) -> Iterable[Key]:
         sources = self._expressions.sources
-        useful: dict[Variable, Expr | Place] = {}
+        useful: dict[Variable, Expr | CellAddress] = {}
         for variable, link in self.links.items():
             if any(key not in locals_ or key in live or key in useful for key in sources(link)):
                 useful[variable] = link

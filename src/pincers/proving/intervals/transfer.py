@@ -19,9 +19,9 @@ from pincers.proving.intervals.domain.values import (
 )
 from pincers.proving.intervals.expressions import Expressions
 from pincers.proving.intervals.memory import Memory
+from pincers.proving.intervals.preanalysis import FunctionInfo, Preanalysis
 from pincers.proving.intervals.states import Lattice, State, States
 from pincers.proving.intervals.steps import Draft
-from pincers.proving.intervals.preanalysis import Outline, Survey
 
 
 class _Outcomes:
@@ -83,10 +83,12 @@ class _Outcomes:
 
 
 class Transfer:
-    def __init__(self, survey: Survey, instances: int) -> None:
-        self.survey = survey
-        self.memory = Memory(survey.program, survey.frames, instances)
-        self.lattice = Lattice(self.memory, survey.usages)
+    """The transfer functions of statements and branches, with their remembered results."""
+
+    def __init__(self, preanalysis: Preanalysis, instances: int) -> None:
+        self.preanalysis = preanalysis
+        self.memory = Memory(preanalysis.program, preanalysis.frames, instances)
+        self.lattice = Lattice(self.memory, preanalysis.usages)
         self.expressions = Expressions(self.memory)
         self._outcomes: dict[Expr, _Outcomes] = {}
 
@@ -96,7 +98,7 @@ class Transfer:
 
     def first_state(self) -> State:
         draft = self.draft(self.lattice.make({}, {}, 0))
-        for variable, value in self.survey.program.globals.items():
+        for variable, value in self.preanalysis.program.globals.items():
             if value is not None:
                 draft.assign(variable, self.memory.constant(value))
         for counter in self.memory.counters.values():
@@ -114,23 +116,23 @@ class Transfer:
         return self.finish(draft, state.origin) if draft.refine(expr, bound) else None
 
     def pruned(
-        self, states: Iterable[State], outline: Outline, live: frozenset[Variable]
+        self, states: Iterable[State], info: FunctionInfo, live: frozenset[Variable]
     ) -> States:
         kept: States = set()
         for state in states:
-            if state.links or not live.issuperset(outline.locals.intersection(state.values)):
+            if state.links or not live.issuperset(info.locals.intersection(state.values)):
                 draft = self.draft(state)
-                draft.prune(outline.locals, live)
+                draft.prune(info.locals, live)
                 state = self.finish(draft, state.origin)
             kept.add(state)
         return kept
 
-    def statements(self, states: States, outline: Outline, block: Block) -> States:
+    def statements(self, states: States, info: FunctionInfo, block: Block) -> States:
         after: States = set()
         for state in states:
             draft = self.draft(state)
             if all(map(draft.execute, block.statements)):
-                draft.prune(outline.locals, self.survey.live_at_end(block))
+                draft.prune(info.locals, self.preanalysis.live_at_end(block))
                 after.add(self.finish(draft, state.origin))
         return after
 

@@ -54,6 +54,8 @@ class Usage:
 
 
 class Usages:
+    """The usage of each variable and object. Those between which values flow share one."""
+
     def __init__(self, program: ProofProgram, structure: Structure) -> None:
         self._program = program
         self._leaders: dict[Holder, Holder] = {}

@@ -16,13 +16,13 @@ from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Call
 from pincers.verification.failures import Refuted
 from pincers.verification.graphs.agenda import Agenda
-from pincers.verification.graphs.candidates import Candidates
-from pincers.verification.graphs.if_chains import Ladders
-from pincers.verification.graphs.model import FIRST, Context, Graph, Held, Node, Place, State
+from pincers.verification.graphs.if_chains import IfChains
+from pincers.verification.graphs.model import FIRST, Context, Graph, Held, Location, Node, State
+from pincers.verification.graphs.state_index import StateIndex
 from pincers.verification.graphs.states import States
 from pincers.verification.symbolic.machine import Machine
-from pincers.verification.symbolic.structure import Changes, Outline
 from pincers.verification.symbolic.paths import Path
+from pincers.verification.symbolic.structure import Changes, Structure
 from pincers.verification.symbolic.terms import Term
 from pincers.verification.symbolic.walker import Walker
 
@@ -46,24 +46,26 @@ NO_FACTS = Facts({}, {})
 
 def check_graph(
     graph: Graph,
-    outline: Outline,
+    structure: Structure,
     claimed: AbstractSet[int],
     dead: AbstractSet[int],
     deadline: Deadline,
     facts: Facts = NO_FACTS,
 ) -> None:
-    entries = {function.entry for function in outline.program.functions.values()}
-    if not facts.at.keys() <= outline.loops.keys() | (set() if graph.recursion else entries):
+    entries = {function.entry for function in structure.program.functions.values()}
+    if not facts.at.keys() <= structure.loops.keys() | (set() if graph.recursion else entries):
         raise DamagedData("lemmas: a fact is about a block at which runs need not meet a node")
     walker, agenda = None, Agenda(graph)
     for context, node in agenda:
         if walker is None or len(walker.terms.made) > _MOST_TERMS:
-            machine = Machine(outline, graph.instances, deadline)
+            machine = Machine(structure, graph.instances, deadline)
             walker = _GraphWalker(agenda, machine, claimed, dead, facts)
         walker.check(context, node)
 
 
 class _GraphWalker(Walker):
+    """Follows the runs from one node at a time, until another node covers them."""
+
     def __init__(
         self,
         agenda: Agenda,
@@ -76,20 +78,20 @@ class _GraphWalker(Walker):
         graph = agenda.graph
         self._graph, self._agenda, self._facts = graph, agenda, facts
         self._states = States(machine, graph.tables.meanings)
-        places = (node.place.block for each in graph.contexts for node in each.nodes)
-        self._landmarks = {*claimed, *dead, *self.outline.loops, *places}
+        locations = (node.location.block for each in graph.contexts for node in each.nodes)
+        self._landmarks = {*claimed, *dead, *self.structure.loops, *locations}
         named = (each.variable if isinstance(each, Saved) else each for each in graph.tables.leaves)
-        self._ladders = Ladders(
-            machine, self._landmarks, self.outline.temporaries.difference(named)
+        self._if_chains = IfChains(
+            machine, self._landmarks, self.structure.temporaries.difference(named)
         )
         self._context = graph.contexts[0]
-        self._by_place = cache(_by_place)
-        self._exits = cache(lambda context: Candidates(dict.fromkeys(context.exits)))
-        self._following: dict[Place, Candidates] = {}
+        self._by_location = cache(_by_location)
+        self._exits = cache(lambda context: StateIndex(dict.fromkeys(context.exits)))
+        self._following: dict[Location, StateIndex] = {}
         self._forks = 0
 
     def check(self, context: Context, node: Node) -> None:
-        self._context, self._following = context, self._by_place(context, node.following)
+        self._context, self._following = context, self._by_location(context, node.following)
         self.all_matters = bool(self._facts.at) or context is not self._graph.contexts[0]
         for attempt in _ATTEMPTS:
             self._forks, self.paths.blurs = attempt
@@ -116,18 +118,18 @@ class _GraphWalker(Walker):
     def arrive(self, path: Path) -> bool:
         if path.block not in self._landmarks:
             if self.forks_left > 0:
-                self._ladders.climb(path)
+                self._if_chains.skip(path)
             return True
         if not self._may_enter(path):
             return False
-        candidates = self._following.get(_place(path))
-        if candidates or path.block in self.outline.loops:
+        candidates = self._following.get(_location(path))
+        if candidates or path.block in self.structure.loops:
             self._cover(path, candidates)
             return False
         return True
 
     def at_call(self, path: Path, call: Call) -> bool:
-        if candidates := self._following.get(_place(path, True)):
+        if candidates := self._following.get(_location(path, True)):
             self._cover(path, candidates)
             return False
         caller = self.program.blocks[path.block].function
@@ -137,12 +139,12 @@ class _GraphWalker(Walker):
         # Too deep a call is entered never to return, and also passed over.
         inside = self.entered_copy(path, call)
         inside.frames = ()
-        candidates = self._following.get(_place(inside))
+        candidates = self._following.get(_location(inside))
         if self.matters(inside, inside.block) and inside.block not in self.dead:
             self._cover(inside, candidates)
             if candidates is None:
                 return False
-        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        self.machine.forget(path, self.structure.changed_by_call(call.callee))
         self.resume(path, call, None)
         return True
 
@@ -164,13 +166,13 @@ class _GraphWalker(Walker):
         if node.state is FIRST:
             return self.machine.first_path()
         if node is self._graph.contexts[0].nodes[0]:
-            self._cover(self.machine.first_path(), Candidates({node.state: None}))
-        path = Path(node.place.block)
-        for block in node.place.stack:
+            self._cover(self.machine.first_path(), StateIndex({node.state: None}))
+        path = Path(node.location.block)
+        for block in node.location.stack:
             path.block, call = block, self.program.blocks[block].end
             assert isinstance(call, Call)
             self.push_frame(path, call)
-        path.block = node.place.block
+        path.block = node.location.block
         return path if self._states.assume(path, node.state, "before") else None
 
     def _pass_call(self, path: Path, call: Call, callee: Context) -> None:
@@ -178,11 +180,11 @@ class _GraphWalker(Walker):
         inside = self.entered_copy(path, call)
         if inside.block in self.dead:
             return
-        self._cover(inside, Candidates({callee.nodes[0].state: None}))
+        self._cover(inside, StateIndex({callee.nodes[0].state: None}))
         self._agenda.add(callee, callee.nodes[0])
-        assigned = self.outline.own[call.callee].variables
+        assigned = self.structure.own[call.callee].variables
         kept = {each: inside.values[each] for each in function.parameters if each not in assigned}
-        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        self.machine.forget(path, self.structure.changed_by_call(call.callee))
         for state in callee.exits:
             after, self.forks_left = path.fork(), self._forks
             if self._returns_in(after, call, state, kept):
@@ -192,10 +194,10 @@ class _GraphWalker(Walker):
     def _returns_in(
         self, path: Path, call: Call, state: State, parameters: Mapping[Variable, Term]
     ) -> bool:
-        changes, states = self.outline.changed_by_call(call.callee), self._states
+        changes, states = self.structure.changed_by_call(call.callee), self._states
         result, width = None, self.program.functions[call.callee].result_width
         for instance, layout in state.memory.items():
-            if instance.site in changes.objects and instance.site in self.outline.written:
+            if instance.site in changes.objects and instance.site in self.structure.written:
                 path.heap[instance] = states.contents("after", instance, layout)
         for subject, value in state.values.items():
             if subject == Returned(width):
@@ -212,7 +214,7 @@ class _GraphWalker(Walker):
     def _cover(
         self,
         path: Path,
-        candidates: Candidates | None,
+        candidates: StateIndex | None,
         fault: str = "comes to a state that the certificate lacks",
     ) -> None:
         ways: list[tuple[list[Term], Node | None]] = []
@@ -237,7 +239,7 @@ class _GraphWalker(Walker):
         if not solver.is_plainly_impossible(*failure) and (
             is_blurred or solver.is_possible(*failure)
         ):
-            raise Refuted(f"a run {fault} {self.outline.where(path.block)}")
+            raise Refuted(f"a run {fault} {self.structure.where(path.block)}")
 
 
 def _is_changed(subject: Held, changes: Changes) -> bool:
@@ -246,13 +248,13 @@ def _is_changed(subject: Held, changes: Changes) -> bool:
     return subject in changes.variables
 
 
-def _place(path: Path, at_call: bool = False) -> Place:
-    return Place(path.block, tuple([frame.block for frame in path.frames]), at_call)
+def _location(path: Path, at_call: bool = False) -> Location:
+    return Location(path.block, tuple([frame.block for frame in path.frames]), at_call)
 
 
-def _by_place(context: Context, chosen: tuple[int, ...] | None) -> dict[Place, Candidates]:
-    nodes: defaultdict[Place, dict[State, Node | None]] = defaultdict(dict)
+def _by_location(context: Context, chosen: tuple[int, ...] | None) -> dict[Location, StateIndex]:
+    nodes: defaultdict[Location, dict[State, Node | None]] = defaultdict(dict)
     for node in context.nodes if chosen is None else map(context.nodes.__getitem__, chosen):
         if node.state is not FIRST:
-            nodes[node.place][node.state] = node
-    return {place: Candidates(each) for place, each in nodes.items()}
+            nodes[node.location][node.state] = node
+    return {location: StateIndex(each) for location, each in nodes.items()}

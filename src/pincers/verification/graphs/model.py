@@ -11,8 +11,8 @@ from pincers.certificates.subjects import Count, Instance, Returned, Saved, widt
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr, Variable
 from pincers.program.flow import Call
-from pincers.verification.symbolic.structure import Outline
 from pincers.verification.symbolic.spans import Numbers, united
+from pincers.verification.symbolic.structure import Structure
 from pincers.verification.tables import Document, Tables, entry, number, reading, width
 
 Held = Variable | Saved | Count | Returned
@@ -22,6 +22,8 @@ _MOST_INSTANCES = 4096
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Value:
+    """The numbers and addresses that a variable or a cell may hold."""
+
     width: int
     numbers: Numbers | None
     targets: dict[Instance, Numbers]
@@ -38,12 +40,16 @@ class Layout:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class State:
+    """A set of concrete states. Whatever it leaves out is arbitrary."""
+
     values: dict[Held, Value]
     memory: dict[Instance, Layout]
     holds: list[list[Expr]]
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
+    """A block in a calling context: at its start, or at the call that ends it."""
+
     block: int
     stack: tuple[int, ...]
     at_call: bool = False
@@ -51,7 +57,9 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Node:
-    place: Place
+    """A state at a location, and the nodes or the context that take over its runs."""
+
+    location: Location
     state: State
     callee: int | None
     following: tuple[int, ...] | None
@@ -59,6 +67,8 @@ class Node:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Context:
+    """The runs of one function from the state of its first node."""
+
     nodes: list[Node]
     exits: list[State]
 
@@ -68,9 +78,11 @@ FIRST = State({}, {}, [])
 
 
 class Graph:
-    def __init__(self, document: Document, outline: Outline) -> None:
-        self._program = outline.program
-        self.tables = Tables(document, outline)
+    """The contexts of a certificate, with every number in them checked for its range."""
+
+    def __init__(self, document: Document, structure: Structure) -> None:
+        self._program = structure.program
+        self.tables = Tables(document, structure)
         with reading("limits"):
             self.instances = number(document["instances"], _MOST_INSTANCES)
             self.recursion = number(document["recursion"], 1 << 31)
@@ -94,7 +106,7 @@ class Graph:
         limit = 1 << width(size)
         ordered = united((number(low, limit), number(high, limit)) for low, high in spans)
         pattern = number(step, 2 * limit, 1), number(known, limit), number(bits, limit)
-        places = {}
+        locations = {}
         for leaf, index in targets:
             offsets = entry(self._values, index)
             if (
@@ -102,10 +114,10 @@ class Graph:
                 or not offsets.width == size == self._program.target.pointer_bits
             ):
                 raise DamagedData("values: an address has no offsets, or the wrong width")
-            places[self._instance(leaf)] = offsets.numbers
-        if not (ordered or places):
+            locations[self._instance(leaf)] = offsets.numbers
+        if not (ordered or locations):
             raise DamagedData("values: a value allows nothing")
-        return Value(size, _plainest(Numbers(ordered, *pattern)) if ordered else None, places)
+        return Value(size, _plainest(Numbers(ordered, *pattern)) if ordered else None, locations)
 
     def _instance(self, leaf: int) -> Instance:
         instance = entry(self.tables.leaves, leaf)
@@ -136,11 +148,11 @@ class Graph:
         nodes = []
         for block, stack, state, callee, following in listed["nodes"]:
             calls = tuple(map(self.tables.block, stack))
-            place = Place(self.tables.block(block), calls, callee is not None)
+            location = Location(self.tables.block(block), calls, callee is not None)
             if following is not None:
                 following = tuple(number(each, len(listed["nodes"])) for each in following)
             held = FIRST if state is None else entry(self._states, state)
-            nodes.append(Node(place, held, callee, following))
+            nodes.append(Node(location, held, callee, following))
         return Context(nodes, [entry(self._states, state) for state in listed["exits"]])
 
     def _check_calls(self) -> None:
@@ -148,10 +160,10 @@ class Graph:
         for node in (node for context in self.contexts for node in context.nodes):
             if node.state is FIRST and node is not self.contexts[0].nodes[0]:
                 raise DamagedData("contexts: a node has no state")
-            for block in node.place.stack:
+            for block in node.location.stack:
                 self._call(block)
             if node.callee is not None:
-                self._expect_entry(node.callee, self._call(node.place.block).callee)
+                self._expect_entry(node.callee, self._call(node.location.block).callee)
 
     def _call(self, block: int) -> Call:
         if not isinstance(end := self._program.blocks[block].end, Call):
@@ -160,7 +172,7 @@ class Graph:
 
     def _expect_entry(self, context: int, function: str) -> None:
         first = entry(self.contexts, context).nodes[0]
-        if first.place != Place(self._program.functions[function].entry, ()):
+        if first.location != Location(self._program.functions[function].entry, ()):
             raise DamagedData(f"contexts: number {context} does not begin where {function} does")
 
 

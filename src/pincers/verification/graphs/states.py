@@ -34,7 +34,7 @@ class States:
             subject: self.symbol((epoch, subject), value) for subject, value in state.values.items()
         }
         path.values.update(self._machine.fixed)
-        written = self._machine.outline.written
+        written = self._machine.structure.written
         for instance, layout in state.memory.items():
             if instance.site in written:
                 path.heap[instance] = self.contents(epoch, instance, layout)
@@ -164,9 +164,11 @@ class States:
             yield from self._as_at_first(path, contents, first, sets.united(listed))
             listed += [(at, at + value.width // 8 - 1) for at, value in site.initial.items()]
             byte = 0 if site.zeroed else ANY
-        listed += [(site.size, sets.mask(terms.bits))] if site.size else []
-        if byte != ANY and (others := sets.complement(sets.united(listed), terms.bits)):
-            anywhere = terms.symbol(("elsewhere", instance, layout), terms.bits, Numbers(others))
+        listed += [(site.size, sets.mask(terms.pointer_bits))] if site.size else []
+        if byte != ANY and (others := sets.complement(sets.united(listed), terms.pointer_bits)):
+            anywhere = terms.symbol(
+                ("elsewhere", instance, layout), terms.pointer_bits, Numbers(others)
+            )
             yield terms.eq(self._bytes.read(contents, anywhere, 1), terms.const(byte, 8))
 
     def _as_at_first(
@@ -175,7 +177,7 @@ class States:
         terms = self._terms
         for start, cell in first.cells.items():
             span = start, start + cell.width // 8 - 1
-            for low, high in sets.common((span,), sets.complement(listed, terms.bits)):
+            for low, high in sets.common((span,), sets.complement(listed, terms.pointer_bits)):
                 then, now = (
                     self._read(path, c, low, 8 * (high - low + 1)) for c in (first, contents)
                 )

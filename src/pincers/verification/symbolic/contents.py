@@ -15,11 +15,15 @@ _FEW_PLACES = 64
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Arbitrary:
+    """Unknown bytes. Those of the same name are the same."""
+
     name: Hashable
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Uniform:
+    """The same byte everywhere."""
+
     byte: Term
 
 
@@ -39,6 +43,8 @@ class Cells:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Copied:
+    """A stretch of other contents, copied over earlier ones."""
+
     offset: Term
     size: Term
     source: Contents
@@ -48,6 +54,8 @@ class Copied:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Choice:
+    """The contents after paths have merged: one or the other, by a condition."""
+
     condition: Term
     then: Contents
     otherwise: Contents
@@ -66,6 +74,8 @@ _Reading = Generator[_Question, Term, Term]
 
 
 class Bytes:
+    """Reads and writes contents, and remembers what reads gave."""
+
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self.answers: dict[_Question, Term] = {}
@@ -140,7 +150,7 @@ class Bytes:
         return self.overwritten(first, changes)
 
     def number(self, number: int) -> Term:
-        return self._terms.const(number, self._terms.bits)
+        return self._terms.const(number, self._terms.pointer_bits)
 
     def _slice(self, value: Term, first: int, size: int) -> Term:
         return self._terms.apply(Op.EXTRACT, 8 * size, value, value=8 * first)
@@ -201,11 +211,15 @@ class Bytes:
             for at in range(size):
                 parts.append((yield copy, terms.plus(offset, at), 1))
             return self._joined(parts)
-        distance = terms.apply(Op.SUB, terms.bits, offset, copy.offset)
+        distance = terms.apply(Op.SUB, terms.pointer_bits, offset, copy.offset)
         inside = terms.apply(Op.ULT, 1, distance, copy.size)
         if inside is terms.false:
             return (yield copy.under, offset, size)
-        copied = yield copy.source, terms.apply(Op.ADD, terms.bits, distance, copy.start), size
+        copied = yield (
+            copy.source,
+            terms.apply(Op.ADD, terms.pointer_bits, distance, copy.start),
+            size,
+        )
         if inside is terms.true:
             return copied
         return terms.ite(inside, copied, (yield copy.under, offset, size))

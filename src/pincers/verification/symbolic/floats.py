@@ -31,6 +31,8 @@ _TO_INTEGER = {Op.FLOAT_TO_SINT: z3.fpToSBV, Op.FLOAT_TO_UINT: z3.fpToUBV}
 
 
 class Floats:
+    """Translates operations on floats into Z3's theory of them."""
+
     def __init__(self) -> None:
         self._decoded: dict[int, tuple[Any, Any]] = {}
         """Results and their bits by the id of those, so that a chain of operations stays one."""

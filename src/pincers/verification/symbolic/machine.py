@@ -24,9 +24,9 @@ from pincers.program.flow import (
     Store,
 )
 from pincers.verification.symbolic.memory import Memory
-from pincers.verification.symbolic.structure import Changes, Outline
 from pincers.verification.symbolic.paths import Path, Paths
 from pincers.verification.symbolic.solver import Solver
+from pincers.verification.symbolic.structure import Changes, Structure
 from pincers.verification.symbolic.terms import Term, Terms
 
 _RANKED_BLOCKS = 32
@@ -34,22 +34,26 @@ _RANKED_BLOCKS = 32
 
 
 class _Formula(NamedTuple):
+    """An expression in the order of evaluation, with its results by their operands."""
+
     parts: list[Expr]
     operands: Callable[[Mapping[Hashable, Term]], Hashable]
     results: dict[Hashable, Term]
 
 
 class Machine:
-    def __init__(self, outline: Outline, told_apart: int | None, deadline: Deadline) -> None:
-        self.outline, self.program, self.deadline = outline, outline.program, deadline
+    """The terms, memory and solver of one check, and how a path executes with them."""
+
+    def __init__(self, structure: Structure, told_apart: int | None, deadline: Deadline) -> None:
+        self.structure, self.program, self.deadline = structure, structure.program, deadline
         self.solver = Solver(deadline)
-        self.terms = Terms(self.program.target.pointer_bits, self.solver.fold, outline.owners)
-        self.memory = Memory(self.terms, self.constant, outline.written, told_apart)
+        self.terms = Terms(self.program.target, self.solver.fold, structure.owners)
+        self.memory = Memory(self.terms, self.constant, structure.written, told_apart)
         self.paths = Paths(self.terms, self.memory)
         self.before_load: Callable[[Path, Term], bool] | None = None
         """It may assume more of the path. False means that no run goes on."""
         self._formulas: dict[Expr, _Formula] = {}
-        changed = outline.changed_by_call(self.program.start).variables
+        changed = structure.changed_by_call(self.program.start).variables
         self.fixed: dict[Hashable, Term] = {}
         """The globals that keep their first values."""
         for variable, first in self.program.globals.items():
@@ -64,7 +68,7 @@ class Machine:
         for site in self.program.objects:
             if not site.single:
                 path.values[Count(site)] = self.terms.const(0, COUNT_WIDTH)
-            elif site in self.outline.written:
+            elif site in self.structure.written:
                 path.heap[Instance(site)] = self.memory.initial(site, next(self.memory.names))
         return path
 
@@ -186,7 +190,7 @@ class Machine:
 
     def _write_many(self, path: Path, step: Copy | Fill) -> None:
         pointer = self.value(path, step.address)
-        size = self.terms.resized(self.value(path, step.size), self.terms.bits)
+        size = self.terms.resized(self.value(path, step.size), self.terms.pointer_bits)
         if isinstance(step, Copy):
             source = self.value(path, step.source)
             self.memory.copy(path.heap, pointer, source, size, step.objects, step.sources)

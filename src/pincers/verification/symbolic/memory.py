@@ -23,13 +23,15 @@ from pincers.verification.symbolic.contents import (
     Varying,
 )
 from pincers.verification.symbolic.spans import Numbers, mask
-from pincers.verification.symbolic.terms import GUARD, Term, Terms
+from pincers.verification.symbolic.terms import Term, Terms
 
 Heap = dict[Instance, Contents]
 """A missing instance is arbitrary, unless nothing in the program writes to it."""
 
 
 class Memory:
+    """The instances of the program's objects, and what accesses do to a heap."""
+
     def __init__(
         self,
         terms: Terms,
@@ -44,8 +46,8 @@ class Memory:
         self.names = count()
         self._defaults: Heap = {}
         self._made: dict[MemoryObject, list[Instance]] = {}
-        top = mask(terms.bits)
-        self._near_null = Numbers(((0, GUARD - 1), (top - GUARD + 1, top)))
+        top, near = mask(terms.pointer_bits), terms.null_range
+        self._near_null = Numbers(((0, near - 1), (top - near + 1, top)) if near else ())
 
     def fresh(self, width: int) -> Term:
         return self._terms.symbol(next(self.names), width)

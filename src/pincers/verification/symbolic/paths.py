@@ -19,6 +19,8 @@ _Consequences = tuple[dict[Term, Term], list[tuple[Term, Spans]]]
 
 
 class Stay(NamedTuple):
+    """The round that a path is in, of the loop with this head."""
+
     head: int
     round: int
 
@@ -34,6 +36,8 @@ class Frame(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Path:
+    """The runs under a guard that have come to a block, and their values."""
+
     block: int
     values: dict[Hashable, Term] = field(default_factory=dict)
     """By variable or other subject. A missing one is arbitrary."""
@@ -52,6 +56,8 @@ class Path:
 
 
 class Paths:
+    """Narrows paths by assumptions, and merges them."""
+
     def __init__(self, terms: Terms, memory: Memory) -> None:
         self._terms, self._memory = terms, memory
         self._steps: dict[tuple[Term, Term, Spans], _Consequences | None] = {}
@@ -68,7 +74,7 @@ class Paths:
             ]
             if len(left) == 1:
                 base, (_, offset) = left[0]
-                return terms.apply(Op.OFFSET, terms.bits, base, offset) if base else offset
+                return terms.apply(Op.OFFSET, terms.pointer_bits, base, offset) if base else offset
         return term
 
     def assume(self, path: Path, condition: Term) -> bool:

@@ -19,6 +19,8 @@ _MOST_MEGABYTES = 1500
 
 
 class Solver:
+    """Z3 within a deadline, with its answers remembered."""
+
     def __init__(self, deadline: Deadline) -> None:
         self._deadline = deadline
         self.translation = Translation(deadline)

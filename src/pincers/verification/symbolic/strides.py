@@ -11,6 +11,8 @@ from pincers.verification.symbolic.spans import Span, Spans
 
 
 class Stride(NamedTuple):
+    """The number is `residue` modulo `modulus`."""
+
     modulus: int
     """0 for the residue alone."""
     residue: int

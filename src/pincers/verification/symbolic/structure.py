@@ -28,6 +28,8 @@ from pincers.verification.symbolic.digraphs import components, reachable
 
 @dataclass
 class Changes:
+    """What a call or a loop may write."""
+
     variables: dict[Variable, None] = field(default_factory=dict)
     objects: dict[MemoryObject, None] = field(default_factory=dict)
     sites: dict[MemoryObject, None] = field(default_factory=dict)
@@ -35,7 +37,9 @@ class Changes:
     callees: dict[str, None] = field(default_factory=dict)
 
 
-class Outline:
+class Structure:
+    """The checker's own analysis of control flow, which shares nothing with `analysis/`."""
+
     def __init__(self, program: ProofProgram, positions: Sequence[Position | None] = ()) -> None:
         self.program = program
         self._positions = positions

@@ -11,26 +11,29 @@ from typing import Any, NamedTuple
 from pincers.certificates.subjects import Instance
 from pincers.program.expr import Op
 from pincers.program.memory import MemoryObject
+from pincers.target import Target
 from pincers.verification.symbolic import arithmetic
 from pincers.verification.symbolic import spans as sets
 from pincers.verification.symbolic.spans import Numbers, Spans, everything, mask
 from pincers.verification.symbolic.strides import ANY_STRIDE, Stride, stride_of
 
-GUARD = 4096
-"""No object lies within so many bytes of null."""
 _LARGEST_EXTENT = 1 << 24
 _MOST_PLACES = 512
 _MOST_SPANS = 256
 
 
 class Extra(Enum):
+    """The operators that terms have beyond those of expressions."""
+
     SYMBOL = auto()  # `value` is a name and the `Numbers` that it may be
     MEMBER = auto()  # whether the operand is one of the `Numbers` in `value`
     NARROWED = auto()  # the operand if that lies in the spans in `value`, else their least
     UNKNOWN_BYTES = auto()  # those at the operand's offset in the memory that `value` names
 
 
-class Place(NamedTuple):
+class PointerCase(NamedTuple):
+    """When a pointer comes from a certain address, and how far it then is from there."""
+
     condition: Term
     offset: Term
 
@@ -48,7 +51,7 @@ class Term:
         self.stride = ANY_STRIDE if self.number is None else Stride(0, self.number)
         self.block: Instance | None = None
         """For a symbol that is the address of an instance, that instance."""
-        self.places: dict[Term | None, Place] = {}
+        self.places: dict[Term | None, PointerCase] = {}
         """If it may come from an address: for each, when and how far it is from there.
 
         Exactly one condition holds. The offset from None is a number of unknown origin.
@@ -68,14 +71,17 @@ def extent(site: MemoryObject) -> int:
 
 
 class Terms:
+    """Makes terms, each only once, and simplifies them by their bounds."""
+
     def __init__(
-        self, bits: int, fold: Callable[[Term], int | None], owners: Mapping[MemoryObject, str]
+        self, target: Target, fold: Callable[[Term], int | None], owners: Mapping[MemoryObject, str]
     ) -> None:
         """`fold` gives the value of a floating-point operation on numbers, if it has just one.
 
         `owners` names the function of each object on the stack.
         """
-        self.bits, self._fold, self._owners = bits, fold, owners
+        self.pointer_bits, self.null_range = target.pointer_bits, target.null_range
+        self._fold, self._owners = fold, owners
         self.is_running: Callable[[str], bool] = lambda _: False
         self.passing = 0
         """Counts the results that rest on which functions are running, and so are not kept."""
@@ -102,11 +108,16 @@ class Terms:
         key = "address", instance, name
         if (found := self.made.get(key)) is None:
             site = instance.site
-            span = max(GUARD, site.align), mask(self.bits) - GUARD - extent(site)
-            found = self.made[key] = self.symbol(key, self.bits, Numbers((span,), site.align))
+            span = (
+                max(self.null_range, site.align),
+                mask(self.pointer_bits) - self.null_range - extent(site),
+            )
+            found = self.made[key] = self.symbol(
+                key, self.pointer_bits, Numbers((span,), site.align)
+            )
             found.block, found.places = (
                 instance,
-                {found: Place(self.true, self.const(0, self.bits))},
+                {found: PointerCase(self.true, self.const(0, self.pointer_bits))},
             )
         return found
 
@@ -164,8 +175,8 @@ class Terms:
     def resized(self, term: Term, width: int) -> Term:
         return self.apply(Op.ZEXT if width > term.width else Op.EXTRACT, width, term)
 
-    def places(self, pointer: Term) -> dict[Term | None, Place]:
-        return pointer.places or {None: Place(self.true, pointer)}
+    def places(self, pointer: Term) -> dict[Term | None, PointerCase]:
+        return pointer.places or {None: PointerCase(self.true, pointer)}
 
     def apply(self, op: Op, width: int, *args: Term, value: int = 0) -> Term:
         key = op, width, args, value
@@ -252,31 +263,33 @@ class Terms:
                 return self.const(~neutral, first.width)
         return None
 
-    def _traced(self, op: Op, args: tuple[Term, ...]) -> dict[Term | None, Place]:
+    def _traced(self, op: Op, args: tuple[Term, ...]) -> dict[Term | None, PointerCase]:
         if op is Op.ITE:
             return self._chosen(*args)
         if op not in (Op.OFFSET, Op.ADD, Op.SUB):
             return {}
         pointer, distance = args[::-1] if op is Op.ADD and not args[0].places else args
         moved = {
-            base: Place(condition, self.apply(op, self.bits, offset, distance))
+            base: PointerCase(condition, self.apply(op, self.pointer_bits, offset, distance))
             for base, (condition, offset) in pointer.places.items()
         }
         # Arithmetic on an address as a number can lead from one object into another.
         stays = all(not base or _within(base, place.offset, 1) for base, place in moved.items())
         return moved if op is Op.OFFSET or stays else {}
 
-    def _chosen(self, condition: Term, then: Term, otherwise: Term) -> dict[Term | None, Place]:
+    def _chosen(
+        self, condition: Term, then: Term, otherwise: Term
+    ) -> dict[Term | None, PointerCase]:
         first, second = self.places(then), self.places(otherwise)
         merged = {}
         for base in first | second:
             if base in first and base in second:
                 pairs = zip(first[base], second[base], strict=True)
-                merged[base] = Place(*(self.ite(condition, *pair) for pair in pairs))
+                merged[base] = PointerCase(*(self.ite(condition, *pair) for pair in pairs))
             else:
                 side = condition if base in first else self.not_(condition)
                 own, offset = first.get(base) or second[base]
-                merged[base] = Place(self.all((side, own)), offset)
+                merged[base] = PointerCase(self.all((side, own)), offset)
         return merged if len(merged) <= _MOST_PLACES else {}
 
     def _same_address(self, left: Term, right: Term) -> Term | None:
@@ -296,7 +309,7 @@ class Terms:
         if inside and base and other and self._are_apart(base, other):
             return self.false
         left, right = (
-            self.apply(Op.OFFSET, self.bits, start, offset) if start else offset
+            self.apply(Op.OFFSET, self.pointer_bits, start, offset) if start else offset
             for start, offset in ((base, here), (other, there))
         )
         return self._new(Op.EQ, 1, (left, right), 0)

@@ -40,6 +40,8 @@ _CONNECTIVES = {Op.AND: z3.And, Op.OR: z3.Or, Op.XOR: z3.Xor, Op.NOT: z3.Not}
 
 
 class Translation:
+    """The Z3 expression of each term."""
+
     def __init__(self, deadline: Deadline, widths: Mapping[Term, int] | None = None) -> None:
         """With other `widths` for some symbols, a narrowed term also becomes just its operand.
 

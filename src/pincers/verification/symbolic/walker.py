@@ -23,13 +23,13 @@ class Walker(ABC):
     """Paths go their own ways at first. Once no forks are left, they merge where they meet."""
 
     def __init__(self, machine: Machine, claimed: AbstractSet[int], dead: AbstractSet[int]) -> None:
-        self.machine, self.outline, self.program = machine, machine.outline, machine.program
+        self.machine, self.structure, self.program = machine, machine.structure, machine.program
         self.terms, self.paths = machine.terms, machine.paths
         self.claimed, self.dead = claimed, dead
         self.forks_left = 0
         self.all_matters = False
         """Paths are followed even if no claimed block lies ahead of them."""
-        self._leading = self.outline.leading_to(claimed - dead)
+        self._leading = self.structure.leading_to(claimed - dead)
         self._waiting: dict[Time, list[Path]] = {}
         self._times: list[Time] = []
         self._ready: list[Path] = []
@@ -140,7 +140,7 @@ class Walker(ABC):
         block = path.block
         if block in self.dead or not self.matters(path, block) or not self.arrive(path):
             return False
-        if self.forks_left <= 0 and (has_returned or path.block in self.outline.joins):
+        if self.forks_left <= 0 and (has_returned or path.block in self.structure.joins):
             time = self._time(path)
             if time not in self._waiting:
                 heapq.heappush(self._times, time)
@@ -150,10 +150,10 @@ class Walker(ABC):
 
     def _time(self, path: Path) -> Time:
         """Grows along every path, and is the same only for the same place and rounds."""
-        position, time = self.outline.position, list[int]()
+        position, time = self.structure.position, list[int]()
         for block, stays, _ in (*path.frames, (path.block, path.stays, False)):
             rounds = dict(stays)
-            for head in self.outline.around[block]:
+            for head in self.structure.around[block]:
                 time += position[head], rounds.get(head, 0)
             time.append(position[block])
         return tuple(time)

@@ -39,6 +39,8 @@ _BATCH = 64
 
 
 class UnrollingWalker(Walker):
+    """Checks one unrolling, with its inductions and summaries."""
+
     def __init__(
         self,
         unrolling: Unrolling,
@@ -52,7 +54,7 @@ class UnrollingWalker(Walker):
         self._running = self.program.start
         self._faults: dict[Term, tuple[str, int]] = {}
         """Conditions that no run may meet, each with what it would mean and where."""
-        self._index = machine.memory.fresh(machine.terms.bits)
+        self._index = machine.memory.fresh(machine.terms.pointer_bits)
         """Nothing confines it, so what is shown of it is shown of every index."""
         self._beginnings: dict[Hashable, Path] = {}
         self._footprints = Footprints(machine)
@@ -75,7 +77,7 @@ class UnrollingWalker(Walker):
         self._rule_out_faults()
 
     def arrive(self, path: Path) -> bool:
-        block, around = path.block, self.outline.around[path.block]
+        block, around = path.block, self.structure.around[path.block]
         while path.stays and path.stays[-1].head not in around:
             if self._is_sealed(path, len(path.frames), len(path.stays)):
                 return False
@@ -96,7 +98,7 @@ class UnrollingWalker(Walker):
         return False
 
     def after_merge(self, path: Path) -> bool:
-        if path.block not in self.outline.loops:
+        if path.block not in self.structure.loops:
             return True
         where, now = self._where(path), path.stays[-1].round
         if induction := self._unrolling.inductions.get(where):
@@ -118,7 +120,7 @@ class UnrollingWalker(Walker):
             held(path, variable, variable.width)
         before = self.entered_copy(path, call)
         self._demand(before, summary.before, partial(self._now, before), "a precondition")
-        self.machine.forget(path, self.outline.changed_by_call(call.callee))
+        self.machine.forget(path, self.structure.changed_by_call(call.callee))
         result = self.machine.memory.fresh(function.result_width or 1)
 
         def afterwards(leaf: Leaf) -> Term:
@@ -168,7 +170,7 @@ class UnrollingWalker(Walker):
                 self._forbid(path, terms.all((guard, change)), "writes outside a loop's footprint")
         if since == 0:
             kept = footprints.blurred(path.heap, footprint)
-            self.machine.forget(path, self.outline.changed_by_loop(path.block))
+            self.machine.forget(path, self.structure.changed_by_loop(path.block))
             path.heap.update(kept)
         self._visits[where] = terms.all(path.guard), footprints.contents(path.heap, footprint)
 
@@ -219,15 +221,17 @@ class UnrollingWalker(Walker):
         if isinstance(leaf, Index):
             return index or self._index
         if isinstance(leaf, Element):
-            terms, bits = self.terms, self.terms.bits
-            start = terms.apply(Op.MUL, bits, index or self._index, terms.const(leaf.stride, bits))
+            terms, width = self.terms, self.terms.pointer_bits
+            start = terms.apply(
+                Op.MUL, width, index or self._index, terms.const(leaf.stride, width)
+            )
             base = self._now(path, leaf.instance)
-            pointer = terms.apply(Op.OFFSET, bits, base, terms.plus(start, leaf.offset))
+            pointer = terms.apply(Op.OFFSET, width, base, terms.plus(start, leaf.offset))
             return self.machine.memory.load(path.heap, pointer, leaf.width, (leaf.instance.site,))
         if isinstance(leaf, Instance):
             if leaf.site.single:
                 return self.terms.address(leaf)
-            return self.machine.held(path, leaf, self.terms.bits)
+            return self.machine.held(path, leaf, self.terms.pointer_bits)
         if isinstance(leaf, Cell):
             pointer = self._address(path, leaf)
             return self.machine.memory.load(path.heap, pointer, leaf.width, (leaf.instance.site,))
@@ -287,7 +291,7 @@ class UnrollingWalker(Walker):
             batch = faults[start : start + _BATCH]
             if solver.is_possible(self.terms.any(batch)):
                 fault, block = self._faults[next(filter(solver.is_possible, batch))]
-                raise Refuted(f"a run {fault} {self.outline.where(block)}")
+                raise Refuted(f"a run {fault} {self.structure.where(block)}")
 
 
 def _all_stays(path: Path) -> list[tuple[Stay, ...]]:

@@ -13,6 +13,8 @@ from pincers.verification.symbolic.terms import Term
 
 
 class _Universal(NamedTuple):
+    """One assumed condition, as a function of the index."""
+
     guard: Term
     """Of the runs that have assumed it."""
     elements: Set[Element]
@@ -20,6 +22,8 @@ class _Universal(NamedTuple):
 
 
 class Universals:
+    """The conditions on all elements that have been assumed so far."""
+
     def __init__(self, machine: Machine) -> None:
         self._terms, self._paths = machine.terms, machine.paths
         self._assumed: list[_Universal] = []
@@ -49,5 +53,5 @@ class Universals:
             product = offset.args[0]
         if product.op is Op.MUL and product.args[1].number == stride:
             return product.args[0]
-        bits = self._terms.bits
-        return self._terms.apply(Op.UDIV, bits, offset, self._terms.const(stride, bits))
+        width = self._terms.pointer_bits
+        return self._terms.apply(Op.UDIV, width, offset, self._terms.const(stride, width))

@@ -16,6 +16,8 @@ _LARGEST_SCALAR = 8
 
 
 class Footprints:
+    """Forgets the bytes in a footprint, and tells whether a round changed any others."""
+
     def __init__(self, machine: Machine) -> None:
         self._terms, self._memory, self._bytes = machine.terms, machine.memory, machine.memory.bytes
 
@@ -50,13 +52,15 @@ class Footprints:
     def _suspects(self, old: Contents, new: Contents, stretches: Stretches) -> list[Term]:
         """Offsets outside the stretches, among which is any at which the contents differ."""
         inside = sets.united((offset, offset + size - 1) for offset, size in stretches)
-        outside = sets.complement(inside, self._terms.bits)
+        outside = sets.complement(inside, self._terms.pointer_bits)
         if old is new or not outside:
             return []
         first, second = (self._bytes.overwritten(each, ()) for each in (old, new))
         if first.under is not second.under:
             return [
-                self._terms.symbol(next(self._memory.names), self._terms.bits, Numbers(outside))
+                self._terms.symbol(
+                    next(self._memory.names), self._terms.pointer_bits, Numbers(outside)
+                )
             ]
         differing = first.cells.items() ^ second.cells.items()
         spans = sets.united((at, at + cell.width // 8 - 1) for at, cell in differing)

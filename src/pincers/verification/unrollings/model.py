@@ -8,7 +8,7 @@ from pincers.certificates.subjects import Count, Saved
 from pincers.errors import DamagedData
 from pincers.program.expr import Expr
 from pincers.program.memory import MemoryObject
-from pincers.verification.symbolic.structure import Outline
+from pincers.verification.symbolic.structure import Structure
 from pincers.verification.tables import Document, Tables, number, reading
 
 Conditions = list[list[Expr]]
@@ -29,6 +29,8 @@ class Where(NamedTuple):
 
 
 class Induction(NamedTuple):
+    """The invariant that closes one stay in a loop."""
+
     round: int
     """The one at whose start all that the loop changes is forgotten."""
     holds: Conditions
@@ -36,20 +38,26 @@ class Induction(NamedTuple):
 
 
 class Summary(NamedTuple):
+    """The precondition and the postcondition that replace the calls of a function."""
+
     before: Conditions
     after: Conditions
 
 
 class Lemma(NamedTuple):
+    """An inductive invariant of its own, and the facts that are said to follow from it."""
+
     invariant: Document
     facts: dict[int, Conditions]
 
 
 class Unrolling:
-    def __init__(self, document: Document, outline: Outline) -> None:
-        self.tables = tables = Tables(document, outline)
-        self._objects = {each.name: each for each in outline.program.objects}
-        self._end_of_memory = 1 << outline.program.target.pointer_bits
+    """The bounds, inductions, summaries and lemmas of a certificate."""
+
+    def __init__(self, document: Document, structure: Structure) -> None:
+        self.tables = tables = Tables(document, structure)
+        self._objects = {each.name: each for each in structure.program.objects}
+        self._end_of_memory = 1 << structure.program.target.pointer_bits
         if any(isinstance(leaf, Saved | Count) for leaf in tables.leaves):
             raise DamagedData("leaves: only a graph can speak of saved locals and counts")
         with reading("limits"):
@@ -59,7 +67,7 @@ class Unrolling:
             self.inductions = dict(map(self._induction, document["loops"]))
         with reading("summaries"):
             self.summaries = {
-                outline.program.functions[each["function"]].name: Summary(
+                structure.program.functions[each["function"]].name: Summary(
                     tables.conditions(each["before"]), tables.conditions(each["after"])
                 )
                 for each in document["summaries"]

@@ -9,7 +9,7 @@ from pincers.certificates import GRAPH, Certificate, subjects
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.subjects import Count, Instance, Saved
 from pincers.program.expr import Expr, Variable
-from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.arg.graph import Arg, Node
 from pincers.proving.cegar.post.machine import Machine
 from pincers.proving.cegar.post.memory import Cell
 from pincers.proving.cegar.post.path import INSTANCES
@@ -18,27 +18,31 @@ from pincers.proving.cegar.post.states import Abstract, Link, State
 from pincers.proving.cegar.post.terms import Base, pointer_parts
 
 
-def certificate(graph: Graph, dead: Sequence[int]) -> Certificate:
+def certificate(arg: Arg, dead: Sequence[int]) -> Certificate:
     """It leaves out what follows a node from which the control flow leads to no dead block."""
-    machine = graph.analysis.machine
+    machine = arg.post.machine
     leading = machine.structure.flow.leading_to(dead)
-    writer = GraphWriter(INSTANCES, recursion=graph.analysis.unrolling)
+    writer = GraphWriter(INSTANCES, recursion=arg.post.unrolling)
     context, states = writer.context(), _States(machine, writer)
-    nodes: list[Node] = [graph.root]
-    numbers = {graph.root: 0}
+    nodes: list[Node] = [arg.root]
+    numbers = {arg.root: 0}
     for current in nodes:
-        place = current.state.view.place if current.state else machine.start
-        matters = not leading.isdisjoint(machine.outline.continuations(place))
+        location = current.state.view.location if current.state else machine.start
+        matters = not leading.isdisjoint(machine.cutpoints.continuations(location))
         targets = [each.standing_for() for each in current.targets if each and matters]
         for target in targets:
             if numbers.setdefault(target, len(nodes)) == len(nodes):
                 nodes.append(target)
         state = states.number(current.state) if current.state else None
-        context.add_state(place.block, state, place.stack, sorted({numbers[t] for t in targets}))
+        context.add_state(
+            location.block, state, location.stack, sorted({numbers[t] for t in targets})
+        )
     return writer.finish(GRAPH, dead)
 
 
 class _States:
+    """Numbers abstract states, and their values and facts, in a certificate."""
+
     def __init__(self, machine: Machine, writer: GraphWriter) -> None:
         self._machine, self._writer = machine, writer
         self._values: dict[tuple[int, Abstract], int] = {}

@@ -8,15 +8,15 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from operator import getitem
 
-from pincers import clock
 from pincers.program.expr import Variable
-from pincers.proving.cegar.post.operator import Analysis, Edge, weight_of
 from pincers.proving.cegar.arg.merging import Kinds, OneKind, covers
-from pincers.proving.cegar.post.cutpoints import NO_LOOP, Place
-from pincers.proving.cegar.post.path import INSTANCES
-from pincers.proving.cegar.precision import View
-from pincers.proving.cegar.post.states import Link, State
 from pincers.proving.cegar.arg.thresholds import Classes, Thresholds
+from pincers.proving.cegar.post.cutpoints import NO_LOOP, Location
+from pincers.proving.cegar.post.edges import Edge, weight_of
+from pincers.proving.cegar.post.operator import AbstractPost
+from pincers.proving.cegar.post.path import INSTANCES
+from pincers.proving.cegar.post.states import Link, State
+from pincers.proving.cegar.precision import View
 
 Key = tuple[Hashable, ...]
 
@@ -28,6 +28,8 @@ _DIFFERENCES = 24
 
 @dataclass(slots=True, eq=False)
 class Node:
+    """An abstract state in the ARG, with the way to it and the ways on."""
+
     state: State | None
     """None at the start of the program."""
     parent: tuple[Node, Edge] | None = None
@@ -37,7 +39,7 @@ class Node:
     targets: list[Node | None] = field(default_factory=list)
     """For each edge, a node that covers its target."""
     cover: Node | None = None
-    """A wider node that took its place."""
+    """A wider node that replaced it."""
 
     def standing_for(self) -> Node:
         """The node whose edges are this one's: itself, unless it was covered before its turn."""
@@ -48,8 +50,8 @@ class Node:
 
 
 @dataclass(slots=True)
-class _Site:
-    """The nodes at one place."""
+class _Reached:
+    """The nodes at one location."""
 
     kinds: list[Kinds]
     useful: bool
@@ -60,35 +62,36 @@ class _Site:
     count: int = 0
 
 
-class Graph:
-    """Each outermost loop has a queue. The one with the least of the `efforts`, which are kept
-    from graph to graph, goes next, so a loop whose states explode starves no other. Effort is
-    cheaper in a loop with more code at stake.
+class Arg:
+    """The paper's `reach`, `parent`, `subsume` and `trans`, with the worklist that extends them.
+
+    The worklist has a queue for each outermost loop. The one with the least of the `efforts`,
+    which are kept from one ARG to the next, goes next, so a loop whose states explode starves no
+    other. Effort is cheaper in a loop with more code at stake.
 
     Nodes from which the control flow leads to no goal are left unexpanded.
     """
 
     def __init__(
         self,
-        analysis: Analysis,
+        post: AbstractPost,
         thresholds: Thresholds,
         goals: set[int],
         values: int,
         efforts: Counter[int],
     ) -> None:
-        self.analysis, self._thresholds, self._values = analysis, thresholds, values
-        self._machine = analysis.machine
-        self._exact = frozenset(analysis.precision.exact)
-        self._merged = frozenset(analysis.precision.merged)
+        self.post, self._thresholds, self._values = post, thresholds, values
+        self._machine = post.machine
+        self._exact = frozenset(post.precision.exact)
+        self._merged = frozenset(post.precision.merged)
         self._leading = self._machine.structure.flow.leading_to(goals)
-        self.begun = clock.now()
         self.root = Node(None)
         self.nodes = [self.root]
         self.entered: set[int] = set()
         self.weight = 0
         self.crowd: tuple[int, View | None] = 0, None
-        """The greatest number of nodes at one place, and its view."""
-        self._sites: dict[View, _Site] = {}
+        """The greatest number of nodes at one location, and its view."""
+        self._reached: dict[View, _Reached] = {}
         self._kinds: dict[Variable, Kinds] = {}
         self._links: dict[tuple[Variable, Variable], set[int]] = {}
         self._queues: dict[int, deque[Node]] = {NO_LOOP: deque([self.root])}
@@ -96,14 +99,15 @@ class Graph:
         self._prices: dict[int, int] = {}
         self._novel = False
         """The edge at hand entered a new block, so its target goes first."""
-        self._idle: set[Place] = set()
+        self._idle: set[Location] = set()
 
     @property
-    def exhausted(self) -> bool:
+    def is_complete(self) -> bool:
+        """The worklist is empty."""
         return not self._queues
 
-    def expand(self) -> Node | None:
-        """Give the next node its edges, and return it unless it needed none."""
+    def expand(self) -> Node:
+        """Take the next node from the worklist, and give it its edges unless it is covered."""
         effort = self._machine.effort
         self._efforts[self._turn] += (effort - self._effort) * self._prices.get(self._turn, 0)
         self._turn, self._effort = min(self._queues, key=self._efforts.__getitem__), effort
@@ -111,8 +115,8 @@ class Graph:
         if not self._queues[self._turn]:
             del self._queues[self._turn]
         if node.cover:
-            return None
-        node.edges = self.analysis.edges(node.state)
+            return node
+        node.edges = self.post.edges(node.state)
         for edge in node.edges:
             known = len(self.entered)
             self.entered.update(edge.trail)
@@ -121,11 +125,11 @@ class Graph:
             node.targets.append(edge.target and self._insert(edge.target, (node, edge)))
         return node
 
-    def frontier(self) -> set[Place]:
+    def frontier(self) -> set[Location]:
         """Where the graph is open. It is closed by letting runs do anything from there on."""
         waiting = (node for queue in self._queues.values() for node in queue if not node.cover)
         return self._idle | {
-            n.state.view.place if n.state else self._machine.start for n in waiting
+            n.state.view.location if n.state else self._machine.start for n in waiting
         }
 
     def overflowed(self) -> Iterator[Variable]:
@@ -133,25 +137,25 @@ class Graph:
         return (v for v, kinds in self._kinds.items() if kinds.overflowed and v in self._exact)
 
     def varied(self, view: View) -> list[Variable]:
-        """The variables that keep states apart at a place, the most varied and newest first."""
-        columns = zip(*self._sites[view].nodes, strict=True)
+        """The variables that keep states apart at a location, the most varied and newest first."""
+        columns = zip(*self._reached[view].nodes, strict=True)
         kinds = {v: len(set(column)) for v, column in zip(view.variables, columns, strict=True)}
         return sorted((v for v in reversed(kinds) if kinds[v] > 1), key=lambda v: -kinds[v])
 
     def _insert(self, state: State, parent: tuple[Node, Edge]) -> Node:
-        site = self._sites.get(state.view) or self._open(state.view)
+        reached = self._reached.get(state.view) or self._open(state.view)
         if state.facts:
             state = state._replace(facts=frozenset(filter(self._is_kept, state.facts)))
-        key = tuple(map(getitem, site.kinds, state.values))
-        for similar in _wider_keys(key, site.blanks):
-            for node in site.nodes.get(similar, ()):
+        key = tuple(map(getitem, reached.kinds, state.values))
+        for similar in _wider_keys(key, reached.blanks):
+            for node in reached.nodes.get(similar, ()):
                 if node.state and _subsumes(node.state, state):
                     return node
-        new, peers = Node(state, parent), site.nodes.setdefault(key, [])
+        new, peers = Node(state, parent), reached.nodes.setdefault(key, [])
         for old in peers:
             if old.state and old.state.facts == state.facts:
                 new.growths = old.growths + (old.edges is not None)
-                triples = zip(site.kinds, old.state.values, state.values, strict=True)
+                triples = zip(reached.kinds, old.state.values, state.values, strict=True)
                 values = tuple(kinds.merged(a, b, new.growths) for kinds, a, b in triples)
                 new.state, old.cover = state._replace(values=values), new
                 peers.remove(old)
@@ -161,36 +165,36 @@ class Graph:
         return new
 
     def _enrol(self, node: Node, view: View, key: Key) -> None:
-        site = self._sites[view]
+        reached = self._reached[view]
         self.nodes.append(node)
-        site.count += 1
-        if site.count > self.crowd[0]:
-            self.crowd = site.count, view
-        if None in key and len(site.blanks) < _BLANK_PATTERNS:
+        reached.count += 1
+        if reached.count > self.crowd[0]:
+            self.crowd = reached.count, view
+        if None in key and len(reached.blanks) < _BLANK_PATTERNS:
             blank = tuple(kind is None for kind in key)
-            if blank not in site.blanks:
-                site.blanks.append(blank)
-        if site.useful:
-            queue = self._queues.setdefault(site.loop, deque())
+            if blank not in reached.blanks:
+                reached.blanks.append(blank)
+        if reached.useful:
+            queue = self._queues.setdefault(reached.loop, deque())
             if self._novel:
                 queue.appendleft(node)
             else:
                 queue.append(node)
         else:
-            self._idle.add(view.place)
+            self._idle.add(view.location)
 
-    def _open(self, view: View) -> _Site:
+    def _open(self, view: View) -> _Reached:
         for variable in view.variables:
             if variable not in self._kinds:
                 classes, exact = self.classes(variable), variable in self._exact
                 kind = OneKind if variable in self._merged else Kinds
                 self._kinds[variable] = kind(variable, classes, exact, self._values)
-        useful = not self._leading.isdisjoint(self._machine.outline.continuations(view.place))
+        useful = not self._leading.isdisjoint(self._machine.cutpoints.continuations(view.location))
         kinds = [self._kinds[each] for each in view.variables]
-        loop = self._machine.outline.outermost_loop(view.place)
-        self._prices[loop] = _PRICE // math.isqrt(self._machine.outline.stake(view.place))
-        site = self._sites[view] = _Site(kinds, useful, loop)
-        return site
+        loop = self._machine.cutpoints.outermost_loop(view.location)
+        self._prices[loop] = _PRICE // math.isqrt(self._machine.cutpoints.stake(view.location))
+        reached = self._reached[view] = _Reached(kinds, useful, loop)
+        return reached
 
     def classes(self, variable: Variable) -> Classes:
         machine = self._machine

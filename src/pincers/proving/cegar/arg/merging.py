@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from pincers.program.expr import Expr, Variable
-from pincers.proving.cegar.post.ranges import Ranges, common, includes, only, signed, united, wrapped
-from pincers.proving.cegar.post.states import Abstract
 from pincers.proving.cegar.arg.thresholds import Classes
+from pincers.proving.cegar.post.ranges import (
+    Ranges,
+    common,
+    includes,
+    only,
+    signed,
+    united,
+    wrapped,
+)
+from pincers.proving.cegar.post.states import Abstract
 
-_PATIENT_GROWTHS = 12
+_MOST_ROUNDED_GROWTHS = 12
 """A range that has grown more often than this takes up its whole classes."""
 
 
@@ -53,7 +61,7 @@ class Kinds(dict[Abstract, Hashable]):
         if not growths:
             return self._classes.filled(both)
         classes = united(each for (each,) in self._classes.touched(both))
-        if growths > _PATIENT_GROWTHS:
+        if growths > _MOST_ROUNDED_GROWTHS:
             return classes
         width = self.variable.width
         seen = signed(self._classes.filled(common(united(self._seen + both), classes)), width)

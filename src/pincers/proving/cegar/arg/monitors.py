@@ -1,4 +1,4 @@
-"""A graph as a monitor: its edges spelled out step by step, and made deterministic."""
+"""An ARG as a monitor: its edges spelled out step by step, and made deterministic."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from pincers.monitor import ANYWHERE, Monitor, Tracked
 from pincers.program.expr import Variable
-from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.arg.graph import Arg, Node
+from pincers.proving.cegar.post.cutpoints import Cutpoints, Location
 from pincers.proving.cegar.post.memory import Cell
-from pincers.proving.cegar.post.cutpoints import Outline, Place
 from pincers.proving.cegar.post.ranges import everything
 
 _Position = tuple[Node, int, int]
@@ -23,23 +23,23 @@ _WIDEST = 256
 _STEPS_AN_EFFORT = 8
 
 
-def monitor_of(graph: Graph, steps: frozenset[int], effort: int) -> Monitor:
+def monitor_of(arg: Arg, steps: frozenset[int], effort: int) -> Monitor:
     """States nearest to the start come first. Once the effort is spent, the rest know nothing."""
-    table = _Subsets(steps, graph.analysis.machine.outline).automaton(graph.root, effort)
-    return replace(table, tracked=tuple(tracked_by(graph)))
+    table = _Subsets(steps, arg.post.machine.cutpoints).automaton(arg.root, effort)
+    return replace(table, tracked=tuple(tracked_by(arg)))
 
 
-def tracked_by(graph: Graph) -> Iterator[Tracked]:
+def tracked_by(arg: Arg) -> Iterator[Tracked]:
     """The parts of globals that keep the graph's states apart."""
-    precision = graph.analysis.precision
+    precision = arg.post.precision
     for variable in precision.tracked:
-        if variable not in precision.merged and (place := _place_of(variable)):
-            classes = graph.classes(variable).touched(everything(variable.width))
+        if variable not in precision.merged and (start := _global_and_offset(variable)):
+            classes = arg.classes(variable).touched(everything(variable.width))
             starts = () if variable in precision.exact else tuple(low for ((low, _),) in classes)
-            yield Tracked(*place, variable.width // 8, starts)
+            yield Tracked(*start, variable.width // 8, starts)
 
 
-def _place_of(variable: Variable) -> tuple[str, int] | None:
+def _global_and_offset(variable: Variable) -> tuple[str, int] | None:
     if variable.width not in (8, 16, 32, 64):
         return None
     if not isinstance(variable, Cell):
@@ -76,9 +76,9 @@ class _Table:
 class _Subsets:
     """Edges part ways without a step at an unknown index, and in models of the environment."""
 
-    def __init__(self, steps: frozenset[int], outline: Outline) -> None:
-        self._steps, self._outline = steps, outline
-        self._ahead: dict[Place, list[list[int]]] = {}
+    def __init__(self, steps: frozenset[int], cutpoints: Cutpoints) -> None:
+        self._steps, self._cutpoints = steps, cutpoints
+        self._ahead: dict[Location, list[list[int]]] = {}
         self._words: dict[Node, list[list[int]]] = {}
         self._starts: dict[Node, frozenset[_Position] | None] = {}
 
@@ -163,10 +163,10 @@ class _Subsets:
         for node in nodes:
             if not found or node.state is None:
                 return None
-            if (place := node.state.view.place) not in self._ahead:
-                steps = self._steps.intersection(self._outline.ahead_of([place]))
-                self._ahead[place] = [[step] for step in steps]
-            words = self._words[node] = self._ahead[place]
+            if (location := node.state.view.location) not in self._ahead:
+                steps = self._steps.intersection(self._cutpoints.ahead_of([location]))
+                self._ahead[location] = [[step] for step in steps]
+            words = self._words[node] = self._ahead[location]
             if len(words) > _WIDEST:
                 return None
             found += [(node, index, 0) for index in range(len(words))]

@@ -9,14 +9,13 @@ from pincers.logic import build
 from pincers.program.expr import Address, Expr, Op, Variable, const, variables_of
 from pincers.program.flow import Assign, Block, Branch, Load, Switch
 from pincers.program.memory import MemoryObject
-from pincers.proving.cegar.post.operator import Edge
-from pincers.proving.cegar.arg.graph import Graph, Node
+from pincers.proving.cegar.arg.graph import Arg, Node
+from pincers.proving.cegar.post.edges import Edge, follow
 from pincers.proving.cegar.post.machine import Machine, exits, tested
 from pincers.proving.cegar.post.path import Path
 from pincers.proving.cegar.post.ranges import Ranges, everything, united
 from pincers.proving.cegar.post.states import concretise
 from pincers.proving.cegar.post.terms import as_term, membership
-from pincers.proving.cegar.refinement.counterexample import follow
 from pincers.proving.source_terms import source_text
 
 _EFFORT = 60_000
@@ -26,17 +25,17 @@ _PIECES = 4
 _Visit = tuple[Node, Edge, int]
 
 
-def reasons(graph: Graph, dead: Iterable[int]) -> dict[int, str]:
+def reasons(arg: Arg, dead: Iterable[int]) -> dict[int, str]:
     """The ranges of a condition's variables where they explain it, else the condition's truth."""
-    machine = graph.analysis.machine
+    machine = arg.post.machine
     predecessors = machine.structure.flow.predecessors
     forks = {
         block: machine.program.blocks[before]
         for block in dead
         for before in predecessors[block]
-        if before in graph.entered and len(predecessors[block]) == 1
+        if before in arg.entered and len(predecessors[block]) == 1
     }
-    visits = _visits(graph, {fork.id for fork in forks.values()})
+    visits = _visits(arg, {fork.id for fork in forks.values()})
     found = {}
     for block, fork in forks.items():
         if isinstance(fork.end, Branch | Switch):
@@ -52,11 +51,11 @@ def reasons(graph: Graph, dead: Iterable[int]) -> dict[int, str]:
     return found
 
 
-def _visits(graph: Graph, blocks: set[int]) -> dict[int, list[_Visit]]:
+def _visits(arg: Arg, blocks: set[int]) -> dict[int, list[_Visit]]:
     """All the ways into each of the blocks; none if they are too many to follow."""
     visits: dict[int, list[_Visit]] = defaultdict(list)
     effort = _EFFORT
-    for node in graph.nodes:
+    for node in arg.nodes:
         for edge in node.edges or ():
             if not blocks.isdisjoint(edge.trail):
                 for length, block in enumerate(edge.trail[:-1], 1):

@@ -1,4 +1,4 @@
-"""Branches as linked look-up tables, through which a path with known values glides.
+"""Branches as linked look-up tables, through which a path with known values fast-forwards.
 
 A step leads from the start of one block, over one test, to the start of the block with the next.
 The assignments on the way are made at once, and those that nothing reads later are left out.
@@ -26,6 +26,8 @@ _NO_RESULTS: dict[object, Value] = {}
 
 
 class _Step:
+    """The summary of one block: its test, and for each result the way to the next test."""
+
     __slots__ = ("exits", "is_read", "read", "results", "test")
 
     def __init__(self) -> None:
@@ -41,7 +43,9 @@ _Exit = tuple[tuple[int, ...], int, tuple[tuple[Variable, Formula], ...], _Step]
 """The blocks entered, their number, the assignments and the next step."""
 
 
-class Shortcuts:
+class BlockSummaries:
+    """Summarises blocks as paths meet them, but none of the `stops`."""
+
     def __init__(self, structure: Structure, formulas: Formulas, stops: Container[int]) -> None:
         self._blocks, self._calls = structure.program.blocks, structure.calls
         self._live = structure.live_locals
@@ -49,7 +53,7 @@ class Shortcuts:
         self._results = {each.end.result for each in self._blocks if isinstance(each.end, Call)}
         self._steps: dict[int, _Step] = {}
 
-    def glide(self, known: Environment, trail: list[int], longest: int = _UNLIMITED) -> None:
+    def fast_forward(self, known: Environment, trail: list[int], longest: int = _UNLIMITED) -> None:
         """Extend the trail up to a stop, or to a block that needs more than known numbers."""
         step = self._step(trail[-1])
         while True:

@@ -12,6 +12,8 @@ _DEPTH = 10
 
 
 class Constraints:
+    """The path condition, as ranges of terms and a residue for the solver."""
+
     __slots__ = ("narrowed", "residual", "symbols", "terms")
 
     def __init__(self, terms: Terms) -> None:

@@ -12,7 +12,7 @@ from pincers.program.flow import Call, Return, Stop
 NO_LOOP = -1
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """A block in a calling context."""
 
     block: int
@@ -28,7 +28,7 @@ class Live(NamedTuple):
     """A set of `LiveGlobals.bit`s, for global variables and objects."""
 
 
-class Outline:
+class Cutpoints:
     """The blocks that cut the program into edges of the ARG: loop heads, and joins after a fork."""
 
     def __init__(self, structure: Structure) -> None:
@@ -47,40 +47,40 @@ class Outline:
         self.joins.difference_update(function.entry for function in program.functions.values())
         self.joins.update(self._after_several_returns())
         self._stakes = {NO_LOOP: len(program.blocks)}
-        self._live: dict[Place, Live] = {}
+        self._live: dict[Location, Live] = {}
 
-    def continuations(self, place: Place) -> list[int]:
+    def continuations(self, location: Location) -> list[int]:
         """Where each function on the stack goes on, the innermost first."""
-        return [place.block, *(self._after(call) for call in reversed(place.stack))]
+        return [location.block, *(self._after(call) for call in reversed(location.stack))]
 
-    def outermost_loop(self, place: Place) -> int:
+    def outermost_loop(self, location: Location) -> int:
         """The head of the first loop around the calls on the stack, or around the block."""
         around = self._around
         return next(
-            (around[each] for each in (*place.stack, place.block) if each in around), NO_LOOP
+            (around[each] for each in (*location.stack, location.block) if each in around), NO_LOOP
         )
 
-    def stake(self, place: Place) -> int:
-        """How many blocks lie ahead of the outermost loop around a place."""
-        loop = self.outermost_loop(place)
+    def stake(self, location: Location) -> int:
+        """How many blocks lie ahead of the outermost loop around a location."""
+        loop = self.outermost_loop(location)
         if loop not in self._stakes:
-            self._stakes[loop] = len(self.ahead_of([place]))
+            self._stakes[loop] = len(self.ahead_of([location]))
         return self._stakes[loop]
 
-    def live(self, place: Place) -> Live:
-        if place not in self._live:
-            blocks, structure = self.continuations(place), self._structure
+    def live(self, location: Location) -> Live:
+        if location not in self._live:
+            blocks, structure = self.continuations(location), self._structure
             own = frozenset[Variable]().union(*map(structure.live_locals.at, blocks))
-            self._live[place] = Live(own, structure.live_globals.at(blocks))
-        return self._live[place]
+            self._live[location] = Live(own, structure.live_globals.at(blocks))
+        return self._live[location]
 
     def forget(self) -> None:
-        """Places, unlike blocks, grow in number with the call stacks that are met."""
+        """Locations, unlike blocks, grow in number with the call stacks that are met."""
         self._live.clear()
 
-    def ahead_of(self, places: Iterable[Place]) -> set[int]:
-        """The blocks that a run from one of the places may enter, whatever its values."""
-        starts = (block for place in places for block in self.continuations(place))
+    def ahead_of(self, locations: Iterable[Location]) -> set[int]:
+        """The blocks that a run from one of the locations may enter, whatever its values."""
+        starts = (block for location in locations for block in self.continuations(location))
         return self._flow.ahead_of(starts)
 
     def is_final(self, block: int) -> bool:

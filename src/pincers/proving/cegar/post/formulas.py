@@ -56,6 +56,8 @@ class Formula:
 
 
 class Formulas(dict[Expr, Formula]):
+    """The formula of each expression, made when it is first looked up."""
+
     def __init__(self, terms: Terms, never_written: Mapping[Variable, Expr]) -> None:
         super().__init__()
         self._terms = terms

@@ -5,39 +5,42 @@ from __future__ import annotations
 from collections import defaultdict
 
 from pincers.analysis.structure import Structure
+from pincers.meter import Meter
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr, Variable, symbol
 from pincers.program.flow import Branch, Switch
+from pincers.proving.cegar.post.block_summaries import BlockSummaries
+from pincers.proving.cegar.post.cutpoints import Cutpoints, Location
 from pincers.proving.cegar.post.formulas import Formulas
 from pincers.proving.cegar.post.memory import Memory
 from pincers.proving.cegar.post.oracle import Oracle
-from pincers.proving.cegar.post.cutpoints import Outline, Place
 from pincers.proving.cegar.post.ranges import FALSE, TRUE, Interval, Ranges, complement, united
-from pincers.proving.cegar.post.block_summaries import Shortcuts
 from pincers.proving.cegar.post.terms import Terms
 
 _WORK_A_QUERY = 5000
 
 
 class Machine:
-    def __init__(self, program: ProofProgram, seed: int = 0) -> None:
+    """The program with its cutpoints, terms, memory model and solver, and their caches."""
+
+    def __init__(self, program: ProofProgram, meter: Meter, seed: int = 0) -> None:
         self.program = program
         self.structure = Structure(program)
-        self.outline = Outline(self.structure)
+        self.cutpoints = Cutpoints(self.structure)
         self.terms = Terms(program.target.pointer_bits)
-        self.oracle = Oracle(seed)
+        self.oracle = Oracle(meter, seed)
         effects = self.structure.calls.effects(program.start)
         first = {v: value for v, value in program.globals.items() if value is not None}
         self.formulas = Formulas(self.terms, {v: first[v] for v in first.keys() - effects.writes})
         self.memory = Memory(self.terms, self.formulas, effects.stores)
-        self.start = Place(program.functions[program.start].entry, ())
+        self.start = Location(program.functions[program.start].entry, ())
         self.at_start = self.memory.at_start()
         self.at_start.update((v, self.formulas[value].value({})) for v, value in first.items())
 
         self.work = 0
-        """Effort outside the solver, in about the time that gliding over one block takes."""
-        self.to_loop_head = Shortcuts(self.structure, self.formulas, self.outline.loop_heads)
-        self.to_join = Shortcuts(self.structure, self.formulas, self.outline.joins)
+        """Effort outside the solver, in about the time that it takes to fast-forward one block."""
+        self.to_loop_head = BlockSummaries(self.structure, self.formulas, self.cutpoints.loop_heads)
+        self.to_join = BlockSummaries(self.structure, self.formulas, self.cutpoints.joins)
         self._saved: dict[tuple[Variable, int], Variable] = {}
         self.origins: dict[Variable, tuple[Variable, int]] = {}
         """For each `saved` variable, the local and the depth that it stands for."""
@@ -59,13 +62,15 @@ class Machine:
             return 0
         return sum(self.program.blocks[call].function == function for call in stack)
 
-    def is_live(self, variable: Variable, place: Place) -> bool:
-        live = self.outline.live(place)
+    def is_live(self, variable: Variable, location: Location) -> bool:
+        live = self.cutpoints.live(location)
         if variable.function is not None:
             return variable in live.locals
         if variable in self.origins:
             local, depth = self.origins[variable]
-            return local in live.locals and depth <= self.depth(local.function or "", place.stack)
+            return local in live.locals and depth <= self.depth(
+                local.function or "", location.stack
+            )
         shared = self.memory.site_of(variable) or variable
         return bool(live.shared & self.structure.live_globals.bit(shared))
 
@@ -74,7 +79,7 @@ class Machine:
         self.formulas.clear()
         self.to_loop_head.forget()
         self.to_join.forget()
-        self.outline.forget()
+        self.cutpoints.forget()
         self.terms.forget()
         self.oracle.forget()
 

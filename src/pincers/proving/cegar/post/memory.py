@@ -1,4 +1,4 @@
-"""Memory as more variables: a cell for each place and size at which an instance is accessed."""
+"""Memory as more variables: a cell for each offset and size at which an instance is accessed."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ INITIAL, ZERO = 0, 1
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
 class Cell(Variable):
+    """Some bytes of an instance, as a variable."""
+
     base: Base
     offset: int
     overlaps: list[Cell]
@@ -30,6 +32,8 @@ class Cell(Variable):
 
 
 class Memory:
+    """Makes cells, and loads and stores them in an environment."""
+
     def __init__(self, terms: Terms, formulas: Formulas, written: Collection[MemoryObject]) -> None:
         self._terms, self._formulas, self._written = terms, formulas, written
         self._cells: dict[tuple[Base, int, int], Cell] = {}

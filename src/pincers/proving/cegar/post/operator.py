@@ -1,4 +1,4 @@
-"""The abstract post operator: all ways from a state to the next places at which states are kept.
+"""The abstract post operator: all ways from a state to the next locations at which states are kept.
 
 Those are loop heads, the first join after a fork, and cuts in very long paths. In between nothing
 is lost.
@@ -12,13 +12,11 @@ from pincers.program.expr import Expr, Op
 from pincers.program.flow import Branch, Call, Jump, Load, Return, Statement, Store, Switch
 from pincers.proving.cegar.post import ranges
 from pincers.proving.cegar.post.arithmetic import FEW
+from pincers.proving.cegar.post.edges import Edge, Splits, weight_of
 from pincers.proving.cegar.post.machine import Machine, exit_for, exits, tested
 from pincers.proving.cegar.post.path import Path
-from pincers.proving.cegar.precision import Precision
 from pincers.proving.cegar.post.states import State, abstract, concretise
-
-Splits = tuple[tuple[int, int, int], ...]
-"""Where a path chose among the offsets of an access: trail position, statement and offset."""
+from pincers.proving.cegar.precision import Precision
 
 _LONG_TRAIL = 50_000
 _SPLITS_AN_EDGE = 2
@@ -27,27 +25,17 @@ _MOST_EXITS = 24
 _WORK_AN_EDGE = 300
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Edge:
-    trail: tuple[int, ...]
-    """From the source's block to the target's, or to the one in which the run ends."""
-    splits: Splits
-    target: State | None
-    inevitable: bool
-    """It assumes nothing, so every run from its source takes it."""
-    skips_call: bool = False
-    """Its last step passes over a recursive call, which may do all that its code can."""
-
-
 @dataclass(slots=True)
 class _Walk:
+    """A path that is on its way to becoming an edge."""
+
     path: Path
     forked: bool = False
     splits: Splits = ()
     exits_passed: int = 0
 
 
-class Analysis:
+class AbstractPost:
     """Remembers each state's edges for as long as refinement leaves their targets' views alone."""
 
     def __init__(self, machine: Machine, precision: Precision) -> None:
@@ -83,7 +71,8 @@ class Analysis:
         """Those from a state, or from the start of the program."""
         edges, view = self._edges.get(state), self.precision.view
         if edges is None or any(
-            edge.target and edge.target.view is not view(edge.target.view.place) for edge in edges
+            edge.target and edge.target.view is not view(edge.target.view.location)
+            for edge in edges
         ):
             edges = self._edges[state] = self._explore(state)
             self.weight += (weight := sum(map(weight_of, edges)))
@@ -100,8 +89,8 @@ class Analysis:
 
     def _follow(self, walk: _Walk) -> None:
         machine, path = self.machine, walk.path
-        outline, trail = machine.outline, path.trail
-        if walk.exits_passed > _MOST_EXITS and not outline.is_final(trail[-1]):
+        cutpoints, trail = machine.cutpoints, path.trail
+        if walk.exits_passed > _MOST_EXITS and not cutpoints.is_final(trail[-1]):
             return self._arrive(walk)
         while True:
             if walk.splits and walk.splits[-1][0] == len(trail) - 1:
@@ -109,8 +98,10 @@ class Analysis:
             else:
                 first = 0
                 eager = walk.forked or len(trail) > _LONG_TRAIL
-                (machine.to_join if eager else machine.to_loop_head).glide(path.known, trail)
-                if len(trail) > 1 and trail[-1] in (outline.joins if eager else outline.loop_heads):
+                (machine.to_join if eager else machine.to_loop_head).fast_forward(path.known, trail)
+                if len(trail) > 1 and trail[-1] in (
+                    cutpoints.joins if eager else cutpoints.loop_heads
+                ):
                     return self._arrive(walk)
             block = machine.program.blocks[trail[-1]]
             for index in range(first, len(block.statements)):
@@ -185,7 +176,7 @@ class Analysis:
             if path.constraints.assume(value, values) and not self._refuted(path, residual):
                 path.trail.append(block)
                 feasible.append(path)
-        is_final = self.machine.outline.is_final
+        is_final = self.machine.cutpoints.is_final
         lasting = sum(not is_final(path.trail[-1]) for path in feasible)
         exits_passed = walk.exits_passed + len(feasible) - lasting
         forked = walk.forked or lasting > 1
@@ -213,13 +204,9 @@ class Analysis:
         self._arrive(walk, skips_call=True)
 
     def _arrive(self, walk: _Walk, skips_call: bool = False) -> None:
-        self._end(walk, abstract(walk.path, self.precision.view(walk.path.place)), skips_call)
+        self._end(walk, abstract(walk.path, self.precision.view(walk.path.location)), skips_call)
 
     def _end(self, walk: _Walk, target: State | None = None, skips_call: bool = False) -> None:
         path = walk.path
         inevitable = not (path.constraints.narrowed or skips_call)
         self._found.append(Edge(tuple(path.trail), walk.splits, target, inevitable, skips_call))
-
-
-def weight_of(edge: Edge) -> int:
-    return 80 + len(edge.trail) + (3 * len(edge.target.values) if edge.target else 0)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from pincers.logic.build import not_
 from pincers.logic.solver import Answer, Solver
+from pincers.meter import Meter
 from pincers.program.expr import Expr, Variable, variables_of
 from pincers.proving.cegar.post.constraints import Constraints
 
@@ -15,9 +16,11 @@ _QUERIES_A_SOLVER = 100
 
 
 class Oracle:
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-        self._solver = Solver(seed=seed)
+    """A solver with a short time limit, which remembers what it has refuted."""
+
+    def __init__(self, meter: Meter, seed: int) -> None:
+        self._meter, self._seed = meter, seed
+        self._solver = self._new_solver()
         self.queries = 0
         self._refuted: dict[frozenset[Expr], bool] = {}
 
@@ -48,13 +51,16 @@ class Oracle:
         """Few conditions that contradict each other; none if no contradiction was found."""
         return self._solver.core() if self._check(conditions) is Answer.UNSAT else []
 
+    def _new_solver(self) -> Solver:
+        return Solver(self._meter, seed=self._seed)
+
     def _check(self, conditions: Sequence[Expr]) -> Answer:
         self.queries += 1
         if self.queries % _QUERIES_A_SOLVER == 0:
-            self._solver = Solver(seed=self._seed)
+            self._solver = self._new_solver()
         answer = self._solver.check(*conditions, seconds=_SECONDS)
         if answer is Answer.UNKNOWN:
-            self._solver = Solver(seed=self._seed)
+            self._solver = self._new_solver()
         return answer
 
 

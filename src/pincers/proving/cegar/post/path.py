@@ -25,10 +25,10 @@ from pincers.program.flow import (
 from pincers.program.inputs import InputKind
 from pincers.program.memory import Objects
 from pincers.proving.cegar.post.constraints import Constraints
+from pincers.proving.cegar.post.cutpoints import Location
 from pincers.proving.cegar.post.formulas import Environment
 from pincers.proving.cegar.post.machine import Machine
 from pincers.proving.cegar.post.memory import INITIAL, ZERO, Cell
-from pincers.proving.cegar.post.cutpoints import Place
 from pincers.proving.cegar.post.ranges import FALSE, TRUE, Ranges, complement, only
 from pincers.proving.cegar.post.terms import Base, Symbol, Value, as_term, as_value, pointer_parts
 
@@ -42,15 +42,17 @@ Sources = Mapping[Variable, Expr | None]
 
 
 class Path:
+    """A symbolic run: where it is, the values that it knows, and what it has assumed."""
+
     settles = True
     """A variable that the constraints leave one value gets that number."""
 
-    def __init__(self, machine: Machine, place: Place, known: Environment) -> None:
+    def __init__(self, machine: Machine, location: Location, known: Environment) -> None:
         self.machine = machine
         self.known = known
         self.constraints = Constraints(machine.terms)
-        self.stack = place.stack
-        self.trail = [place.block]
+        self.stack = location.stack
+        self.trail = [location.block]
         """The blocks entered so far. The path is in the last."""
         self.inputs: tuple[tuple[InputKind, Symbol], ...] = ()
 
@@ -59,8 +61,8 @@ class Path:
         return cls(machine, machine.start, machine.at_start.copy())
 
     @property
-    def place(self) -> Place:
-        return Place(self.trail[-1], self.stack)
+    def location(self) -> Location:
+        return Location(self.trail[-1], self.stack)
 
     def fork(self) -> Path:
         other = copy(self)
@@ -213,7 +215,7 @@ class Path:
             self._spoil(store.objects, store.address)
 
     def _spoil(self, objects: Objects, address: Expr, *guides: Expr) -> None:
-        """A write to a place that is not known exactly."""
+        """A write to an address that is not known exactly."""
         parts = self.pointer(address)
         confined = parts and parts[0].site in objects and parts[1].op is not Op.CONST
         self.machine.memory.forget(self.known, parts[:1] if parts and confined else objects)

@@ -10,9 +10,9 @@ from pincers.program.expr import Expr, Op, Variable, const
 from pincers.proving.cegar.post.formulas import Environment
 from pincers.proving.cegar.post.machine import Machine
 from pincers.proving.cegar.post.path import Path
-from pincers.proving.cegar.precision import View
 from pincers.proving.cegar.post.ranges import TRUE, Ranges, everything, single
 from pincers.proving.cegar.post.terms import as_term, as_value, linear_parts, pointer_parts
+from pincers.proving.cegar.precision import View
 
 Abstract = int | Ranges | Expr | None
 """One value, one of several, a pointer with a known offset, or any value."""
@@ -30,6 +30,8 @@ class Link(NamedTuple):
 
 
 class State(NamedTuple):
+    """The paper's abstract state: a location, with what the precision remembers there."""
+
     view: View
     values: tuple[Abstract, ...]
     """Of the view's variables."""
@@ -46,7 +48,7 @@ def abstract(path: Path, view: View) -> State | None:
     for index in _not_numbers(values):
         variable = view.variables[index]
         value = path.held(variable)
-        if not isinstance(value, Expr) or _is_place(value):
+        if not isinstance(value, Expr) or _is_known_pointer(value):
             values[index] = value
         elif not (ranges := constraints.ranges(value)):
             return None
@@ -68,7 +70,7 @@ def concretise(machine: Machine, state: State) -> Path | None:
     """A path that starts in any of the state's values; None if it has none."""
     variables = state.view.variables
     known = cast(Environment, dict(zip(variables, state.values, strict=True)))
-    path = Path(machine, state.view.place, known)
+    path = Path(machine, state.view.location, known)
     constraints = path.constraints
     for index in _not_numbers(state.values):
         variable, value = variables[index], state.values[index]
@@ -96,7 +98,7 @@ def _not_numbers(values: Sequence[Abstract]) -> list[int]:
     return [index for index, value in enumerate(values) if type(value) is not int]
 
 
-def _is_place(term: Expr) -> bool:
+def _is_known_pointer(term: Expr) -> bool:
     parts = pointer_parts(term)
     return parts is not None and parts[1].op is Op.CONST
 

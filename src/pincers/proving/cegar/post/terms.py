@@ -69,8 +69,8 @@ def linear_parts(term: Expr) -> tuple[Expr, int]:
 class Terms:
     """Makes terms in a normal form, and knows the range of each from those of its symbols."""
 
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
+    def __init__(self, pointer_bits: int) -> None:
+        self.pointer_bits = pointer_bits
         self._other_nodes = node_count()
         self._symbols: dict[tuple[int, int, Ranges], Symbol] = {}
         self._bases: dict[tuple[MemoryObject, int], Base] = {}
@@ -92,9 +92,9 @@ class Terms:
         if (site, instance) not in self._bases:
             self._bases[site, instance] = Base(
                 Op.VARIABLE,
-                self.bits,
+                self.pointer_bits,
                 name=f"&{site.name}#{instance}",
-                ranges=complement(FALSE, self.bits),
+                ranges=complement(FALSE, self.pointer_bits),
                 site=site,
                 instance=instance,
             )

@@ -1,41 +1,105 @@
-"""Paths of the graph, followed without abstraction. A feasible one gives a test."""
+"""Paths of the ARG to goals, followed without abstraction. Each is feasible or spurious."""
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pincers.logic.solver import Answer
 from pincers.program.expr import variables_of
-from pincers.program.flow import Branch, Call, Return, Switch
 from pincers.program.inputs import Inputs
-from pincers.proving.cegar.post.operator import Edge
 from pincers.proving.cegar.arg.graph import Node
-from pincers.proving.cegar.post.machine import Machine, exit_for, exits, tested
+from pincers.proving.cegar.post.edges import Edge, follow
+from pincers.proving.cegar.post.machine import Machine
 from pincers.proving.cegar.post.path import Path
 from pincers.proving.cegar.post.ranges import simplest
 from pincers.proving.cegar.post.terms import Symbol
 
 _KEPT = 1_500_000
 """How many values the remembered paths may hold together."""
+_ATTEMPTS = 3
+"""How many paths to a goal may fail in one ARG. Later ones mostly fail for the same reason."""
 
 
 @dataclass(frozen=True, slots=True)
 class Test:
+    """Inputs for a feasible path."""
+
     inputs: Inputs
     certain: bool
     """Nothing but the inputs decides the path."""
 
 
-class Witnesses:
-    """The exact path to each node is kept, so a test costs about one edge."""
+class Feasible(NamedTuple):
+    """A counterexample that a run can follow, into the goals on an edge from a node."""
+
+    node: Node
+    edge: Edge
+    test: Test
+    goals: list[int]
+
+
+class Spurious(NamedTuple):
+    """A counterexample that no run follows: to a node, and into the first blocks of an edge."""
+
+    node: Node
+    edge: Edge
+    length: int
+    """The number of those blocks."""
+    goals: list[int]
+    """Those that lie behind the contradiction."""
+
+
+class Counterexamples:
+    """Checks the paths of one ARG. That to each node is kept, so a check costs about one edge."""
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._paths: dict[Node, Path | Node] = {}
         """The path to a node or, if there is none, the first node on the way that has none."""
         self._held = 0
+        self._attempts: Counter[int] = Counter()
+        self._explained: set[Node] = set()
 
-    def to(self, node: Node) -> Path | Node:
+    def through(self, node: Node, edge: Edge, wanted: set[int]) -> Iterator[Feasible | Spurious]:
+        """Those that lead to the wanted blocks on an edge. None if the solver cannot tell."""
+        attempts = self._attempts
+        goals = [goal for goal in wanted.intersection(edge.trail) if attempts[goal] < _ATTEMPTS]
+        if not goals:
+            return
+        path = self._path_to(node)
+        if isinstance(path, Node):
+            if path.parent and path not in self._explained:
+                self._explained.add(path)
+                attempts.update(goals)
+                yield Spurious(*path.parent, len(path.parent[1].trail), goals)
+        elif edge.inevitable and isinstance(test := self._test(path), Test):
+            yield Feasible(node, edge, test, goals)
+        else:
+            yield from self._along(path, node, edge, goals)
+
+    def _along(
+        self, path: Path, node: Node, edge: Edge, goals: list[int]
+    ) -> Iterator[Feasible | Spurious]:
+        """Try for the last of the goals, and after each failure for those that come earlier."""
+        first = dict(zip(reversed(edge.trail), reversed(range(len(edge.trail))), strict=True))
+        goals.sort(key=first.__getitem__)
+        while goals:
+            length, attempt = first[goals[-1]] + 1, path.fork()
+            entered = follow(attempt, edge, length)
+            test = self._test(attempt) if entered == length else Answer.UNSAT
+            if isinstance(test, Test):
+                yield Feasible(node, edge, test, goals)
+                return
+            beyond = [goal for goal in goals if first[goal] >= min(entered, length - 1)]
+            del goals[-len(beyond) :]
+            self._attempts.update(beyond)
+            if test is Answer.UNSAT:
+                yield Spurious(node, edge, first[beyond[0]] + 1, beyond)
+
+    def _path_to(self, node: Node) -> Path | Node:
         """A path of its own for the caller, or the first node on the way that no run gets to."""
         machine, paths, way = self._machine, self._paths, []
         while node not in paths and node.parent:
@@ -53,7 +117,7 @@ class Witnesses:
             paths[node] = found
         return found.fork() if isinstance(found, Path) else found
 
-    def test(self, path: Path) -> Test | Answer:
+    def _test(self, path: Path) -> Test | Answer:
         constraints = path.constraints
         if isinstance(model := self._machine.oracle.model(constraints), Answer):
             return model
@@ -66,54 +130,8 @@ class Witnesses:
         return Test(inputs, open_.issubset(symbol for _, symbol in path.inputs))
 
     def _trimmed(self, path: Path) -> Path:
-        place, is_live = path.place, self._machine.is_live
-        path.known = {v: value for v, value in path.known.items() if is_live(v, place)}
-        path.trail = [place.block]
+        location, is_live = path.location, self._machine.is_live
+        path.known = {v: value for v, value in path.known.items() if is_live(v, location)}
+        path.trail = [location.block]
         self._held += len(path.known) + len(path.constraints.narrowed) + len(path.inputs) + 20
         return path
-
-
-def follow(path: Path, edge: Edge, length: int, glide: bool = True) -> int:
-    """Take a path that has just entered the edge's first block into its first `length` blocks.
-
-    Returns how many of them it can enter. If that is fewer, the path is spoilt.
-    """
-    machine, goal = path.machine, edge.trail
-    trail = path.trail = [goal[0]]
-    length = min(length, len(goal) - edge.skips_call)
-    machine.work += length if glide else 30 * length
-    splits = {(position, index): offset for position, index, offset in edge.splits}
-    while len(trail) < length:
-        position = len(trail) - 1
-        if glide:
-            machine.to_loop_head.glide(path.known, trail, length)
-            if tuple(trail[position:]) != goal[position : len(trail)]:
-                return next(at for at in range(position, len(trail)) if trail[at] != goal[at])
-            if len(trail) == length:
-                break
-        if not _step(path, goal[len(trail)], splits):
-            break
-    return len(trail)
-
-
-def _step(path: Path, following: int, splits: dict[tuple[int, int], int]) -> bool:
-    block = path.machine.program.blocks[path.trail[-1]]
-    for index, statement in enumerate(block.statements):
-        offset = splits.get((len(path.trail) - 1, index)) if splits else None
-        if offset is not None and not path.aim(statement, offset):
-            return False
-        if not path.execute(statement, offset):
-            return False
-    end = block.end
-    if isinstance(end, Call):
-        path.call(end)
-    elif isinstance(end, Return):
-        path.leave(end)
-    else:
-        if isinstance(end, Branch | Switch):
-            value = path.value(tested(end))
-            plain = isinstance(value, int) and exit_for(end, value) == following
-            if not plain and not path.confine(tested(end), value, exits(end)[following]):
-                return False
-        path.trail.append(following)
-    return True

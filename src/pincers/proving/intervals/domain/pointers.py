@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pincers.logic.addresses import GUARD
 from pincers.program.expr import Op
 from pincers.proving.intervals.domain import integers
 from pincers.proving.intervals.domain.values import (
@@ -21,10 +20,10 @@ from pincers.proving.intervals.domain.values import (
 )
 
 
-def may_be_address(numbers: Value) -> bool:
+def may_be_address(numbers: Value, null_range: int) -> bool:
     """Whether one of the numbers might lead into some object."""
-    last = mask(numbers.width) - GUARD
-    return any(low <= last and high >= GUARD for low, high in numbers.spans)
+    last = mask(numbers.width) - null_range
+    return any(low <= last and high >= null_range for low, high in numbers.spans)
 
 
 def as_numbers(value: Value) -> Value:
@@ -39,7 +38,7 @@ def _patterns(instance: Instance, offsets: Value) -> Value:
     width = offsets.width
     aligned = ranges(width, [(0, mask(width))], instance.object.align)
     moved = integers.add(aligned, offsets)
-    never_null = offsets.high <= (instance.object.size or 0) or offsets.high < GUARD
+    never_null = offsets.high <= (instance.object.size or 0) or offsets.high < instance.null_range
     return limited_to(moved, [(1, mask(width))]) if never_null else moved
 
 
@@ -108,8 +107,10 @@ def equal_part(value: Value, other: Value) -> Value:
         return value
     if not value.targets and not other.targets:
         return common_numbers(value, other)
-    numbers = common_numbers(value, as_numbers(other)) if may_be_address(value) else None
-    if numbers is None:
+    some_instance, _ = (value.targets or other.targets)[0]
+    if may_be_address(value, some_instance.null_range):
+        numbers = common_numbers(value, as_numbers(other))
+    else:
         numbers = _near_null_equal(value, other)
     functions = not other.spans and all(at.object.kind == "function" for at, _ in other.targets)
     if functions and numbers.spans:

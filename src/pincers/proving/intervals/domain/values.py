@@ -28,6 +28,8 @@ class Instance:
 
     object: MemoryObject
     serial: int
+    null_range: int
+    """The target's, which is all that is known of the address apart from its alignment."""
     many: bool = False
     frame: str | None = None
     """The function whose stack holds it, if that is known."""

@@ -1,4 +1,4 @@
-"""The states at one place, indexed so that those that may cover a path are found at once."""
+"""The states at one location, indexed so that those that may cover a path are found at once."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from pincers.verification.symbolic.terms import Term
 _FEW = 4
 
 
-class Candidates:
-    """A set of the states is a number with a bit for each."""
+class StateIndex:
+    """Finds states by their values. A set of the states is a number with a bit for each."""
 
     def __init__(self, states: Mapping[State, Node | None]) -> None:
         """Each state comes with the node, if any, that must be checked once it covers a run."""

@@ -1,0 +1,1 @@
+"""The abstract post operator, and the symbolic execution of paths that it rests on."""

@@ -1,0 +1,1 @@
+"""Checking counterexamples, and refining the precision by the spurious ones."""
