@@ -14,6 +14,8 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $$(find src tools -name '*.[ch]')
+	$(BIN)/python -m tools.c_warnings $$(find src tools -name '*.[ch]')
 
 clean:
 	rm -rf .venv build dist pincers-out

@@ -1,4 +1,5 @@
 from pincers import toolchain
+from pincers.target import host_target
 
 
 def test_each_copy_of_zig_has_its_own_cache_and_few_are_kept(tmp_path, monkeypatch):

@@ -44,16 +44,32 @@ __attribute__((constructor)) static void watch(void) {
 #endif
 #define WHOLE(name, type, wide) READ(name, type, wide, strtoull(word, NULL, 0))
 
-WHOLE(bool, _Bool, char) WHOLE(_Bool, _Bool, char) WHOLE(char, char, char)
-WHOLE(uchar, unsigned char, char) WHOLE(u8, unsigned char, char)
-WHOLE(short, short, short) WHOLE(ushort, unsigned short, short) WHOLE(u16, unsigned short, short)
-WHOLE(int, int, int) WHOLE(uint, unsigned, int) WHOLE(unsigned, unsigned, int)
-WHOLE(u32, unsigned, int) WHOLE(long, long, long long) WHOLE(ulong, unsigned long, long long)
-WHOLE(size_t, size_t, long long) WHOLE(pointer, size_t, long long) WHOLE(pchar, size_t, long long)
-WHOLE(longlong, long long, long long) WHOLE(loff_t, long long, long long)
-WHOLE(ulonglong, unsigned long long, long long) WHOLE(sector_t, unsigned long long, long long)
-READ(float, float, float, strtof(word, NULL)) READ(double, double, double, strtod(word, NULL))
+WHOLE(bool, _Bool, char)
+WHOLE(_Bool, _Bool, char)
+WHOLE(char, char, char)
+WHOLE(uchar, unsigned char, char)
+WHOLE(u8, unsigned char, char)
+WHOLE(short, short, short)
+WHOLE(ushort, unsigned short, short)
+WHOLE(u16, unsigned short, short)
+WHOLE(int, int, int)
+WHOLE(uint, unsigned, int)
+WHOLE(unsigned, unsigned, int)
+WHOLE(u32, unsigned, int)
+WHOLE(long, long, long long)
+WHOLE(ulong, unsigned long, long long)
+WHOLE(size_t, size_t, long long)
+WHOLE(pointer, size_t, long long)
+WHOLE(pchar, size_t, long long)
+WHOLE(longlong, long long, long long)
+WHOLE(loff_t, long long, long long)
+WHOLE(ulonglong, unsigned long long, long long)
+WHOLE(sector_t, unsigned long long, long long)
+READ(float, float, float, strtof(word, NULL))
+READ(double, double, double, strtod(word, NULL))
 
-__attribute__((weak)) void __VERIFIER_assume(int holds) { if (!holds) stop(0); }
+__attribute__((weak)) void __VERIFIER_assume(int holds) {
+  if (!holds) stop(0);
+}
 __attribute__((weak)) void __VERIFIER_error(void) { stop(0); }
 __attribute__((weak)) void reach_error(void) { stop(0); }

@@ -3,6 +3,7 @@
 
 #include "include/klee/klee.h"
 #include "pincers_harness.h"
+#include "unused.h"
 
 #ifndef OBJECT_MADE
 #define OBJECT_MADE(name, address, size) ((void)0)
@@ -10,7 +11,7 @@
 
 extern void __VERIFIER_assume(int);
 
-void klee_make_symbolic(void *address, size_t size, const char *name) {
+void klee_make_symbolic(void *address, size_t size, PINCERS_UNUSED const char *name) {
   if (size == sizeof(unsigned long long))
     *(unsigned long long *)address = __VERIFIER_nondet_ulonglong();
   else if (size == sizeof(int))
@@ -22,7 +23,7 @@ void klee_make_symbolic(void *address, size_t size, const char *name) {
   OBJECT_MADE(name, address, size);
 }
 
-int klee_int(const char *name) {
+int klee_int(PINCERS_UNUSED const char *name) {
   int value = __VERIFIER_nondet_int();
   OBJECT_MADE(name, &value, sizeof value);
   return value;
@@ -44,12 +45,13 @@ uintptr_t klee_choose(uintptr_t count) {
 }
 
 void klee_assume(uintptr_t condition) { __VERIFIER_assume(condition != 0); }
-void klee_prefer_cex(void *object, uintptr_t condition) {}
-void klee_warning(const char *message) {}
-void klee_warning_once(const char *message) {}
+void klee_prefer_cex(PINCERS_UNUSED void *object, PINCERS_UNUSED uintptr_t condition) {}
+void klee_warning(PINCERS_UNUSED const char *message) {}
+void klee_warning_once(PINCERS_UNUSED const char *message) {}
 void klee_silent_exit(int status) { exit(status); }
 void klee_abort(void) { abort(); }
 
-void klee_report_error(const char *file, int line, const char *message, const char *suffix) {
+void klee_report_error(PINCERS_UNUSED const char *file, PINCERS_UNUSED int line,
+                       PINCERS_UNUSED const char *message, PINCERS_UNUSED const char *suffix) {
   abort();
 }

@@ -1,5 +1,5 @@
 /* Runs the program once for each line of numbers in a file, and prints the symbolic objects that
-   each run makes. harness/existing/klee.py reads them. */
+   each run makes. harness/adapters/klee.py reads them. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -34,7 +34,10 @@ static unsigned long long next(void) {
 
 #define INPUT(type, name) \
   __attribute__((weak)) type __VERIFIER_nondet_##name(void) { return (type)next(); }
-INPUT(char, char) INPUT(short, short) INPUT(int, int) INPUT(unsigned long long, ulonglong)
+INPUT(char, char)
+INPUT(short, short)
+INPUT(int, int)
+INPUT(unsigned long long, ulonglong)
 
 __attribute__((weak)) void __VERIFIER_assume(int condition) {
   if (!condition) _exit(EXIT_SUCCESS);

@@ -19,7 +19,8 @@ typedef __SIZE_TYPE__ pincers_size;
 /* Arguments. Each is a heap block of exactly its size, which the code under test may free.
    What is left of them, and of the code's own blocks, is freed when the test ends. */
 void *pincers_block(pincers_size size); /* zeroed */
-void *pincers_buffer(const char *bytes, pincers_size length, pincers_size size); /* then zeros */
+/* The bytes, then zeros. */
+void *pincers_buffer(const char *bytes, pincers_size length, pincers_size size);
 void *pincers_string(const char *text);
 void pincers_copy(void *array, const char *text);
 void *pincers_file(const char *text); /* a FILE, open for reading and writing */

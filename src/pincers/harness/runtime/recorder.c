@@ -1,11 +1,13 @@
 /* Runs drafts of the unit tests and prints the memory that each leaves behind.
 
-   harness/export/recording.py reads the lines. Two builds of this program differ in all that a
+   harness/unit_tests/recording.py reads the lines. Two builds of this program differ in all that a
    test must not depend on: addresses, the order of blocks, and uninitialised bytes. */
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -13,6 +15,7 @@
 #include "pincers_blocks.h"
 #include "pincers_check.h"
 #include "shadow.h"
+#include "unused.h"
 
 enum { LARGEST_DUMP = 1 << 14, MOST_DUMPS = 400, STATIC_DUMP = 512, SECONDS_FOR_A_TEST = 2 };
 
@@ -42,7 +45,7 @@ static char *guarded_block(size_t size, int downwards) {
 }
 
 static size_t room_for(const struct pincers_allocation *block) {
-  return has_shadow ? (block->size / 16 + 1) * 16 : block->size;
+  return pincers_has_shadow ? (block->size / 16 + 1) * 16 : block->size;
 }
 
 void pincers_discard(const struct pincers_allocation *block) {
@@ -52,26 +55,26 @@ void pincers_discard(const struct pincers_allocation *block) {
 
 FILE *pincers_empty_file(void) { return fdopen(memfd_create("file", 0), "w+"); }
 
-static void fault(const char *kind) {
+void pincers_fault(const char *kind) {
   dprintf(record ? fileno(record) : STDOUT_FILENO, "\nfault %s\n", kind);
   _exit(EXIT_FAILURE);
 }
 
-void pincers_reject(const char *condition) { fault("rejected"); }
+void pincers_reject(PINCERS_UNUSED const char *condition) { pincers_fault("rejected"); }
 
-void pincers_freed_twice(void) { fault("double-free"); }
+void pincers_freed_twice(void) { pincers_fault("double-free"); }
 
 /* With a shadow, a block is aligned and poisoned on both sides. Without, it ends at the guard
    page, which also stops the C library. */
 void pincers_obtain(struct pincers_allocation *block) {
   size_t room = room_for(block);
   PINCERS_REQUIRE(block->size < ARENA_SIZE);
-  block->start = guarded_block(room, has_shadow);
+  block->start = guarded_block(room, pincers_has_shadow);
   PINCERS_REQUIRE(block->start != NULL);
   uintptr_t start = (uintptr_t)block->start;
-  poison(start + room - whole_pages(room), start);
-  poison(start + block->size, start + room);
-  memset(block->start, has_shadow ? 0xa5 : 0, block->size);
+  pincers_poison(start + room - whole_pages(room), start);
+  pincers_poison(start + block->size, start + room);
+  memset(block->start, pincers_has_shadow ? 0xa5 : 0, block->size);
 }
 
 static void dump(const char *what, const void *start, size_t size) {
@@ -156,8 +159,9 @@ static void run_here(const struct pincers_test *test) {
   _exit(EXIT_SUCCESS);
 }
 
-int pincers_run(const struct pincers_suite *const *suites, int argc, char **argv) {
-  stack_top = (uintptr_t)__builtin_frame_address(0);
+int pincers_run(const struct pincers_suite *const *suites, PINCERS_UNUSED int argc,
+                PINCERS_UNUSED char **argv) {
+  pincers_stack_top = (uintptr_t)__builtin_frame_address(0);
   record = fdopen(dup(STDOUT_FILENO), "w");
   freopen("/dev/null", "w", stdout);
   freopen("/dev/null", "w", stderr);

@@ -5,13 +5,14 @@
 
 #include "pincers_blocks.h"
 #include "pincers_harness.h"
+#include "unused.h"
 
 enum { REJECTED = 77, MOST_NODES = 64, MOST_STUB_CALLS = 2000, POISON = 0xdb };
 /* A run that needs more is given up, since its test would be too costly to keep. */
 enum { LARGEST_BLOCK = 1 << 20 };
 static const unsigned long long RED_ZONE = 0xdbdbdbdbdbdbdbdb;
 
-void pincers_reject(const char *condition) { exit(REJECTED); }
+void pincers_reject(PINCERS_UNUSED const char *condition) { exit(REJECTED); }
 
 unsigned pincers_choose(unsigned count) {
   return (count > 256 ? __VERIFIER_nondet_ushort() : __VERIFIER_nondet_uchar()) % count;
@@ -63,7 +64,9 @@ void *pincers_read_string(size_t limit, size_t size) {
 
 /* The native build calls its runtime's `pincers_guarded` instead. Declaring that here would make
    the provers allow for an unknown function. */
-void *pincers_guarded_placeholder(size_t index, size_t size) { return NULL; }
+void *pincers_guarded_placeholder(PINCERS_UNUSED size_t index, PINCERS_UNUSED size_t size) {
+  return NULL;
+}
 
 static void fault(void) { *(volatile char *)pincers_guarded_placeholder(0, 0) = 0; }
 
@@ -99,15 +102,15 @@ FILE *pincers_empty_file(void) { return fdopen(memfd_create("file", 0), "w+"); }
 void pincers_freed_twice(void) { fault(); }
 
 /* Code that waits for a reply which the script does not hold is not at fault. */
-void pincers_note_call(const char *name) {
+void pincers_note_call(PINCERS_UNUSED const char *name) {
   static int calls;
   PINCERS_REQUIRE(++calls < MOST_STUB_CALLS);
 }
 
-void pincers_note_integer(long long value) {}
-void pincers_note_real(double value) {}
-void pincers_note_bytes(const void *bytes, long long length) {}
-void pincers_note_string(const void *text) {}
+void pincers_note_integer(PINCERS_UNUSED long long value) {}
+void pincers_note_real(PINCERS_UNUSED double value) {}
+void pincers_note_bytes(PINCERS_UNUSED const void *bytes, PINCERS_UNUSED long long length) {}
+void pincers_note_string(PINCERS_UNUSED const void *text) {}
 void pincers_note_other(void) {}
 
 void pincers_finish(void) {

@@ -1,4 +1,6 @@
-/* Arguments and standard input for an ordinary program. harness/existing/streams.py decodes them. */
+/* Arguments and standard input for an ordinary program. harness/adapters/streams.py decodes them.
+
+   This file follows search.c in one unit, and reads its `last_length`. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -86,12 +88,18 @@ int pincers_stream_scanf(const char *format, ...) {
     size_t longs = strspn(++format, "l");
     int is_wide = longs == 2 || (longs == 1 && sizeof(long) == 8);
     void *place = va_arg(places, void *);
-    if (format[longs] == 'f' && longs) *(double *)place = __VERIFIER_nondet_double();
-    else if (format[longs] == 'f') *(float *)place = __VERIFIER_nondet_float();
-    else if (format[longs] == 'u' && is_wide) *(long long *)place = __VERIFIER_nondet_ulonglong();
-    else if (format[longs] == 'u') *(unsigned *)place = __VERIFIER_nondet_uint();
-    else if (is_wide) *(long long *)place = __VERIFIER_nondet_longlong();
-    else *(int *)place = __VERIFIER_nondet_int();
+    if (format[longs] == 'f' && longs)
+      *(double *)place = __VERIFIER_nondet_double();
+    else if (format[longs] == 'f')
+      *(float *)place = __VERIFIER_nondet_float();
+    else if (format[longs] == 'u' && is_wide)
+      *(long long *)place = __VERIFIER_nondet_ulonglong();
+    else if (format[longs] == 'u')
+      *(unsigned *)place = __VERIFIER_nondet_uint();
+    else if (is_wide)
+      *(long long *)place = __VERIFIER_nondet_longlong();
+    else
+      *(int *)place = __VERIFIER_nondet_int();
   }
   va_end(places);
   return converted || !ended ? converted : EOF;

@@ -55,7 +55,7 @@ class Recording:
 def record(
     project: Project, drafts: Sequence[Draft], scratch: Path, seconds: float
 ) -> list[tuple[Recording, Recording]]:
-    files = ("pincers_support.c", "pincers_effects.c", "recorder.c")
+    files = ("pincers_support.c", "pincers_effects.c", "shadow.c", "recorder.c")
     support = support_object(files, main_file(project), project.settings, scratch)
     bodies = {
         f"test_{index}": (draft.plan.unit, _body(draft)) for index, draft in enumerate(drafts)

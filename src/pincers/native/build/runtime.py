@@ -34,7 +34,7 @@ _MODEL_FLAGS = (
     *("-S", "-emit-llvm", "-O0", "-g0", "-fno-builtin", "-fwrapv", "-ffp-contract=off"),
     *("-Xclang", "-disable-O0-optnone"),
 )
-_KEPT_ENTRIES = 128  # a target needs six, so this serves several installed versions at once
+_KEPT_ENTRIES = 128  # a target needs five or six, so this serves several installed versions at once
 _MOST_COMPILERS = 8  # at one time; each takes about 100 MB
 
 Instrumenter = Callable[[str, Target], str]

@@ -2,7 +2,9 @@
 
    With PINCERS_MEASURE it also saves gcov's counters, however the run ends. It calls the kernel
    directly, since the program may have functions of its own named `open` or `read`. */
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE
+#endif
 #include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>

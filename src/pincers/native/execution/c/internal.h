@@ -87,13 +87,13 @@ static inline uint64_t pincers_mix(uint64_t x) {
 }
 
 static inline uint64_t pincers_real_bits(double value, uint32_t kind) {
-  if (kind == KIND_F32) return (union { float real; uint32_t bits; }){(float)value}.bits;
-  return (union { double real; uint64_t bits; }){value}.bits;
+  if (kind == KIND_F32) return __builtin_bit_cast(uint32_t, (float)value);
+  return __builtin_bit_cast(uint64_t, value);
 }
 
 static inline double pincers_real_value(uint64_t bits, uint32_t kind) {
-  if (kind == KIND_F32) return (union { uint32_t bits; float real; }){(uint32_t)bits}.real;
-  return (union { uint64_t bits; double real; }){bits}.real;
+  if (kind == KIND_F32) return __builtin_bit_cast(float, (uint32_t)bits);
+  return __builtin_bit_cast(double, bits);
 }
 
 static inline bool pincers_is_real(uint32_t kind) { return kind == KIND_F32 || kind == KIND_F64; }

@@ -26,23 +26,67 @@ enum { FIRST_UNKNOWN_CALL = 452, SOCKETCALL_SOCKET = 1, SOCKETCALL_CONNECT = 3 }
 
 static const uint32_t refused[] = {
     /* The network, and the queues through which calls would escape this filter. */
-    SYS_socket, SYS_connect, SYS_io_uring_setup, SYS_bpf,
+    SYS_socket,
+    SYS_connect,
+    SYS_io_uring_setup,
+    SYS_bpf,
     /* Other processes, and leaving the process group by which runs are paused and killed. */
-    SYS_ptrace, SYS_process_vm_writev, SYS_pidfd_getfd, SYS_pidfd_send_signal, SYS_setpriority,
-    SYS_ioprio_set, SYS_setsid, SYS_setpgid, SYS_unshare, SYS_setns,
+    SYS_ptrace,
+    SYS_process_vm_writev,
+    SYS_pidfd_getfd,
+    SYS_pidfd_send_signal,
+    SYS_setpriority,
+    SYS_ioprio_set,
+    SYS_setsid,
+    SYS_setpgid,
+    SYS_unshare,
+    SYS_setns,
     /* Objects that outlive a process. */
-    SYS_shmget, SYS_shmat, SYS_shmctl, SYS_msgget, SYS_msgsnd, SYS_msgrcv, SYS_msgctl, SYS_semget,
-    SYS_semctl, SYS_mq_open, SYS_mq_unlink, SYS_add_key, SYS_request_key, SYS_keyctl,
+    SYS_shmget,
+    SYS_shmat,
+    SYS_shmctl,
+    SYS_msgget,
+    SYS_msgsnd,
+    SYS_msgrcv,
+    SYS_msgctl,
+    SYS_semget,
+    SYS_semctl,
+    SYS_mq_open,
+    SYS_mq_unlink,
+    SYS_add_key,
+    SYS_request_key,
+    SYS_keyctl,
     /* Attributes of files, which Landlock does not guard, and what early Landlock does not. */
-    SYS_fchmod, SYS_fchmodat, SYS_fchown, SYS_fchownat, SYS_utimensat, SYS_setxattr, SYS_lsetxattr,
-    SYS_fsetxattr, SYS_removexattr, SYS_lremovexattr, SYS_fremovexattr, SYS_truncate,
+    SYS_fchmod,
+    SYS_fchmodat,
+    SYS_fchown,
+    SYS_fchownat,
+    SYS_utimensat,
+    SYS_setxattr,
+    SYS_lsetxattr,
+    SYS_fsetxattr,
+    SYS_removexattr,
+    SYS_lremovexattr,
+    SYS_fremovexattr,
+    SYS_truncate,
 #ifndef __aarch64__
-    SYS_chmod, SYS_chown, SYS_lchown, SYS_utime, SYS_utimes, SYS_futimesat,
+    SYS_chmod,
+    SYS_chown,
+    SYS_lchown,
+    SYS_utime,
+    SYS_utimes,
+    SYS_futimesat,
 #endif
 #ifdef __i386__
-    SYS_ipc, SYS_chown32, SYS_fchown32, SYS_lchown32, SYS_truncate64, SYS_utimensat_time64,
+    SYS_ipc,
+    SYS_chown32,
+    SYS_fchown32,
+    SYS_lchown32,
+    SYS_truncate64,
+    SYS_utimensat_time64,
 #else
-    SYS_semop, SYS_semtimedop,
+    SYS_semop,
+    SYS_semtimedop,
 #endif
 };
 
@@ -79,8 +123,8 @@ static void refuse(struct filter *filter, uint32_t call) {
 
 enum relation { DIFFERS, EQUALS };
 
-static void refuse_if(struct filter *filter, uint32_t call, size_t argument,
-                      enum relation relation, uint32_t value) {
+static void refuse_if(struct filter *filter, uint32_t call, size_t argument, enum relation relation,
+                      uint32_t value) {
   emit(filter, BPF_JMP | BPF_JEQ | BPF_K, call, 0, 4);
   load(filter, offsetof(struct seccomp_data, args) + argument * sizeof(uint64_t));
   emit(filter, BPF_JMP | BPF_JEQ | BPF_K, value, relation == DIFFERS, relation == EQUALS);

@@ -12,7 +12,7 @@ static const struct {
   double weight;
   uint32_t microseconds;
 } strategies[STRATEGIES] = {
-    {pincers_mutate, 3, 1000},   {pincers_follow_hints, 2, 20000}, {pincers_descend, 1.5, 20000},
+    {pincers_mutate, 3, 1000},  {pincers_follow_hints, 2, 20000}, {pincers_descend, 1.5, 20000},
     {pincers_prolong, 1, 1000}, {pincers_explore, 2.5, 2000},
 };
 

@@ -125,7 +125,8 @@ static void search_slot(struct descent *descent, uint32_t slot) {
     for (uint32_t shift = pincers_width(kind) - 1; shift-- && !is_over(descent);) {
       uint64_t step = 1ull << shift;
       if (try_step(descent, change, kind, step) != BETTER) step = -step;
-      for (int more = 0; more < 4 && try_step(descent, change, kind, step) == BETTER; more++) {}
+      for (int more = 0; more < 4 && try_step(descent, change, kind, step) == BETTER; more++) {
+      }
     }
   }
   if (descent->distance == before) descent->count = count;

@@ -58,19 +58,19 @@ ALWAYS_INLINE void compared(uint32_t first, bool holds, uint64_t distance, uint6
   miss(first + !holds, distance, left, right, false);
 }
 
-#define COMPARISONS(bits)                                                                        \
-  void pincers_eq##bits(uint32_t edge, int##bits##_t a, int##bits##_t b) {                       \
-    uint##bits##_t up = (uint##bits##_t)a - (uint##bits##_t)b, down = -up;                       \
-    compared(edge, a == b, (up < down ? up : down) + (a == b), (uint64_t)a, (uint64_t)b);        \
-  }                                                                                              \
-  void pincers_slt##bits(uint32_t edge, int##bits##_t a, int##bits##_t b) {                      \
-    uint##bits##_t up = (uint##bits##_t)a - (uint##bits##_t)b;                                   \
-    compared(edge, a < b, a < b ? -up : up + (up + 1 != 0), (uint64_t)a, (uint64_t)b);           \
-  }                                                                                              \
-  void pincers_ult##bits(uint32_t edge, uint##bits##_t a, uint##bits##_t b) {                    \
-    uint##bits##_t up = a - b;                                                                   \
-    compared(edge, a < b, a < b ? -up : up + (up + 1 != 0), (uint64_t)(int##bits##_t)a,          \
-             (uint64_t)(int##bits##_t)b);                                                        \
+#define COMPARISONS(bits)                                                                 \
+  void pincers_eq##bits(uint32_t edge, int##bits##_t a, int##bits##_t b) {                \
+    uint##bits##_t up = (uint##bits##_t)a - (uint##bits##_t)b, down = -up;                \
+    compared(edge, a == b, (up < down ? up : down) + (a == b), (uint64_t)a, (uint64_t)b); \
+  }                                                                                       \
+  void pincers_slt##bits(uint32_t edge, int##bits##_t a, int##bits##_t b) {               \
+    uint##bits##_t up = (uint##bits##_t)a - (uint##bits##_t)b;                            \
+    compared(edge, a < b, a < b ? -up : up + (up + 1 != 0), (uint64_t)a, (uint64_t)b);    \
+  }                                                                                       \
+  void pincers_ult##bits(uint32_t edge, uint##bits##_t a, uint##bits##_t b) {             \
+    uint##bits##_t up = a - b;                                                            \
+    compared(edge, a < b, a < b ? -up : up + (up + 1 != 0), (uint64_t)(int##bits##_t)a,   \
+             (uint64_t)(int##bits##_t)b);                                                 \
   }
 
 COMPARISONS(32)

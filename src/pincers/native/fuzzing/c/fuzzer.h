@@ -1,7 +1,7 @@
 /* The fuzzer. A batch is one child of the fork server, which runs the program many times.
 
    All that changes lives in the second shared region: it must outlast the batch, and the
-   executable's own data is restored before every run. fuzzing.py mirrors `struct control`. */
+   executable's own data is restored before every run. fuzzer.py mirrors `struct control`. */
 #ifndef PINCERS_FUZZER_H
 #define PINCERS_FUZZER_H
 
@@ -45,12 +45,12 @@ struct slots {
 
 struct entry {
   uint32_t offset, length;
-  uint32_t cost;      /* in fuel */
-  uint32_t picks;     /* as a parent */
-  uint32_t champion;  /* of how many edges */
-  bool lasting;       /* it found coverage, and stays whether or not it is a champion */
-  bool unfinished;    /* it ran out of inputs or fuel */
-  bool starved;       /* it ran out of fuel */
+  uint32_t cost;     /* in fuel */
+  uint32_t picks;    /* as a parent */
+  uint32_t champion; /* of how many edges */
+  bool lasting;      /* it found coverage, and stays whether or not it is a champion */
+  bool unfinished;   /* it ran out of inputs or fuel */
+  bool starved;      /* it ran out of fuel */
   bool studied, explored;
 };
 
@@ -68,7 +68,7 @@ struct pool {
 
 /* A place at which the program reads inputs. */
 struct site {
-  uint32_t place; /* plus one; 0 while unused */
+  uint32_t place;      /* plus one; 0 while unused */
   struct pool passing; /* values after which a run went on to read another */
   struct pool hinted;  /* values that one from here was compared with */
   uint64_t run, last;  /* the latest run to generate a value here, and that value */
@@ -95,8 +95,8 @@ struct fuzzer {
   bool running, exploring, clean;
   bool needs_own_process;
   uint32_t fuel, cost;
-  uint32_t daring;      /* of 1024 generated values, how many are not from a pool */
-  bool on_trial;        /* the latest value joins its pool if the run reads another */
+  uint32_t daring; /* of 1024 generated values, how many are not from a pool */
+  bool on_trial;   /* the latest value joins its pool if the run reads another */
   uint32_t pattern_seed;
 
   uint32_t corpus_used, entry_count, frontier_count, study_cursor;

@@ -67,7 +67,8 @@ static bool shows_new_finding(void) {
   bool cut_short = ran_out_of_fuel() && fuzz->fuel < MOST_FUEL;
   bool overrun = channel->overrun && is_first(END_COUNT, channel->overrun);
   return (channel->ending >= END_ABORTED && !cut_short &&
-          is_first(channel->ending, channel->place)) || overrun;
+          is_first(channel->ending, channel->place)) ||
+         overrun;
 }
 
 static bool is_still_missed(uint32_t edge) {

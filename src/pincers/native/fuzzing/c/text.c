@@ -64,7 +64,8 @@ static uint32_t choose_piece(uint8_t *piece, struct slots own, bool whole) {
   switch (below(whole ? 4 : 8)) {
   case 0: return borrow_piece(piece, own, whole);
   case 1:
-  case 2: return borrow_piece(piece, pincers_slots(&fuzz->entries[below(fuzz->entry_count)]), whole);
+  case 2:
+    return borrow_piece(piece, pincers_slots(&fuzz->entries[below(fuzz->entry_count)]), whole);
   case 4: return 0;
   default:
     do size = add_word(piece, size);
@@ -80,9 +81,14 @@ uint32_t pincers_change_text(uint32_t length) {
   uint8_t piece[LONGEST_PIECE];
   if (!find_text(own, &text)) return length;
   bool whole = one_in(8);
-  uint32_t size = choose_piece(piece, own, whole), times = one_in(8) ? 1 + below(1u << below(6)) : 1;
-  uint32_t from = whole ? text.start : one_in(4) ? text.end : text.start + below(text.end - text.start + 1);
-  uint32_t to = whole ? text.end : size && !one_in(3) ? from : least(text.end, from + 1 + below(1u << below(4)));
+  uint32_t size = choose_piece(piece, own, whole);
+  uint32_t times = one_in(8) ? 1 + below(1u << below(6)) : 1;
+  uint32_t from = whole       ? text.start
+                  : one_in(4) ? text.end
+                              : text.start + below(text.end - text.start + 1);
+  uint32_t to = whole                ? text.end
+                : size && !one_in(3) ? from
+                                     : least(text.end, from + 1 + below(1u << below(4)));
   uint32_t added = size * times, new_size = text.end - text.start - (to - from) + added;
   if (length + added > MAX_SLOTS || (text.counted && new_size > LONGEST_COUNTED)) return length;
   memmove(&values[from + added], &values[to], (length - to) * sizeof *values);

@@ -33,9 +33,17 @@ static uint64_t fresh_integer(uint32_t width) {
 static double fraction(void) { return (double)(random_bits() >> 11) * 0x1p-53; }
 
 static uint64_t fresh_real(uint32_t kind) {
-  static const double special[] = {0,         0.5,          1,        0x1p-149,
-                                   0x1p-126,  0x1.fffffep127, 0x1p-1074, 0x1p-1022,
-                                   0x1.fffffffffffffp1023, __builtin_inf(), __builtin_nan("")};
+  static const double special[] = {0,
+                                   0.5,
+                                   1,
+                                   0x1p-149,
+                                   0x1p-126,
+                                   0x1.fffffep127,
+                                   0x1p-1074,
+                                   0x1p-1022,
+                                   0x1.fffffffffffffp1023,
+                                   __builtin_inf(),
+                                   __builtin_nan("")};
   double value;
   switch (below(8)) {
   case 0: return random_bits();

@@ -1,5 +1,8 @@
 /* The numbers that the tracer and Python agree on. A test compares the two sides. */
+#ifndef PINCERS_TRACING_NUMBERS_H
+#define PINCERS_TRACING_NUMBERS_H
 
+/* clang-format off */
 enum {
   OP_CONST, OP_VARIABLE, OP_ADDRESS, OP_ADD, OP_SUB, OP_MUL, OP_UDIV, OP_SDIV, OP_UREM, OP_SREM,
   OP_SHL, OP_LSHR, OP_ASHR, OP_AND, OP_OR, OP_XOR, OP_OFFSET, OP_EQ, OP_NE, OP_ULT, OP_ULE,
@@ -30,3 +33,6 @@ enum {
   MAX_TABLE_WORDS = 8388608, INPUT_SITES = 1021, FAVOURITES = 15, MAX_ARGUMENTS = 256,
   MAX_LEAVES = 64, MAX_TRACKED = 64, MAX_CLASSES = 4096
 };
+/* clang-format on */
+
+#endif

@@ -1,133 +1,28 @@
-/* The bounds of globals, locals and heap blocks, and the cells that an address may select. */
+/* The bounds of globals, locals and heap blocks. */
+#ifndef PINCERS_TRACING_OBJECTS_H
+#define PINCERS_TRACING_OBJECTS_H
 
-#define MAX_LOCALS 65536
-#define MAX_HEAP_BLOCKS 65536
-#define ANALYSIS_DEPTH 7
+#include "basics.h"
 
+/* A range of memory that a pointer should not leave. */
+struct object {
+  word start, size;
+};
+
+/* The instrumented program defines these. */
 extern const struct object pincers_traced_globals[];
 extern const u32 pincers_traced_global_count;
 
-/* Nothing is removed on return or on `free`: what reuses the memory is newer, and found first. */
-static struct {
-  struct object object;
-  word frame;
-} locals[MAX_LOCALS];
-static u32 local_count;
-static struct object heap_blocks[MAX_HEAP_BLOCKS];
-static u32 heap_count;
-
-static void leave_frames_from(word frame) {
-  while (local_count && locals[local_count - 1].frame <= frame)
-    local_count--;
-}
-
-static void add_local(word start, word size, word frame) {
-  if (local_count < MAX_LOCALS)
-    locals[local_count++] = (__typeof__(locals[0])){{start, size}, frame};
-}
-
-static void add_heap_block(word start, word size) {
-  heap_blocks[heap_count++ % MAX_HEAP_BLOCKS] = (struct object){start, size};
-}
-
-static bool contains(struct object object, word address) {
+static inline bool contains(struct object object, word address) {
   return address - object.start < object.size;
 }
 
+/* Forget the locals of this frame and of all deeper ones. */
+INTERNAL void leave_frames_from(word frame);
+INTERNAL void add_local(word start, word size, word frame);
+INTERNAL void add_heap_block(word start, word size);
+
 /* Of size 0 if the address is in none that is known. */
-static struct object object_at(word address) {
-  if (address >= (word)__builtin_frame_address(0))
-    for (u32 i = local_count; i--;)
-      if (contains(locals[i].object, address))
-        return locals[i].object;
-  for (u32 i = 0; i < pincers_traced_global_count; i++)
-    if (contains(pincers_traced_globals[i], address))
-      return pincers_traced_globals[i];
-  for (u32 age = 1; age <= heap_count && age <= MAX_HEAP_BLOCKS; age++)
-    if (contains(heap_blocks[(heap_count - age) % MAX_HEAP_BLOCKS], address))
-      return heap_blocks[(heap_count - age) % MAX_HEAP_BLOCKS];
-  return (struct object){0, 0};
-}
+INTERNAL struct object object_at(word address);
 
-/* The values `low`, `low + stride` and so on up to `high`; a stride of 0 for a single value. */
-struct progression {
-  u64 low, high, stride;
-};
-
-static u64 common_divisor(u64 a, u64 b) { return b ? common_divisor(b, a % b) : a; }
-
-static struct progression united(struct progression a, struct progression b) {
-  u64 gap = a.low > b.low ? a.low - b.low : b.low - a.low;
-  return (struct progression){a.low < b.low ? a.low : b.low, a.high > b.high ? a.high : b.high,
-                              common_divisor(common_divisor(a.stride, b.stride), gap)};
-}
-
-/* Where the arithmetic may wrap, the bounds are lost and the stride is kept. */
-static struct progression values_of(label l, u32 depth) {
-  const struct node *node = NODE(l);
-  struct progression all = {0, ones(node->width), 1};
-  if (is_constant(l))
-    return (struct progression){node->value, node->value, 0};
-  if (depth == 0 || node->width > 64 || !node->args[0])
-    return all;
-  struct progression a = values_of(node->args[node->op == OP_ITE ? 2 : 0], depth - 1);
-  struct progression b = node->args[1] ? values_of(node->args[1], depth - 1) : all, made;
-  bool wraps;
-  if (node->op == OP_SHL && !b.stride && b.low < 64)
-    b.low = b.high = (u64)1 << b.low;
-  switch (node->op) {
-  case OP_ITE:
-    return united(a, b);
-  case OP_ZEXT:
-    return a;
-  case OP_SEXT:
-    all.stride = a.stride;
-    return a.high <= ones(width_of(node->args[0]) - 1) ? a : all;
-  case OP_AND:
-    return (struct progression){0, a.high < b.high ? a.high : b.high, 1};
-  case OP_UREM:
-    return b.low ? (struct progression){0, b.high - 1, 1} : all;
-  case OP_LSHR:
-    return b.low < 64 ? (struct progression){0, a.high >> b.low, 1} : all;
-  case OP_ADD:
-    made = (struct progression){a.low + b.low, 0, common_divisor(a.stride, b.stride)};
-    wraps = __builtin_add_overflow(a.high, b.high, &made.high);
-    break;
-  case OP_SHL:
-  case OP_MUL:
-    if (b.stride)
-      return all;
-    made = (struct progression){a.low * b.low, 0, a.stride * b.low};
-    wraps = __builtin_mul_overflow(a.high, b.low, &made.high);
-    break;
-  default:
-    return all;
-  }
-  all.stride = made.stride;
-  return wraps || made.high > all.high ? all : made;
-}
-
-/* The addresses at which an access may start. */
-struct cells {
-  word first, last, stride;
-};
-
-static word cell_count(struct cells cells) { return (cells.last - cells.first) / cells.stride + 1; }
-
-static struct cells cells_in(struct object object, label address, word actual, u32 size) {
-  struct progression values = values_of(address, ANALYSIS_DEPTH);
-  word low = object.start, high = object.start + object.size - size;
-  if (values.low <= actual && actual <= values.high) {
-    low = values.low > low ? values.low : low;
-    high = values.high < high ? values.high : high;
-  }
-  word stride = values.stride && values.stride <= object.size ? values.stride : 1;
-  if (stride < size && actual % size == 0)
-    stride = size;
-  return (struct cells){actual - (actual - low) / stride * stride,
-                        actual + (high - actual) / stride * stride, stride};
-}
-
-static label lies_within(label address, word first, word last) {
-  return binary_with(OP_ULE, binary_with(OP_SUB, address, first), last - first);
-}
+#endif

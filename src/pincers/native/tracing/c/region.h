@@ -1,25 +1,11 @@
 /* The memory that the tracer shares with Pincers. layout.py describes the same layout. */
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#ifndef PINCERS_TRACING_REGION_H
+#define PINCERS_TRACING_REGION_H
 
+#include "basics.h"
 #include "numbers.h"
-#include "pincers.h"
 
-typedef uint8_t u8;
-typedef uint16_t u16;
-typedef uint32_t u32;
-typedef uint64_t u64;
-typedef int32_t i32;
-typedef uintptr_t word;
-
-/* The number of a node. 0 stands for a value that does not depend on input. */
-typedef u32 label;
-
-#define WORD_BITS (8 * sizeof(word))
-#define CALL_SITE ((u32)(word)__builtin_return_address(0))
-#define COLD __attribute__((noinline))
-
+/* An expression over the inputs. */
 struct node {
   u8 op;
   u8 known; /* 1 + the truth value that the path gives this condition */
@@ -35,6 +21,7 @@ struct node {
   u64 shape;   /* like `hash`, but blind to which input is which */
 };
 
+/* A decision on the path, which Pincers may try to flip. */
 struct record {
   label condition;
   label group; /* the root of the inputs that the path ties to the condition */
@@ -45,15 +32,15 @@ struct record {
   i32 caller;
   u8 kind;
   u8 holds;
-  u8 alone;   /* the group has a single input */
-  u8 binding; /* later flips must keep this condition as it is */
+  u8 alone;                 /* the group has a single input */
+  u8 binding;               /* later flips must keep this condition as it is */
   i32 states[MAX_MONITORS]; /* had the run taken the other side */
   u32 contexts[CONTEXTS];   /* hashes of the situation: see `append_record` */
   u32 abstract_state;       /* see abstraction.h */
   u32 unused;
-  u32 read;                 /* the slots read so far */
-  u32 failed;               /* an assumption or a hazard did not go well */
-  u64 query; /* a hash of what must be solved to flip it; if `alone`, whichever the input is */
+  u32 read;   /* the slots read so far */
+  u32 failed; /* an assumption or a hazard did not go well */
+  u64 query;  /* a hash of what must be solved to flip it; if `alone`, whichever the input is */
 };
 
 struct monitor {
@@ -65,6 +52,7 @@ struct tracked {
   u32 part, offset, size, first_class, classes, unused;
 };
 
+/* What Pincers sets before a run. */
 struct request {
   u32 step_limit;
   u32 hot_limit;
@@ -75,6 +63,7 @@ struct request {
   struct monitor monitors[MAX_MONITORS];
 };
 
+/* What a run leaves, however it ends. */
 struct outcome {
   u32 nodes;
   u32 records;
@@ -99,12 +88,6 @@ _Static_assert(sizeof(struct node) == 56 && sizeof(struct record) == 80 &&
                    offsetof(struct region, favourites) == 80,
                "the layout must be the same on every target");
 
-static struct region *shared;
+INTERNAL struct region *shared;
 
-static inline u64 mix(u64 hash, u64 value) {
-  hash = (hash + 0x632be59bd9b4e019u) * 0x9e3779b97f4a7c15u;
-  hash = (hash ^ hash >> 32 ^ value) * 0xbf58476d1ce4e5b9u;
-  hash ^= hash >> 31;
-  hash *= 0xd6e8feb86659fd93u;
-  return hash ^ hash >> 29;
-}
+#endif

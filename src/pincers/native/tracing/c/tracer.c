@@ -1,39 +1,27 @@
-/* The runtime of the tracing build: what the instrumented program calls.
+/* The hooks. Most return at once if no operand has a label. */
+#include "tracer.h"
 
-   It is one translation unit, so that the paths for concrete values are short and nothing but
-   these entry points is visible to the program. */
-#include "region.h"
-
-#include "nodes.h"
-#include "operations.h"
-#include "shadow.h"
-#include "abstraction.h"
-#include "path.h"
-#include "objects.h"
-#include "memory.h"
 #include "calls.h"
+#include "memory.h"
+#include "nodes.h"
+#include "objects.h"
+#include "operations.h"
+#include "pincers.h"
+#include "shadow.h"
 
 #define MAX_BULK_BYTES (1u << 28)
 
-/* The concrete operands of the operation at hand, whatever their types. */
 _Alignas(16) u8 __pt_operands[3][MAX_VALUE_BYTES];
-
-/* Until it is set nothing has a label, and the program takes its shortcuts. */
 u32 __pt_has_input;
 
-/* An operation's code: its operator, a width and what else the operator needs. */
+/* The parts of an operation's code. */
 static inline u32 op_in(u32 code) { return code & 0xff; }
 static inline u32 width_in(u32 code) { return code >> 8 & 0xff; }
 static inline u32 detail_in(u32 code) { return code >> 16; }
 
-void pincers_on_start(void) { shared = pincers_region; }
-
 void pincers_on_run(uint32_t mode) {
   (void)mode;
-  shared->outcome =
-      (struct outcome){.nodes = 1, .last_block = NO_BLOCK, .forbidden_block = NO_BLOCK};
-  monitor_count = shared->request.monitor_count;
-  is_watching = monitor_count;
+  start_path();
 }
 
 static void reuse_favourite(u32 slot, u32 site, u32 width) {
@@ -50,10 +38,8 @@ void pincers_on_input(uint32_t slot, uint32_t kind) {
   /* Half of the nodes are kept for what is computed from the inputs. */
   label input = slot < MAX_NODES / 2 ? variable(slot, widths[kind], site) : 0;
   __pt_results[0] = kind == KIND_HIGH ? concat(input, __pt_results[0]) : input;
-  __pt_has_input = is_watching = true;
-  step_limit = shared->request.step_limit;
-  steps_since_input = site;
-  state_is_stale = true;
+  __pt_has_input = true;
+  note_input(site);
 }
 
 void __pt_step(i32 block) { step(block); }
@@ -82,24 +68,20 @@ void __pt_assume(label value, u32 width) {
 }
 
 void __pt_pin(label value) {
-  if (is_symbolic(value))
-    pin(CALL_SITE, value, read_bytes(__pt_operands[0], 8));
+  if (is_symbolic(value)) pin(CALL_SITE, value, read_bytes(__pt_operands[0], 8));
 }
 
-/* The width is that of the result. */
 label __pt_convert(u32 code, label a) {
   return is_symbolic(a) ? result(convert(op_in(code), width_in(code), detail_in(code), a)) : a;
 }
 
 static COLD label apply(u32 site, u32 code, label a, label b, label c) {
-  if (!is_symbolic(a) && !is_symbolic(b) && !is_symbolic(c))
-    return a ? a : b ? b : c;
+  if (!is_symbolic(a) && !is_symbolic(b) && !is_symbolic(c)) return a ? a : b ? b : c;
   u32 op = op_in(code), width = width_in(code);
   a = operand(a, __pt_operands[0], width);
   b = operand(b, __pt_operands[1], width);
   c = op == COMPOUND_FUNNEL_SHIFT ? operand(c, __pt_operands[2], width) : a;
-  if (!a || !b || !c)
-    return 0;
+  if (!a || !b || !c) return 0;
   if (op >= OP_UDIV && op <= OP_SREM && NODE(b)->op != OP_CONST) {
     static const u8 zero[MAX_VALUE_BYTES];
     note(RECORD_HAZARD, site, negation(binary_with(OP_EQ, b, 0)),
@@ -108,7 +90,6 @@ static COLD label apply(u32 site, u32 code, label a, label b, label c) {
   return result(combine(op, detail_in(code), a, b, c));
 }
 
-/* The width is that of the operands. */
 label __pt_apply(u32 code, label a, label b) { return a | b ? apply(CALL_SITE, code, a, b, 0) : 0; }
 
 label __pt_apply3(u32 code, label a, label b, label c) { return apply(CALL_SITE, code, a, b, c); }
@@ -118,12 +99,10 @@ label __pt_select(u32 width, label condition, label then, label otherwise) {
                       __pt_operands[2], width);
 }
 
-/* The label of an address that lies at a concrete distance from another. */
 label __pt_displace(label base, word from, word to) {
   return is_address(base) ? binary_with(OP_ADD, base, to - from) : is_symbolic(base) ? 0 : base;
 }
 
-/* The label of an address once the index that went into it counts as symbolic too. */
 label __pt_index(label address, word actual, label index, u32 width, word stride) {
   if (!is_symbolic(index) || width_of(index) != width)
     return address || is_symbolic(index) ? address : index;
@@ -146,8 +125,7 @@ void __pt_enter(void) { leave_frames_from((word)__builtin_frame_address(0)); }
 
 void __pt_local(word start, word size) {
   add_local(start, size, (word)__builtin_frame_address(0));
-  if (overlaps_journal(start, size))
-    close_journal();
+  close_journal_over(start, size);
   clear_labels(start, size);
 }
 
@@ -161,26 +139,20 @@ static void pin_range(u32 site, label address, word actual, word size) {
   if (is_address(address) && size && size < MAX_BULK_BYTES &&
       confine(site, address, actual, size).size)
     pin(site, address, actual);
-  if (overlaps_journal(actual, size))
-    close_journal();
+  close_journal_over(actual, size);
 }
 
 void __pt_copy(word to, word from, word size, label to_label, label from_label, label size_label) {
   pin(CALL_SITE, size_label, size);
   pin_range(CALL_SITE + 1, to_label, to, size);
   pin_range(CALL_SITE + 2, from_label, from, size);
-  if (chunk_count && size < MAX_BULK_BYTES)
-    copy_labels(to, from, size);
+  if (chunk_count && size < MAX_BULK_BYTES) copy_labels(to, from, size);
 }
 
 void __pt_fill(word to, u32 byte, word size, label to_label, label byte_label, label size_label) {
   pin(CALL_SITE, size_label, size);
   pin_range(CALL_SITE + 1, to_label, to, size);
-  if (size >= MAX_BULK_BYTES)
-    return;
+  if (size >= MAX_BULK_BYTES) return;
   byte_label = is_symbolic(byte_label) ? result(resize(OP_ZEXT, byte_label, 8)) : 0;
-  if (!byte_label)
-    return clear_labels(to, size);
-  for (word i = 0; i < size; i++)
-    set_entry(to + i, entry_of(byte_label, 0, byte));
+  fill_labels(to, size, byte_label, byte);
 }

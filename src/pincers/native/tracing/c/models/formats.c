@@ -1,5 +1,11 @@
 /* The common conversions of sscanf and snprintf. A format with any other goes to the library. */
+#include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
+
+#include "conversions.h"
+#include "model.h"
+#include "text.h"
 
 struct conversion {
   bool suppressed, left, zeros, plus, space;
@@ -12,19 +18,16 @@ struct conversion {
 
 static size_t take_count(const char **format) {
   size_t count = 0;
-  for (; is_digit(**format); ++*format)
-    count = count * 10 + (**format - '0');
+  for (; is_digit(**format); ++*format) count = count * 10 + (**format - '0');
   return count;
 }
 
 static unsigned take_size(const char **format) {
   char letter = **format;
-  if (!is_among(letter, (bytes) "hlzjt"))
-    return sizeof(int);
+  if (!is_among(letter, (bytes) "hlzjt")) return sizeof(int);
   bool doubled = *++*format == letter;
   *format += doubled;
-  if (letter == 'h')
-    return doubled ? 1 : 2;
+  if (letter == 'h') return doubled ? 1 : 2;
   return doubled || letter == 'j' ? sizeof(long long) : sizeof(long);
 }
 
@@ -46,17 +49,14 @@ static struct conversion take_conversion(const char **format) {
   bool is_long = **format == 'l';
   read.size = take_size(format);
   read.letter = **format;
-  if (is_long && is_among(read.letter, (bytes) "cs["))
-    read.letter = '?';
-  if (is_among(read.letter, (bytes) "feg"))
-    read.size = is_long ? sizeof(double) : sizeof(float);
+  if (is_long && is_among(read.letter, (bytes) "cs[")) read.letter = '?';
+  if (is_among(read.letter, (bytes) "feg")) read.size = is_long ? sizeof(double) : sizeof(float);
   *format += read.letter != 0;
   if (read.letter == '[') {
     read.set = *format;
     *format += **format == '^';
     *format += **format == ']';
-    while (**format && **format != ']')
-      ++*format;
+    while (**format && **format != ']') ++*format;
     read.letter = **format ? '[' : 0;
     *format += **format != 0;
   }
@@ -65,15 +65,12 @@ static struct conversion take_conversion(const char **format) {
 
 static bool is_modelled(const char *format, bool scanning) {
   while (*format) {
-    if (is_symbolic(*format))
-      return false;
-    if (*format++ != '%')
-      continue;
+    if (is_symbolic(*format)) return false;
+    if (*format++ != '%') continue;
     struct conversion read = take_conversion(&format);
     if (scanning ? read.left || read.plus || read.space || read.has_precision : read.suppressed)
       return false;
-    if (!is_among(read.letter, (bytes)(scanning ? "diuoxXcs[nfeg%" : "diuoxXcs%")))
-      return false;
+    if (!is_among(read.letter, (bytes)(scanning ? "diuoxXcs[nfeg%" : "diuoxXcs%"))) return false;
   }
   return true;
 }
@@ -94,13 +91,10 @@ static bool is_in_set(int c, bytes set) {
 static bool scan_text(struct cursor *cursor, struct conversion how, char *to) {
   size_t length = 0;
   for (int c; (c = peek(cursor, 0)); advance(cursor, 1), length++) {
-    if (how.letter == 's' ? is_space(c) : how.letter == '[' && !is_in_set(c, (bytes)how.set))
-      break;
-    if (to)
-      to[length] = c;
+    if (how.letter == 's' ? is_space(c) : how.letter == '[' && !is_in_set(c, (bytes)how.set)) break;
+    if (to) to[length] = c;
   }
-  if (to && length && how.letter != 'c')
-    to[length] = 0;
+  if (to && length && how.letter != 'c') to[length] = 0;
   return length;
 }
 
@@ -109,8 +103,7 @@ static bool scan_integer(struct cursor *cursor, struct conversion how, void *to)
   bool with_sign = how.letter == 'd' || how.letter == 'i';
   unsigned long long most = how.size == sizeof(long long) ? ULLONG_MAX : ULONG_MAX;
   unsigned long long value = clamped(read, most >> with_sign, with_sign);
-  if (to && read.found)
-    __builtin_memcpy(to, &value, how.size);
+  if (to && read.found) __builtin_memcpy(to, &value, how.size);
   return read.found;
 }
 
@@ -126,8 +119,7 @@ static bool scan_float(struct cursor *cursor, struct conversion how, void *to) {
   snprintf(format, sizeof format, "%%%zu%s%%n", how.width ? how.width : INT_MAX, wide ? "lf" : "f");
   struct cursor field = *cursor;
   struct decimal read = take_decimal(&field);
-  if (sscanf(cursor->at, format, &real, &used) != 1)
-    return false;
+  if (sscanf(cursor->at, format, &real, &used) != 1) return false;
   advance(cursor, used);
   if (to && wide)
     *(double *)to = traced_value(read, real.wide);
@@ -138,15 +130,13 @@ static bool scan_float(struct cursor *cursor, struct conversion how, void *to) {
 
 static bool scan_field(struct cursor *cursor, struct conversion how, void *to) {
   cursor->left = how.width ? how.width : how.letter == 'c' ? 1 : SIZE_MAX;
-  if (is_among(how.letter, (bytes) "cs["))
-    return scan_text(cursor, how, to);
+  if (is_among(how.letter, (bytes) "cs[")) return scan_text(cursor, how, to);
   return is_among(how.letter, (bytes) "feg") ? scan_float(cursor, how, to)
                                              : scan_integer(cursor, how, to);
 }
 
 int MODEL(vsscanf)(const char *text, const char *format, va_list arguments) {
-  if (!is_modelled(format, true))
-    return vsscanf(text, format, arguments);
+  if (!is_modelled(format, true)) return vsscanf(text, format, arguments);
   struct cursor cursor = {text, SIZE_MAX};
   int assigned = 0;
   while (*format) {
@@ -154,8 +144,7 @@ int MODEL(vsscanf)(const char *text, const char *format, va_list arguments) {
     struct conversion how = literal == '%' ? take_conversion(&format) : (struct conversion){0};
     if (how.letter ? !is_among(how.letter, (bytes) "c[n") : is_space(literal))
       cursor.at = after_space(cursor.at);
-    if (is_space(literal))
-      continue;
+    if (is_space(literal)) continue;
     bool is_literal = !how.letter || how.letter == '%';
     void *to = is_literal || how.suppressed ? NULL : va_arg(arguments, void *);
     if (how.letter == 'n') {
@@ -163,10 +152,8 @@ int MODEL(vsscanf)(const char *text, const char *format, va_list arguments) {
       __builtin_memcpy(to, &used, to ? how.size : 0);
       continue;
     }
-    if (!*cursor.at)
-      return assigned ? assigned : EOF;
-    if (is_literal ? *cursor.at++ != literal : !scan_field(&cursor, how, to))
-      break;
+    if (!*cursor.at) return assigned ? assigned : EOF;
+    if (is_literal ? *cursor.at++ != literal : !scan_field(&cursor, how, to)) break;
     assigned += to != NULL;
   }
   return assigned;
@@ -191,25 +178,21 @@ struct output {
 };
 
 static void put(struct output *out, char c) {
-  if (out->length + 1 < out->size)
-    out->start[out->length] = c;
+  if (out->length + 1 < out->size) out->start[out->length] = c;
   out->length++;
 }
 
 static void pad(struct output *out, char c, size_t from, size_t to) {
-  for (; from < to; from++)
-    put(out, c);
+  for (; from < to; from++) put(out, c);
 }
 
 static void put_field(struct output *out, struct conversion how, char sign, size_t zeros,
                       const char *text, size_t length) {
   size_t total = (sign != 0) + zeros + length;
   pad(out, ' ', total, how.left ? 0 : how.width);
-  if (sign)
-    put(out, sign);
+  if (sign) put(out, sign);
   pad(out, '0', 0, zeros);
-  for (size_t i = 0; i < length; i++)
-    put(out, text[i]);
+  for (size_t i = 0; i < length; i++) put(out, text[i]);
   pad(out, ' ', total, how.left ? how.width : 0);
 }
 
@@ -229,11 +212,10 @@ static void put_integer(struct output *out, struct conversion how, unsigned long
     /* Narrow division is much easier to solve. */
     unsigned digit =
         how.size <= 4 ? (unsigned)value / (unsigned)power % base : value / power % base;
-    *--first = base <= 10 ? '0' + digit
-                          : pick(digit < 10, '0' + digit,
-                                 (how.letter == 'X' ? 'A' : 'a') + digit - 10);
-    if (__builtin_mul_overflow(power, base, &power))
-      break;
+    *--first = base <= 10
+                   ? '0' + digit
+                   : pick(digit < 10, '0' + digit, (how.letter == 'X' ? 'A' : 'a') + digit - 10);
+    if (__builtin_mul_overflow(power, base, &power)) break;
   }
   size_t length = digits + sizeof digits - first, least = how.has_precision ? how.precision : 1;
   if (how.zeros && !how.left && !how.has_precision && how.width > least + (sign != 0))
@@ -242,8 +224,7 @@ static void put_integer(struct output *out, struct conversion how, unsigned long
 }
 
 int MODEL(vsnprintf)(char *to, size_t size, const char *format, va_list arguments) {
-  if (!is_modelled(format, false))
-    return vsnprintf(to, size, format, arguments);
+  if (!is_modelled(format, false)) return vsnprintf(to, size, format, arguments);
   struct output out = {to, size, 0};
   while (*format) {
     char c = *format++;
@@ -259,12 +240,12 @@ int MODEL(vsnprintf)(char *to, size_t size, const char *format, va_list argument
       put_field(&out, how, 0, 0, text,
                 decided_length((bytes)text, how.has_precision ? how.precision : SIZE_MAX));
     } else {
-      put_integer(&out, how, how.size == sizeof(long long) ? va_arg(arguments, unsigned long long)
-                                                           : va_arg(arguments, unsigned));
+      put_integer(&out, how,
+                  how.size == sizeof(long long) ? va_arg(arguments, unsigned long long)
+                                                : va_arg(arguments, unsigned));
     }
   }
-  if (size)
-    to[out.length < size ? out.length : size - 1] = 0;
+  if (size) to[out.length < size ? out.length : size - 1] = 0;
   return out.length;
 }
 

@@ -1,10 +1,13 @@
 /* The allocators, and sorting and searching. */
+#include <stdlib.h>
+
+#include "model.h"
 #include "pincers.h"
+#include "text.h"
 
 static void *fresh(void *block, size_t size) {
   MODEL(new_object)(block, size);
-  if (block)
-    MODEL(forget)(block, size);
+  if (block) MODEL(forget)(block, size);
   return block;
 }
 
@@ -39,8 +42,7 @@ void *MODEL(realloc)(void *old, size_t size) {
 char *MODEL(strndup)(bytes text, size_t limit) {
   size_t length = decided_length(text, limit);
   char *copy = MODEL(malloc)(length + 1);
-  if (copy)
-    copy_text(copy, text, length);
+  if (copy) copy_text(copy, text, length);
   return copy;
 }
 
@@ -50,8 +52,7 @@ typedef int (*comparison)(const void *, const void *);
 
 /* A merge sort makes the comparisons that glibc makes, and so enters the same branches. */
 static void sort(char *base, size_t count, size_t size, comparison order, char *spare) {
-  if (count < 2)
-    return;
+  if (count < 2) return;
   char *left = base, *middle = base + count / 2 * size, *right = middle, *end = base + count * size;
   sort(left, count / 2, size, order, spare);
   sort(right, count - count / 2, size, order, spare);
@@ -66,8 +67,7 @@ static void sort(char *base, size_t count, size_t size, comparison order, char *
 
 void MODEL(qsort)(void *base, size_t count, size_t size, comparison order) {
   size_t known = 0;
-  while (is_symbolic(count) && known < count)
-    known++;
+  while (is_symbolic(count) && known < count) known++;
   char *spare = malloc(count * size);
   if (spare)
     sort(base, concrete(count), size, order, spare);
@@ -80,8 +80,7 @@ void *MODEL(bsearch)(const void *key, char *base, size_t count, size_t size, com
   for (size_t low = 0, high = count; low < high;) {
     size_t middle = (low + high) / 2;
     int side = order(key, base + middle * size);
-    if (side == 0)
-      return base + middle * size;
+    if (side == 0) return base + middle * size;
     if (side < 0)
       high = middle;
     else

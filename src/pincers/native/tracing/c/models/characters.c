@@ -1,6 +1,8 @@
 /* ctype.h, in the "C" locale. */
 #include <ctype.h>
 
+#include "model.h"
+
 /* Which nonzero value stands for "yes" is the library's choice, so ask it about a member. */
 #define CLASS(name, member, test) \
   int MODEL(name)(int c) { return pick(test, (name)(member), 0); }
@@ -26,11 +28,10 @@ int MODEL(toupper)(int c) { return pick(between(c, 'a', 'z'), c - 32, as_table_m
 
 #ifdef __GLIBC__
 /* The macros index these tables from -128 to 255. The tracer must know those bounds. */
-#define TABLE(name)                                                      \
-  __typeof__(name()) MODEL(name)(void) {                                 \
-    if (!MODEL(size_of)(*name()))                                        \
-      MODEL(new_object)(*name() - 128, 384 * sizeof **name());           \
-    return name();                                                       \
+#define TABLE(name)                                                                        \
+  __typeof__(name()) MODEL(name)(void) {                                                   \
+    if (!MODEL(size_of)(*name())) MODEL(new_object)(*name() - 128, 384 * sizeof **name()); \
+    return name();                                                                         \
   }
 
 TABLE(__ctype_b_loc)

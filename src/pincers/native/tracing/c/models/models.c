@@ -1,7 +1,0 @@
-#include "model.h"
-
-#include "text.h"
-#include "characters.h"
-#include "conversions.h"
-#include "blocks.h"
-#include "formats.h"
