@@ -5,6 +5,7 @@ from differential import bench
 from support import both_widths
 
 from pincers.native.tracing.build import modelled_functions
+from pincers.target import host_target
 
 LENGTH = 10
 HEADER = f"""
@@ -120,7 +121,7 @@ def test_the_formula_of_each_model_gives_what_the_library_returns(group, bits, t
 def test_the_float_tests_of_old_headers(bits, tmp_path):
     types = {"f": "float", "": "double", "l": "long double"}
     names = {name + suffix: type_ for name in FOR_OLD_HEADERS for suffix, type_ in types.items()}
-    assert set(names) <= modelled_functions(bits, tmp_path)
+    assert set(names) <= modelled_functions(host_target(bits), tmp_path)
     header = "".join(f"int {name}({type_});" for name, type_ in names.items())
     read = "union { u64 bits; double real; } v = {__VERIFIER_nondet_ulonglong()};"
     cases = [f"{read} return {'!' * ('nan' in name)}{name}(v.real);" for name in names]

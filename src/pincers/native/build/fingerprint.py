@@ -46,9 +46,9 @@ def with_imported(module: Path, package: Path) -> set[Path]:
 
     def imported(path: Path) -> Iterator[Path]:
         for origin, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
-            for name in re.findall(r"[\w.]+", names):
-                for dotted in (origin, f"{origin}.{name}") if origin else (name,):
-                    yield from _files_of(dotted, path, package)
+            prefix = f"{origin}." if origin.strip(".") else origin
+            for dotted in (origin, *(prefix + name for name in re.findall(r"[\w.]+", names))):
+                yield from _files_of(dotted, path, package)
 
     return set(reachable([module], imported))
 
