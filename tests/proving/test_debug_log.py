@@ -68,7 +68,7 @@ def test_bmc_names_its_depths_and_a_formula_that_is_too_large(run, monkeypatch):
     trial, lines = run(Bmc)
     depths = [line for line in lines if line.startswith("unrolls to depth")]
     assert trial.context.meter.counts.refinements == len(depths) - 1 > 0
-    assert lines[-2].startswith(f"leaves {LIVE}, {DEAD} open: the formula is too large")
+    assert lines[-2].startswith("leaves program.c:6, 7 open: the formula is too large")
 
 
 def test_induction_names_its_attempts_and_what_it_waits_for(run, monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from pincers.program import Program
@@ -27,12 +28,18 @@ def listed(names: Iterable[str]) -> str:
 
 
 def lines_of(program: Program, blocks: Iterable[int]) -> Text:
-    """Such as `gear.c:12, gear.c:20`. A block outside the user's files is named by its function."""
+    """Such as `gear.c:12, 20; motor.c:7`. Blocks outside the user's files go by their function."""
     chosen = tuple(blocks)
 
-    def line(block: int) -> str:
-        if block < len(program.positions) and (position := program.positions[block]):
-            return f"{position.file}:{position.line}"
-        return f"{program.proof.blocks[block].function}()"
+    def words() -> str:
+        lines: defaultdict[str, list[int]] = defaultdict(list)
+        functions = []
+        for block in chosen:
+            if block < len(program.positions) and (position := program.positions[block]):
+                lines[position.file].append(position.line)
+            else:
+                functions.append(f"{program.proof.blocks[block].function}()")
+        parts = [f"{file}:{listed(map(str, sorted(lines[file])))}" for file in sorted(lines)]
+        return "; ".join([*parts, listed(sorted(functions))] if functions else parts)
 
-    return Text(lambda: listed(map(line, sorted(chosen))) or "nothing")
+    return Text(words)
