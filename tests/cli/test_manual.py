@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 from outputs import ROOT, pincers
@@ -60,6 +61,27 @@ def test_every_option_and_obstacle_is_in_the_manual(tmp_path):
 
 def test_the_readme_lists_every_page_and_no_link_is_broken():
     assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in README] == []
-    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
+    for page in (*ROOT.glob("*.md"), *DOCS.glob("*.md")):
         for target in re.findall(r"\]\(([\w./-]+\.(?:md|png|svg))[#)]", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_code_that_the_contributors_pages_name_exists():
+    package = ROOT / "src" / "pincers"
+    paths = [str(path) for root in (package, ROOT / "tests") for path in root.rglob("*.py")]
+    code = "".join(path.read_text() for path in package.rglob("*.py"))
+    for page in (ROOT / "CONTRIBUTING.md", DOCS / "architecture.md"):
+        text = page.read_text()
+        for name in re.findall(r"`([\w/]+\.py)`", text):
+            assert any(path.endswith(f"/{name}") for path in paths), name
+        for owner, member in re.findall(r"`([A-Z]\w+[a-z])\.(\w+)`", text):
+            body = re.search(rf"^class {owner}\b.*\n((?:    .*\n|\n)*)", code, re.MULTILINE)
+            assert body and re.search(rf"(def |self\.){member}\b", body[1]), f"{owner}.{member}"
+
+
+def test_the_table_of_packages_is_the_layers_that_are_enforced():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    layers = [set(row.split(" | ")) for row in contracts["contracts"][0]["layers"]]
+    table = (DOCS / "architecture.md").read_text().partition("| Package |")[2].partition("\n\n")[0]
+    rows = [set(re.findall(r"\w+", cell)) for cell in re.findall(r"^\| (`.*?) \|", table, re.M)]
+    assert rows == [layer - {"__main__"} for layer in layers]
