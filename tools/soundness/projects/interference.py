@@ -7,7 +7,7 @@ from dataclasses import replace
 from tools.soundness.projects.actors import Deed, Moment, act_in_hidden_file, visible_actor
 from tools.soundness.projects.builder import Builder, is_assembly
 from tools.soundness.projects.evidence import interruption
-from tools.soundness.projects.model import File, Function, Origin
+from tools.soundness.projects.model import File, Origin
 from tools.soundness.projects.routes import Route, Target, route_to
 
 _SIGNATURES = ((), (), ("int",), ("int",), ("unsigned char",), ("long", "short"))
@@ -30,7 +30,8 @@ def add_interference(builder: Builder) -> None:
 
     may_be_local = not is_call and not is_assembly(user)
     variable, local = _variable(builder, file, may_be_local, may_be_exported=not is_call)
-    target = _function(builder, variable, host, origin, key) if is_call else variable
+    target = _function(builder, variable, origin, key) if is_call else variable
+    setters = file.functions[known[0] :]
     route = route_to(builder, target, user)
     if is_direct:
         act_in_hidden_file(builder, user, target, route)
@@ -45,6 +46,10 @@ def add_interference(builder: Builder) -> None:
         function.body = [(text, origin) for text, _ in function.body]
     test = _test(builder, variable.name + variable.part, key, moment)
     host.add(origin, *local, *route.opening, *test, *(route.closing if local else ()))
+    if setters and builder.chance(0.5):
+        # A handler that the host calls too is still a handler. This call leaves no trace.
+        builder.call(host, builder.rng.choice(setters), origin, "0")
+        host.add(origin, f"{variable.name}{variable.part} = 0;")
 
 
 def _variable(
@@ -64,10 +69,8 @@ def _variable(
     return target, []
 
 
-def _function(
-    builder: Builder, variable: Target, host: Function, origin: Origin, key: int
-) -> Target:
-    """It sets the variable, perhaps through a helper. The host may call either, harmlessly."""
+def _function(builder: Builder, variable: Target, origin: Origin, key: int) -> Target:
+    """It sets the variable, perhaps through a helper."""
     file, types = variable.file, builder.rng.choice(_SIGNATURES)
     returns, prefix = (
         builder.rng.choice(("void", "int")),
@@ -80,8 +83,6 @@ def _function(
         builder.call(function, setter, origin, value)
         value = "x"
     setter.add(origin, *builder.is_key(value, key), f"{variable.name}{variable.part} = {value};")
-    if builder.chance(0.5):
-        builder.call(host, builder.rng.choice((function, setter)), origin, "0")
     listed = ", ".join(types) or "void"
     declarator, pointer = f"{returns} {{}}({listed})", f"{returns} (*{{}})({listed})"
     return Target(file, function.name, declarator, pointer, "", len(types), not prefix)

@@ -134,7 +134,7 @@ def _getter(builder: Builder, target: Target, user: File, kind: str) -> Route:
 def _section(builder: Builder, target: Target, user: File, kind: str) -> Route:
     name = builder.name("vectors")
     attribute = f'__attribute__((used, section("{name}")))'
-    target.file.declare(f"static {kind} const {name} {attribute} = {target.address()};")
+    target.file.declare(f"static {kind} const {name}_entry {attribute} = {target.address()};")
     user.declare(f"extern {kind} const __start_{name}[];")
     return Route("a table in a section", f"__start_{name}[0]")
 
