@@ -1,36 +1,34 @@
-"""Time as an engine sees it: it stands still while the campaign has the engine paused."""
+"""Time, as the campaign sees it and as an engine does."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
 
-_paused_seconds: Callable[[], float] = float
-
-
-def discount_pauses(paused_seconds: Callable[[], float]) -> None:
-    """Tell this process's clock how to learn for how long the process has been paused."""
-    global _paused_seconds
-    _paused_seconds = paused_seconds
-
-
-def now() -> float:
-    while True:
-        paused = _paused_seconds()
-        moment = time.monotonic()
-        if paused == _paused_seconds():
-            return moment - paused
-
 
 class Clock:
-    """Seconds from some fixed moment."""
+    """Seconds from some fixed moment. This one is the wall clock."""
 
     def now(self) -> float:
-        return now()
+        return time.monotonic()
+
+
+class EngineClock(Clock):
+    """It stands still while the campaign has this process paused."""
+
+    def __init__(self, paused_seconds: Callable[[], float]) -> None:
+        self._paused_seconds = paused_seconds
+
+    def now(self) -> float:
+        while True:
+            paused = self._paused_seconds()
+            moment = time.monotonic()
+            if paused == self._paused_seconds():  # or else a pause came between the two readings
+                return moment - paused
 
 
 class Deadline:
-    """A moment by which some work should end."""
+    """A moment by which some work should end. An engine makes its own with `Meter.deadline`."""
 
     def __init__(self, seconds: float, clock: Clock | None = None) -> None:
         self._clock = clock or Clock()

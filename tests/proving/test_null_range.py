@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from prover_runs import prepare
 
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.proving.bmc import Bmc
 from pincers.proving.induction import Induction
 from pincers.proving.intervals import Intervals
@@ -44,7 +44,7 @@ def test_a_low_address_may_be_an_objects_where_the_target_says_so(prover, null_r
     certificate = json.loads(json.dumps(trial.claims[0].certificate))
 
     def outcome(program):
-        check = ProofChecker(program).examine("", lambda _: certificate, Deadline(600, Clock()))
+        check = ProofChecker(program).examine("", lambda _: certificate, Deadline(600))
         return check.outcome
 
     assert outcome(on_host) == "confirmed"

@@ -6,6 +6,7 @@ from pincers.proving.intervals import Intervals
 from pincers.proving.intervals.domain import integers
 from pincers.proving.intervals.domain.inverse import operands_for
 from pincers.proving.intervals.domain.operators import apply
+from pincers.target import host_target
 from tools.soundness import csmith
 from tools.soundness.__main__ import main
 from tools.soundness.batch import Batch
@@ -15,7 +16,7 @@ from tools.soundness.trial import PROVERS
 
 @pytest.fixture(autouse=True)
 def _warm(tmp_path):
-    warm_up(64, tmp_path)
+    warm_up(host_target(64), tmp_path)
 
 
 def verdicts(provers, seeds, keep, **options):

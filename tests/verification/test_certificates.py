@@ -11,7 +11,7 @@ from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.subjects import Cell, Count, Instance
 from pincers.certificates.unrollings import UnrollingWriter
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.bmc import Bmc
 from pincers.proving.cegar import Cegar
@@ -178,7 +178,7 @@ def prove(prover, text, tmp_path):
 def last_check(trial, documents, seconds=600):
     checker = ProofChecker(trial.context.program)
     checks = [
-        checker.examine(str(index), lambda name: documents[int(name)], Deadline(seconds, Clock()))
+        checker.examine(str(index), lambda name: documents[int(name)], Deadline(seconds))
         for index in range(len(documents))
     ]
     assert all(check.outcome == "confirmed" for check in checks[:-1])
@@ -344,7 +344,7 @@ def test_certificates_cannot_support_each_other(tmp_path):
         "b": UnrollingWriter({}).finish([second], rests_on=[first]),
     }
     checker = ProofChecker(trial.context.program)
-    checker.examine_all(["b", "a"], documents.get, lambda _: True, Deadline(600, Clock()))
+    checker.examine_all(["b", "a"], documents.get, lambda _: True, Deadline(600))
     assert [check.outcome for check in checker.checks.values()] == ["rejected", "rejected"]
     assert checker.dead.isdisjoint({first, second})
 

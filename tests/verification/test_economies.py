@@ -10,7 +10,7 @@ import pytest
 from pincers import certificates
 from pincers.certificates.graphs import GraphWriter
 from pincers.certificates.unrollings import UnrollingWriter
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.program.expr import Op
 from pincers.target import host_target
 from pincers.verification.graphs import if_chains
@@ -25,7 +25,7 @@ NAMES, VALUES = "abcd", range(3)
 
 def outcome(program, document):
     stored = json.loads(json.dumps(document))
-    return ProofChecker(program).examine("", lambda _: stored, Deadline(600, Clock())).outcome
+    return ProofChecker(program).examine("", lambda _: stored, Deadline(600)).outcome
 
 
 def condition(rng, depth):
@@ -102,7 +102,7 @@ def test_a_node_must_hold_only_if_it_covers_a_run(states, expected, tmp_path):
 def solver(monkeypatch):
     """One for which no query is quick."""
     monkeypatch.setattr(Solver, "is_plainly_impossible", lambda *_: False)
-    return Solver(Deadline(600, Clock()))
+    return Solver(Deadline(600))
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5, 8, 9])
@@ -165,6 +165,6 @@ def test_claims_on_one_unrolling_keep_their_own_outcomes(mark, expected, tmp_pat
     blocks = [*trial.marks["dead"].values(), *trial.marks["live"].values()]
     documents = {str(block): UnrollingWriter({}).finish([block]) for block in blocks}
     checker = ProofChecker(trial.context.program)
-    checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600, Clock()))
+    checker.examine_all(list(documents), documents.get, lambda _: True, Deadline(600))
     assert [check.outcome for check in checker.checks.values()] == ["confirmed", expected]
     assert checker.dead.isdisjoint(trial.marks["live"].values())

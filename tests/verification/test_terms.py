@@ -5,7 +5,7 @@ import random
 import operator_cases
 import pytest
 
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.logic.evaluate import meaning
 from pincers.program.expr import Op, symbol, walk
 from pincers.target import host_target
@@ -16,7 +16,7 @@ from pincers.verification.symbolic.terms import Terms
 
 
 def machinery():
-    solver = Solver(Deadline(600, Clock()))
+    solver = Solver(Deadline(600))
     return Terms(host_target(64), solver.fold, {}), solver
 
 

@@ -59,7 +59,7 @@ class TermSolver:
     def __init__(
         self,
         terms: Terms,
-        meter: Meter | None = None,
+        meter: Meter,
         *,
         seed: int = 0,
         cores: bool = False,
@@ -163,7 +163,7 @@ class Translation:
 class Solver:
     """A `TermSolver` for expressions, in which each variable is an unknown."""
 
-    def __init__(self, meter: Meter | None = None, *, seed: int = 0, cores: bool = True) -> None:
+    def __init__(self, meter: Meter, *, seed: int = 0, cores: bool = True) -> None:
         self._translation = Translation()
         self._solver = TermSolver(self._translation.terms, meter, seed=seed, cores=cores)
         self._assumed: Sequence[Expr] = ()

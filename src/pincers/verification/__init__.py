@@ -7,7 +7,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.recompile import Recompiled, SourceChanged, recompiled
 from pincers.store import layout
 from pincers.store.reader import StoredRun
@@ -36,7 +36,7 @@ def verify(run: StoredRun, seconds: float | None = None) -> Verification:
 
 def _verify_one(run: StoredRun, seconds: float | None) -> Verification:
     seconds = seconds or max(_LEAST_SECONDS, run.request().options.time)
-    deadline = Deadline(seconds - _SECONDS_PER_GOAL * len(run.result.goals), Clock())
+    deadline = Deadline(seconds - _SECONDS_PER_GOAL * len(run.result.goals))
     try:
         with _rare_collections(), recompiled(run) as compiled:
             return _verify_compiled(compiled, deadline)

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 
 from pincers import certificates
-from pincers.clock import Clock, Deadline
+from pincers.clock import Deadline
 from pincers.errors import DamagedData
 from pincers.program import Program
 from pincers.store.verification import CONFIRMED, Check
@@ -52,12 +52,10 @@ class ProofChecker:
         for _, group in groupby(names, partial(_unrolling_in, read)):
             alike = list(group)
             if len(alike) > 1 and any(map(is_needed, alike)):
-                self._try_together(
-                    alike, read, Deadline(_FIRST_SHARE * deadline.remaining(), Clock())
-                )
+                self._try_together(alike, read, Deadline(_FIRST_SHARE * deadline.remaining()))
             for name in filter(is_needed, alike):
                 share = 1 if name == names[-1] and not self._unchecked else _FIRST_SHARE
-                self.examine(name, read, Deadline(share * deadline.remaining(), Clock()))
+                self.examine(name, read, Deadline(share * deadline.remaining()))
         known = None
         while known != self.dead and not deadline.passed():
             known = self.dead

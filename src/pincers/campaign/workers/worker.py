@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, Pipe
 from typing import NoReturn
 
-from pincers import clock
+from pincers.clock import EngineClock
 from pincers.engine import Engine, EngineContext, EngineStatus, Invariants, Report
 from pincers.monitor import Monitor
 from pincers.native.execution.kernel import die_with
@@ -63,8 +63,8 @@ class Worker:
             self.connection.close()
             _detach(parent)
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-            clock.discount_pauses(lambda: _SECONDS.unpack_from(self._paused_seconds)[0])
-            _serve(make, context, theirs)
+            clock = EngineClock(lambda: _SECONDS.unpack_from(self._paused_seconds)[0])
+            _serve(make, replace(context, meter=replace(context.meter, clock=clock)), theirs)
         with suppress(OSError):
             os.setpgid(self.pid, self.pid)
         theirs.close()
@@ -127,7 +127,7 @@ def _serve(
             if work.monitors is not None:
                 board.monitors = work.monitors
             engine = engine or make(replace(context, board=board))
-            campaign.send(engine.advance(clock.Deadline(work.seconds)))
+            campaign.send(engine.advance(context.meter.deadline(work.seconds)))
     except (EOFError, ConnectionError):
         pass
     except BaseException as error:
