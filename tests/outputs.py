@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from hashlib import sha256
 from pathlib import Path
 
 from support import ints
@@ -90,7 +91,7 @@ def sample(directory, file="sample.c", extra=""):
     )
     statuses = dict.fromkeys(range(1, 9), "covered") | {5: "unreachable", 7: "open"}
     result = result_of(
-        sources=(SourceFile(file, str(directory / file), "0" * 64, ()),),
+        sources=(SourceFile(file, str(directory / file), sha256(text.encode()).hexdigest(), ()),),
         goals=goals,
         lines=tuple(LineResult(file, *row) for row in statuses.items()),
         tests=("test-1.xml", "test-2.xml"),

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pincers.errors import UsageError
+from pincers.frontend.compile.dependencies import files_read
+from pincers.frontend.project.sources import absolute, display_name
 from pincers.harness import prepare
 from pincers.harness.subject import Adapter
 from pincers.options import Options, campaign_settings
 from pincers.program import Harness, Program
-from pincers.results import Result
 from pincers.settings import CampaignSettings
 from pincers.store import layout
+from pincers.store.commands import database_file, moved_commands, moved_words
+from pincers.store.dependencies import Dependencies, is_job
+from pincers.store.location import renamed
 from pincers.store.reader import StoredRun
 
 
 class SourceChanged(UsageError):
+    """The result is not about the code that is there today."""
+
     def __init__(self, file: str) -> None:
         super().__init__(f"{file} has changed or gone since the run. Run Pincers again.")
         self.file = file
@@ -29,6 +35,8 @@ class SourceChanged(UsageError):
 
 @dataclass(frozen=True)
 class Recompiled:
+    """A stored run with its program."""
+
     run: StoredRun
     """With an absolute folder."""
     settings: CampaignSettings
@@ -45,47 +53,65 @@ class Recompiled:
 
 @contextmanager
 def recompiled(run: StoredRun) -> Iterator[Recompiled]:
-    """Works in the run's own directory, or in the present one if the project has moved here."""
-    request = run.request()
     run = replace(run, folder=run.folder.absolute())
-    options = _with_own_database(request.options, run.folder.resolve())
-    moved = not _changed(run.result, Path.cwd()) or not os.path.isdir(request.directory)
-    directory = Path.cwd() if moved and _all_relative(run.result) else request.directory
-    if changed := _changed(run.result, directory):
-        raise SourceChanged(changed[0])
-    with (
-        chdir(directory if os.path.isdir(directory) else "."),
-        TemporaryDirectory(prefix="pincers-") as scratch,
-    ):
+    with as_in_run(run) as (options, scratch):
         settings = campaign_settings(options)
-        subject = prepare(settings.harness, Path(scratch))
+        subject = prepare(settings.harness, scratch)
+        _refuse_new_files(run, files_read(scratch))
         yield Recompiled(
-            run, settings, subject.program, Path(scratch), subject.adapter, subject.entry_points
+            run, settings, subject.program, scratch, subject.adapter, subject.entry_points
         )
 
 
-def _with_own_database(options: Options, folder: Path) -> Options:
-    """A job's database lies in the batch's folder, which may have been moved or renamed."""
-    is_job = options.compile_commands == layout.database_of(options.out.absolute())
-    if is_job and folder.parent.name == layout.JOBS:
-        return replace(options, compile_commands=layout.database_of(folder))
-    return options
+@contextmanager
+def as_in_run(run: StoredRun) -> Iterator[tuple[Options, Path]]:
+    """The run's options and working directory where they lie today, and a scratch folder."""
+    run.request()  # so that a damaged file is named as the cause
+    if differing := (*run.changes.changed, *run.changes.absent):
+        raise SourceChanged(differing[0])
+    with TemporaryDirectory(prefix="pincers-") as name:
+        options = _moved_options(run, Path(name))
+        with chdir(run.directory if os.path.isdir(run.directory) else "."):
+            yield options, Path(name)
 
 
-def _all_relative(result: Result) -> bool:
-    return not any(os.path.isabs(source.file) for source in result.sources)
+def dependencies_today(run: StoredRun) -> Dependencies:
+    """What the compiler reads for a run that kept no record of it, under the paths of that time."""
+    files: dict[str, str] = {}
+    for part in run.parts():
+        with recompiled(part) as compiled:
+            files |= files_read(compiled.scratch)
+    back = run.move.back()
+    return Dependencies({str(back.path(Path(path))): digest for path, digest in files.items()})
 
 
-def _changed(result: Result, directory: Path) -> list[str]:
-    return [
-        source.file
-        for source in result.sources
-        if _digest(directory / source.file) != source.sha256
-    ]
+def _moved_options(run: StoredRun, scratch: Path) -> Options:
+    request = run.request()
+    options = request.options
+
+    def moved(path: Path) -> Path:
+        return run.move.path(absolute(path, request.directory))
+
+    database = options.compile_commands and moved(options.compile_commands)
+    if is_job(request) and run.folder.resolve().parent.name == layout.JOBS:
+        database = layout.database_of(run.folder.resolve())
+    if database and run.move and (commands := moved_commands(database_file(database), run.move)):
+        database = scratch / "compile_commands.json"
+        database.write_text(json.dumps(commands))
+    return replace(
+        options,
+        sources=tuple(map(moved, options.sources)),
+        compiler_flags=tuple(moved_words(list(options.compiler_flags), run.move)),
+        compile_commands=database,
+        goals=tuple(run.move.word(renamed(goal, run.new_names)) for goal in options.goals),
+        harnesses=tuple(map(moved, options.harnesses)),
+        corpus=options.corpus and moved(options.corpus),
+    )
 
 
-def _digest(path: Path) -> str | None:
-    try:
-        return sha256(path.read_bytes()).hexdigest()
-    except (OSError, ValueError):
-        return None
+def _refuse_new_files(run: StoredRun, read: Mapping[str, str]) -> None:
+    """A header that has appeared earlier on the search path changes no file that the run read."""
+    if run.dependencies is not None:
+        known = {*run.dependencies.files.values(), *(each.sha256 for each in run.result.sources)}
+        if new := [path for path, digest in read.items() if digest not in known]:
+            raise SourceChanged(display_name(Path(new[0])))

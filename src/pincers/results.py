@@ -272,7 +272,9 @@ class Result:
 
     @property
     def summary(self) -> Summary:
+        """Each omission that hides goals counts as one open goal, so no figure reaches 100%."""
         statuses: list[str] = [goal.status for goal in self.goals]
+        statuses += ("open" for omission in self.omissions if omission.hides_goals)
         counts = map(statuses.count, ("covered", "unreachable", "open"))
         return Summary(len(statuses), *counts)
 

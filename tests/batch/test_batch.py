@@ -80,7 +80,7 @@ def test_an_mcdc_pair_may_come_from_two_programs():
 
 def test_a_failing_job_stops_no_other_and_leaves_shared_code_unproved():
     result = run("broken", "up")
-    assert "no result for broken.c" in result.warnings[0]
+    assert [(each.kind, each.file) for each in result.omissions] == [("job", "broken.c")]
     assert {goal.status for goal in result.goals} == {"covered", "open"}
 
 

@@ -7,7 +7,7 @@ import pytest
 from outputs import MARKUP, sample
 
 from pincers.errors import UsageError
-from pincers.reports import wording
+from pincers.reports import terms, wording
 from pincers.reports.explain.selection import select
 from pincers.reports.explain.text import explanation
 from pincers.reports.summary import summary
@@ -41,7 +41,7 @@ def test_the_summary_lists_places_and_figures(tmp_path):
 def test_a_long_list_of_entry_points_is_cut_unless_all_are_asked_for(tmp_path):
     result = replace(sample(tmp_path).result, entry_points=tuple(f"f{n}" for n in range(20)))
     assert "f6, f7 and 12 more, in which" in summarised(result)
-    assert "f18, f19, in which" in wording.proof_terms(result, None)
+    assert "f18, f19, in which" in terms.proof_terms(result, None)
 
 
 def test_lists_are_capped_but_never_the_contradictions(tmp_path):

@@ -234,7 +234,7 @@ def test_the_justification_shows_the_outcome_for_this_result_only(out):
     run = StoredRun.read(out)
     assert len(table(out)) == run.result.summary.unreachable + run.result.summary.open
     assert table(out)["gear > 3", "true"]["verify"] == "not run"
-    write_verification(out, run.result, checked(out))
+    write_verification(run, checked(out))
     row = table(out)["gear > 3", "true"]
     assert (row["verify"], row["source"]) == ("confirmed", "if (gear > 3)")
     assert (row["assumptions"], row["entry_points"]) == ("no-memory-errors", "main")

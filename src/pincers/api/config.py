@@ -10,8 +10,9 @@ from typing import Any, get_type_hints
 from pincers.api.validation import check_range, check_readable
 from pincers.errors import DamagedData, UsageError
 from pincers.options import Options
-from pincers.results import Result
+from pincers.reports import terms
 from pincers.settings import CONFIG_FILE
+from pincers.store.reader import StoredRun
 from pincers.store.typed import convert, read_toml
 
 _KEYS = {
@@ -34,10 +35,17 @@ class Checks:
     def __post_init__(self) -> None:
         check_range("--fail-under", self.fail_under, 0, 100)
 
-    def failures(self, result: Result) -> list[str]:
-        failures = []
+    def failures(self, run: StoredRun) -> list[str]:
+        result, failures = run.result, []
+        if (self.fail_under is not None or self.fail_on_finding) and run.changes.changed:
+            failures.append(f"no check can pass: {terms.changed_text(run.changes)}")
         coverage = result.summary.coverage
-        if self.fail_under is not None and coverage < self.fail_under:
+        if self.fail_under is not None and (hidden := terms.unjudged(result)):
+            failures.append(
+                "--fail-under is set, and not all code was judged: "
+                + terms.some([terms.omission_text(each) for each in hidden], 3, "; ")
+            )
+        elif self.fail_under is not None and coverage < self.fail_under:
             shown = int(coverage * 100) / 100
             failures.append(f"coverage {shown:g}% is below --fail-under {self.fail_under:g}")
         if self.fail_on_finding and result.findings:

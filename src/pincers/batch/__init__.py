@@ -21,6 +21,7 @@ from pincers.campaign.run import run_campaign, warm_up
 from pincers.campaign.signals import catching_interrupts
 from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
 from pincers.clock import Deadline
+from pincers.frontend.compile.dependencies import files_read
 from pincers.options import Options, campaign_settings, frontend_settings
 from pincers.results import Progress, Result
 from pincers.store import Store, layout
@@ -47,6 +48,7 @@ def run_jobs(
         return leave_timeout_result(
             frontend_settings(options), store, cause, round(time.monotonic() - started, 2)
         )
+    store.depend_on(files_read(store.scratch))
     pool: Pool
     if options.scheduler:
         pool = ClusterPool(

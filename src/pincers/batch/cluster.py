@@ -8,6 +8,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ class ClusterPool:
 
     def _run(self, job: Job, options: Options) -> Reply:
         """The scheduler itself starts a lost worker's job again on another."""
-        bundle = pack(job, options, self._ends_at, self._scratch)
+        bundle = pack(replace(job, references=()), options, self._ends_at, self._scratch)
         task = self._client.submit(run_bundle, bundle, pure=False)
         while not task.done():
             if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _GRACE_SECONDS:

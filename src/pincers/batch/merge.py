@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TypeVar
 
 from pincers.batch.names import as_parts
-from pincers.batch.unproved_lines import Line
+from pincers.batch.unproved_lines import Doubt, Line
 from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
@@ -18,17 +18,19 @@ from pincers.results import (
     LineResult,
     Obstacle,
     Result,
+    Scope,
     VectorResult,
 )
 
 T = TypeVar("T")
 _Rated = TypeVar("_Rated", GoalResult, LineResult, VectorResult)
+_Scoped = TypeVar("_Scoped", LineResult, VectorResult)
 _RANK = {"covered": 0, "open": 1, "unreachable": 2}
 _VALUES = {"T": True, "F": False, "-": None}
 
 
-def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> Result:
-    """No proof stands on the `unproved` lines."""
+def merged(results: Mapping[str, Result], unproved: Mapping[Line, Doubt]) -> Result:
+    """On the `unproved` lines a proof stands only if its scope removes the doubt."""
     parts = as_parts(results)
 
     def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
@@ -42,7 +44,7 @@ def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> 
     goals = sorted(
         map(_most_telling, by_goal), key=lambda goal: (goal.file, goal.line, goal.column)
     )
-    lines = sorted(map(_weakest, by_line), key=lambda line: (line.file, line.line))
+    lines = sorted(map(_with_weakest_scope, by_line), key=lambda line: (line.file, line.line))
     return replace(
         parts[0],
         entry_points=gathered(lambda part: part.entry_points),
@@ -58,6 +60,10 @@ def merged(results: Mapping[str, Result], unproved: Mapping[Line, Obstacle]) -> 
         stubs=gathered(lambda part: part.stubs),
         warnings=gathered(lambda part: part.warnings),
         jobs=tuple(results),
+        preconditions=gathered(lambda part: part.preconditions),
+        filters=gathered(lambda part: part.filters),
+        omissions=gathered(lambda part: part.omissions),
+        open_world=gathered(lambda part: part.open_world),
     )
 
 
@@ -95,7 +101,25 @@ def _most_telling(verdicts: list[GoalResult]) -> GoalResult:
     def rank(goal: GoalResult) -> int:
         return -OBSTACLES.index(goal.obstacle.kind) if goal.obstacle else 0
 
-    return _weakest(sorted(verdicts, key=rank))
+    goal = _weakest(sorted(verdicts, key=rank))
+    if goal.proof is None:
+        return goal
+    proofs = [each.proof for each in verdicts if each.proof]
+    scope = _weakest_scope(proof.scope for proof in proofs)
+    shown = next(each for each in verdicts if each.proof and each.proof.scope == scope)
+    premises = tuple(sorted({premise for proof in proofs for premise in proof.rests_on}))
+    return replace(shown, proof=replace(shown.proof or goal.proof, rests_on=premises))
+
+
+def _weakest_scope(scopes: Iterable[Scope | None]) -> Scope:
+    return "function" if set(scopes) == {"function"} else "callers"
+
+
+def _with_weakest_scope(verdicts: Sequence[_Scoped]) -> _Scoped:
+    verdict = _weakest(verdicts)
+    if verdict.status != "unreachable":
+        return verdict
+    return replace(verdict, scope=_weakest_scope(each.scope for each in verdicts))
 
 
 def _decisions(parts: Iterable[Result]) -> Iterator[DecisionResult]:
@@ -107,7 +131,8 @@ def _decisions(parts: Iterable[Result]) -> Iterator[DecisionResult]:
             repeats[place] += 1
             groups[place, repeats[place]].append(each)
     for group in groups.values():
-        vectors = tuple(map(_weakest, zip(*(each.vectors for each in group), strict=True)))
+        rows = zip(*(each.vectors for each in group), strict=True)
+        vectors = tuple(map(_with_weakest_scope, rows))
         decision = replace(group[0], vectors=vectors)
         conditions = (
             replace(condition, pair=next(_pairs(decision, index, ("covered",)), ()))
@@ -148,17 +173,25 @@ def _opened(goal: GoalResult, obstacle: Obstacle | None) -> GoalResult:
 _Placed = TypeVar("_Placed", GoalResult, LineResult)
 
 
-def _unproved(verdict: _Placed, unproved: Mapping[Line, Obstacle]) -> _Placed:
-    obstacle = unproved.get((verdict.file, verdict.line))
-    if verdict.status != "unreachable" or obstacle is None:
+def _unproved(verdict: _Placed, unproved: Mapping[Line, Doubt]) -> _Placed:
+    doubt = unproved.get((verdict.file, verdict.line))
+    if verdict.status != "unreachable" or doubt is None:
         return verdict
     if isinstance(verdict, GoalResult):
-        return _opened(verdict, obstacle)
-    return replace(verdict, status="open")
+        scope = verdict.proof.scope if verdict.proof else None
+        return _opened(verdict, doubt.obstacle) if doubt.withdraws(scope) else verdict
+    if doubt.withdraws(verdict.scope):
+        return replace(verdict, status="open", scope=None)
+    return verdict
 
 
-def _with_unproved_vectors(table: DecisionResult, unproved: Collection[Line]) -> DecisionResult:
-    if (table.file, table.line) not in unproved:
+def _with_unproved_vectors(table: DecisionResult, unproved: Mapping[Line, Doubt]) -> DecisionResult:
+    if (doubt := unproved.get((table.file, table.line))) is None:
         return table
-    vectors = (row if row.test else replace(row, status="open") for row in table.vectors)
+    vectors = (
+        replace(row, status="open", scope=None)
+        if row.status == "unreachable" and doubt.withdraws(row.scope)
+        else row
+        for row in table.vectors
+    )
     return replace(table, vectors=tuple(vectors))

@@ -6,11 +6,13 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import filter as matching
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from pincers.batch.references import References, references_of
 from pincers.errors import UsageError
 from pincers.frontend.project.selection import Project
 from pincers.frontend.project.sources import Source
@@ -35,6 +37,8 @@ class Job:
     preconditions: tuple[str, ...] = ()
     goals: tuple[str, ...] = ()
     harnesses: tuple[Path, ...] = ()
+    references: tuple[References, ...] = field(default=(), compare=False, repr=False)
+    """Those of each source. There are none if the first does not compile."""
 
     def options(self, batch: Options, folder: Path) -> Options:
         """Those of a run in `folder/name`, whose flags all come from a database beside it."""
@@ -141,6 +145,7 @@ class _Separate(Project):
     def __init__(self, options: Options, scratch: Path) -> None:
         super().__init__(frontend_settings(options), scratch)
         self._patterns, self._stubs = options.functions, options.stubs
+        self._references = cache(lambda source: references_of(self.unit(source)))
         self._own: dict[Source, list[str]] = {}
         self._named = [source.path for source in self.sources if source.required]
         self.sources = [replace(source, required=False) for source in self.sources]
@@ -159,7 +164,9 @@ class _Separate(Project):
         sources = tuple(self.program([root])) if self.compiles(root) else (root,)
         stubbed = {each for pattern in self._stubs for each in self._matching(root, pattern)}
         found = (each for pattern in self._patterns for each in self._matching(root, pattern))
-        return Job(name, sources, tuple(n for n in dict.fromkeys(found) if n not in stubbed))
+        functions = tuple(n for n in dict.fromkeys(found) if n not in stubbed)
+        references = tuple(map(self._references, sources)) if self.compiles(root) else ()
+        return Job(name, sources, functions, references=references)
 
     def has(self, source: Source, pattern: str) -> bool:
         return bool(self._matching(source, pattern))

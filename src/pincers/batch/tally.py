@@ -12,12 +12,14 @@ from pincers.batch.unproved_lines import unproved_lines
 from pincers.errors import UsageError
 from pincers.frontend.project.sources import display_name
 from pincers.program.inputs import Inputs
-from pincers.results import EngineStatistics, Result, Summary
+from pincers.results import EngineStatistics, Omission, Result, Summary
 from pincers.store import Store, layout
 from pincers.store.reader import StoredRun
 
 
 class Tally:
+    """Keeps the latest result of each job, or the reason why it has none."""
+
     def __init__(self, jobs: Sequence[Job], store: Store) -> None:
         self._jobs = jobs
         self._store = store
@@ -25,7 +27,7 @@ class Tally:
         self._summaries: dict[str, Summary] = {}
         self._tests: dict[str, dict[str, Inputs]] = {}
         self._turns: list[Mapping[str, EngineStatistics]] = []
-        self._errors = {job.name: "the time ran out before its turn." for job in jobs}
+        self._errors: dict[str, str] = {}
 
     def add(self, job: Job, reply: Reply) -> Result | None:
         """The job's result, unless this turn failed. That of an earlier turn then stands."""
@@ -33,6 +35,7 @@ class Tally:
             self._errors[job.name] = reply.error
             return None
         run = self._runs[job.name] = StoredRun.read(self._store.folder / layout.JOBS / job.name)
+        self._store.depend_on(run.dependencies.files if run.dependencies else {})
         self._turns.append(run.result.statistics)
         self._summaries[job.name] = run.result.summary
         self._tests[job.name] = {
@@ -46,21 +49,18 @@ class Tally:
         return Summary(*map(sum, zip(*counts, strict=True))), sum(map(len, self._tests.values()))
 
     def write(self, seconds: float, interrupted: bool) -> Result:
-        missing = [job for job in self._jobs if job.name not in self._runs]
-        failures = [
-            f"no result for {display_name(job.sources[0].path)}: {self._errors[job.name]}"
-            for job in missing
-        ]
+        missing = [self._omission(j, interrupted) for j in self._jobs if j.name not in self._runs]
         if not self._runs:
             if interrupted:
                 raise KeyboardInterrupt
-            raise UsageError(failures[0])
+            raise UsageError(f"no result for {missing[0].file}: {missing[0].reason}")
         runs = {job.name: self._runs[job.name] for job in self._jobs if job.name in self._runs}
         results = {name: run.result for name, run in runs.items()}
         result = merged(results, unproved_lines(self._jobs, results))
         notes = [note for job in self._jobs for source in job.sources for note in source.notes]
-        warnings = tuple(dict.fromkeys([*failures, *notes, *result.warnings]))
+        warnings = tuple(dict.fromkeys([*notes, *result.warnings]))
         result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)
+        result = replace(result, omissions=(*missing, *result.omissions))
         result = replace(result, statistics=merged_statistics(self._turns, result.goals))
         tests = {name: inputs for each in self._tests.values() for name, inputs in each.items()}
         sources = {file: text for run in runs.values() for file, text in run.sources.items()}
@@ -68,6 +68,12 @@ class Tally:
         self._store.discard_exports()
         self._write_makefile([name for name, run in runs.items() if _has_unit_tests(run)])
         return result
+
+    def _omission(self, job: Job, interrupted: bool) -> Omission:
+        cause = "the batch was interrupted" if interrupted else "the time ran out"
+        reason = self._errors.get(job.name, f"{cause} before its turn.")
+        file = display_name(job.sources[0].path)
+        return Omission("job", job.name, reason, file, hides_goals=True)
 
     def _write_makefile(self, jobs: list[str]) -> None:
         if not jobs:

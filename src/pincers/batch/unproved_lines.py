@@ -1,45 +1,85 @@
-"""The lines of a batch that may run from an entry point about which no proof there speaks."""
+"""The lines of a batch that a job may reach although none of its proofs speaks of that."""
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from pincers.batch.plan import Job
-from pincers.results import Obstacle, Result
+from pincers.batch.reach import Symbols, compilation_of
+from pincers.batch.references import Definition
+from pincers.results import Obstacle, Result, Scope
 
 Line = tuple[str, int]
 
-_NO_RESULT = Obstacle("limit", "a job that may reach it gave no result")
-_UNASKED = Obstacle("limit", "another job's harness calls a function that may reach it")
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why the jobs' proofs on a line do not add up to one for the batch."""
+
+    obstacle: Obstacle
+    is_other_copy: bool
+    """The job has its own copy of the function, as from a header, which macros may have changed."""
+
+    def withdraws(self, scope: Scope | None) -> bool:
+        return scope != "function" or self.is_other_copy
 
 
-def unproved_lines(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Obstacle]:
+def unproved_lines(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
     """`results` is by the job's name, and lacks the jobs that gave none."""
-    found = dict.fromkeys(_open_to_helpers(jobs, results), _UNASKED)
-    if len(results) < len(jobs):
-        found |= dict.fromkeys(_open_to_any_job(results), _NO_RESULT)
-    return found
+    symbols = Symbols(jobs, results)
+    functions = _Functions(symbols.homes, results.values())
+    judged = {name: _lines_of(result) for name, result in results.items()}
+    claimed = {line: functions.on(line) for result in results.values() for line in _dead(result)}
+    programs = {job.name: set(map(compilation_of, job.sources)) for job in jobs}
+
+    def is_other_copy(function: Definition, line: Line) -> bool:
+        judges = (name for name, lines in judged.items() if line in lines)
+        return not any(symbols.homes[function] in programs[name] for name in judges)
+
+    doubts: dict[Line, Doubt] = {}
+    for job in sorted(jobs, key=lambda job: job.name in results):
+        reach = symbols.reach_of(job)
+        for line, owners in claimed.items() if reach.functions else ():
+            unjudged = reach.unseen if line in judged.get(job.name, ()) else reach.functions
+            if reached := [function for function in owners if function in unjudged]:
+                copy = bool(job.references) and any(is_other_copy(each, line) for each in reached)
+                if line not in doubts or copy > doubts[line].is_other_copy:
+                    doubts[line] = Doubt(_obstacle(job, job.name in results), copy)
+    return doubts
 
 
-def _open_to_any_job(results: Mapping[str, Result]) -> Iterator[Line]:
-    """Only another program's own main file is out of a job's reach."""
-    for result in results.values():
-        own = result.sources[0].file if result.entry_points == ("main",) else None
-        yield from (line for line in _lines_of(result) if line[0] != own)
+def _obstacle(job: Job, has_result: bool) -> Obstacle:
+    if has_result:
+        return Obstacle("limit", f"job {job.name} may reach it in a way that it did not judge")
+    return Obstacle("omission", f"job {job.name} may reach it, and gave no result")
 
 
-def _open_to_helpers(jobs: Sequence[Job], results: Mapping[str, Result]) -> Iterator[Line]:
-    """A harness also calls constructors, and its job has no goals in what only those lead to."""
-    named = {function for job in jobs for function in job.functions}
-    helpers: defaultdict[str, set[str]] = defaultdict(set)
-    judged_from: defaultdict[Line, set[str]] = defaultdict(set)
-    for result in results.values() if named else ():
-        for source in result.sources:
-            helpers[source.file] |= set(result.entry_points) - named
-        for line in _lines_of(result):
-            judged_from[line].update(result.entry_points)
-    return (line for line, entries in judged_from.items() if not helpers[line[0]] <= entries)
+class _Functions:
+    """Finds the functions to which a line belongs."""
+
+    def __init__(self, definitions: Iterable[Definition], results: Iterable[Result]) -> None:
+        self._paths = {each.file: Path(each.path) for result in results for each in result.sources}
+        self._all = [each for each in definitions if each.place]
+        self._by_start: defaultdict[Path, dict[int, list[Definition]]] = defaultdict(dict)
+        for each in self._all:
+            assert each.place
+            self._by_start[each.place[0]].setdefault(each.place[1], []).append(each)
+        self._starts = {path: sorted(starts) for path, starts in self._by_start.items()}
+
+    def on(self, line: Line) -> list[Definition]:
+        """The last that begins above the line, and those that begin on it.
+
+        If there is none, the text is included into the body of a function, which may be any.
+        """
+        path, number = self._paths.get(line[0], Path(line[0])), line[1]
+        starts = self._starts.get(path, [])
+        above = bisect_right(starts, number - 1)
+        near = [*starts[max(0, above - 1) : above], number]
+        return [each for at in near for each in self._by_start[path].get(at, ())] or self._all
 
 
 def _lines_of(result: Result) -> set[Line]:
@@ -47,4 +87,13 @@ def _lines_of(result: Result) -> set[Line]:
         (each.file, each.line)
         for rows in (result.goals, result.lines, result.decisions)
         for each in rows
+    }
+
+
+def _dead(result: Result) -> set[Line]:
+    """The lines on which anything is called unreachable."""
+    tables = (t for t in result.decisions if any(row.status == "unreachable" for row in t.vectors))
+    rows = (row for rows in (result.goals, result.lines) for row in rows)
+    return {(table.file, table.line) for table in tables} | {
+        (row.file, row.line) for row in rows if row.status == "unreachable"
     }

@@ -59,6 +59,7 @@ def leave_timeout_result(
         tests=(),
         warnings=(str(cause),),
         seconds=seconds,
+        filters=settings.filters,
     )
     store.write(result, {}, {name: text.text})
     return result

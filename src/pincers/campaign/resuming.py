@@ -13,13 +13,15 @@ from pincers.program import Program
 from pincers.results import Result
 from pincers.settings import HarnessSettings
 from pincers.store import Saved, Store
+from pincers.store.dependencies import Dependencies
 from pincers.store.reader import read_result
 
 
-def fingerprint(subject: Subject, settings: HarnessSettings) -> str:
+def fingerprint(subject: Subject, settings: HarnessSettings, read: Dependencies) -> str:
     """Changes with anything that stored proofs depend on."""
     program = subject.program
     files = [(each.sha256, each.flags) for each in program.files], program.search.link_flags
+    around = sorted(read.files.values()), read.commands, program.omissions, program.open_world
     choices = (
         sorted(settings.frontend.assume),
         settings.stubs,
@@ -27,7 +29,7 @@ def fingerprint(subject: Subject, settings: HarnessSettings) -> str:
         subject.entry_points,
     )
     described = (
-        repr((__version__, files, choices, len(program.proof.blocks)))
+        repr((__version__, files, around, choices, len(program.proof.blocks)))
         + program.search.module.text()
     )
     return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()

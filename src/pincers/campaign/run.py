@@ -18,6 +18,7 @@ from pincers.campaign.timing import OVERTIME_SECONDS, OutOfTime, compiling_until
 from pincers.campaign.workers.engines import ENGINE_SPECS, EngineSpec, select_engines
 from pincers.clock import Deadline
 from pincers.engine import Blackboard, Candidate, EngineContext
+from pincers.frontend.compile.dependencies import files_read
 from pincers.harness import prepare
 from pincers.native.build import fast
 from pincers.native.execution.runner import Runner
@@ -53,7 +54,8 @@ def run_campaign(
     program, latest = subject.program, started + settings.engine.seconds + overtime
     with compiling_until(latest - saving_seconds(program)):
         executable = fast.build_fast(program, store.scratch)
-    saved = store.resume(fingerprint(subject, settings.harness))
+    store.depend_on(files_read(store.scratch))
+    saved = store.resume(fingerprint(subject, settings.harness, store.dependencies))
     _log.debug("built; %d tests and %d claims were saved", len(saved.tests), len(saved.claims))
     ledger = Ledger(program, store, started)
     board = Blackboard(ledger.wanted, ledger.reached, ledger.dead, lambda _: None)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from pincers.cli.invocation import ResultFolder, choice, show, stored_run
+from pincers.cli.invocation import ResultFolder, choice, complain, show, stored_run
 
 GRAPHS = ("cfg", "monitor")
 
@@ -42,6 +42,7 @@ def explain(
 
     from pincers.recompile import recompiled
     from pincers.reports.explain.graphs import Drawing
+    from pincers.reports.terms import notices
 
     parts = run.parts()
     at = places[0].file, places[0].line
@@ -52,3 +53,5 @@ def explain(
         drawing = Drawing(compiled, run.result, places[0])
         text = drawing.control_flow() if graph == "cfg" else drawing.monitor(time)
     sys.stdout.buffer.write(text.encode())
+    for notice in notices(run):
+        complain("note", notice)

@@ -73,6 +73,13 @@ def stored_run(folder: Path, needs_goals: bool = True) -> StoredRun:
     return run
 
 
+def warn_of_changes(run: StoredRun) -> None:
+    from pincers.reports.terms import changed_text
+
+    if run.changes.changed:
+        complain("warning", changed_text(run.changes))
+
+
 def show(rows: Iterable[Text]) -> None:
     from rich.text import Text
 

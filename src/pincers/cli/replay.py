@@ -39,6 +39,7 @@ def replay(
     from pincers.replay.gcov import gcov_command
     from pincers.replay.request import Request, find_test
     from pincers.replay.text import debugger_line, replay_summary
+    from pincers.reports.summary import notices
     from pincers.store import layout
 
     run = stored_run(folder)
@@ -69,5 +70,7 @@ def replay(
             show([debugger_line(binary, run.test_path(test) if test else None)])
     if not verdicts:
         raise UsageError("no job of this batch has tests that can be replayed.")
+    if rows := list(notices(run)):
+        show(rows)
     if not all(verdicts):
         raise typer.Exit(Exit.CHECK_FAILED)

@@ -11,10 +11,11 @@ from pincers.cli.invocation import (
     FailUnder,
     ResultFolder,
     choice,
+    complain,
     exit_on_failures,
     stored_run,
 )
-from pincers.reports.formats import FORMATS, render
+from pincers.reports.formats import FORMATS, notes_beside, render
 
 
 def report(
@@ -56,4 +57,6 @@ def report(
         with writing_to(output):
             output.parent.mkdir(parents=True, exist_ok=True)
             output.write_bytes(data)
-    exit_on_failures(checks.failures(run.result))
+    for note in notes_beside(run, name):
+        complain("note", note)
+    exit_on_failures(checks.failures(run))

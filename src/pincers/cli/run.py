@@ -15,6 +15,7 @@ from pincers.cli.invocation import (
     complain,
     exit_on_failures,
     show,
+    warn_of_changes,
 )
 from pincers.debug import TOPICS
 from pincers.options import Options
@@ -155,6 +156,7 @@ def _run(given: dict[str, Any], config: Path | None, invocation: Invocation, qui
     from pincers.cli.progress import ProgressDisplay
     from pincers.reports.summary import LISTED, summary
     from pincers.reports.wording import contradiction_text
+    from pincers.store.reader import StoredRun
 
     options, checks = configure(given, config)
     display = ProgressDisplay(invocation.verbose)
@@ -167,6 +169,8 @@ def _run(given: dict[str, Any], config: Path | None, invocation: Invocation, qui
             complain("contradiction", contradiction_text(contradiction))
     else:
         show(summary(result, options.out, None if invocation.verbose else LISTED))
+    stored = StoredRun(options.out, result, {})
+    warn_of_changes(stored)
     if result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
-    exit_on_failures(checks.failures(result))
+    exit_on_failures(checks.failures(stored))

@@ -28,16 +28,24 @@ def verify(
     """
     from pincers import verification
     from pincers.api.validation import check_time
+    from pincers.recompile import dependencies_today
     from pincers.reports.verified import verification_summary
+    from pincers.store import layout
+    from pincers.store.files import replace_file, writing_to
     from pincers.store.verification import write_verification
 
     if time is not None:
         check_time(time)
     run = stored_run(folder)
     outcome = verification.verify(run, time)
-    show(verification_summary(run.result, outcome))
+    show(verification_summary(run, outcome))
     try:
-        write_verification(folder, run.result, outcome)
+        if outcome.passed and run.dependencies is None:
+            # Without a record of the headers, the outcome would outlive a change to one.
+            with writing_to(folder):
+                replace_file(folder / layout.DEPENDENCIES, dependencies_today(run).dump())
+            run = stored_run(folder)
+        write_verification(run, outcome)
     except UsageError as error:
         complain("warning", f"The outcome is not saved. {error}")
     if not outcome.passed:

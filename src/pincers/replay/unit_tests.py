@@ -17,8 +17,10 @@ from pincers.replay.launch import Launcher
 from pincers.replay.request import Replay, Request
 from pincers.store import layout
 from pincers.store.files import writing_to
+from pincers.store.reader import StoredRun
 
 SECONDS_FOR_ALL = 300
+_INCLUDED_SOURCE = re.compile(r'^#include "(.*\.[ci])"', re.MULTILINE)
 _TOTALS = re.compile(r"(\d+) tests, (\d+) failed\n$")
 
 
@@ -27,6 +29,7 @@ def replay_unit_tests(compiled: Recompiled, request: Request) -> Replay:
     if request.test:
         command = f"make -C {shlex.quote(str(folder / layout.UNIT_TESTS))} check TESTS=NAME"
         raise UsageError(f"this result has unit tests, which go by their own names. Use {command}")
+    _check_sources(compiled.run)
     # The copy lies beside the original, since the paths in it are relative.
     with writing_to(folder):
         copy = TemporaryDirectory(prefix="replay-", dir=folder)
@@ -47,6 +50,19 @@ def replay_unit_tests(compiled: Recompiled, request: Request) -> Replay:
     replay.mismatches += claims.refuted(result, replay.counts)
     replay.unchecked += claims.unconfirmed(result, replay.counts, None)
     return replay
+
+
+def _check_sources(run: StoredRun) -> None:
+    """The tests include the sources by paths that hold only while the two move together."""
+    folder = run.folder / layout.UNIT_TESTS
+    sources = {Path(source.path).resolve() for source in run.result.sources}
+    for test in sorted(folder.glob("test_*.c")):
+        found = _INCLUDED_SOURCE.search(test.read_text(errors="surrogateescape"))
+        if found and (included := (folder / found[1]).resolve()) not in sources:
+            raise UsageError(
+                f"the unit tests include {included}, and the sources are in {run.directory}. "
+                "Run Pincers again there, so that it writes the tests anew."
+            )
 
 
 def _make(work: Path, compiler: Compiler, *flags: str) -> Build:

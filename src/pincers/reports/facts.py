@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pincers.reports import wording
+from pincers.reports import terms, wording
 from pincers.reports.truth_table import Rows, condition_name, legend, truth_table
-from pincers.results import DecisionResult, GoalResult, Result
+from pincers.results import DecisionResult, GoalResult, Premise, Proof, Result, Scope
 
 
 class Fact(NamedTuple):
     label: str
     text: str
     style: str = "prose"
-    """`prose`, `code`, `warning`, `table`, or `test` for a name after which its inputs belong."""
+    """`prose`, `code`, `caution`, `warning`, `table`, or `test` for a name that inputs follow."""
     rows: Rows = ()
 
 
 class Facts:
+    """The facts about the goals of one result."""
+
     def __init__(self, result: Result) -> None:
-        self._terms = [Fact("Assumptions", wording.proof_terms(result))]
+        self._result = result
+        self._terms = [Fact("Assumptions", terms.assumptions_text(result))]
         if note := wording.memory_error_note(result):
             self._terms.append(Fact("Caution", note, "warning"))
         self._decisions = {
@@ -50,15 +53,26 @@ class Facts:
             if goal.proof.certificate:
                 yield Fact("Certificate", goal.proof.certificate, "code")
         if goal.status == "unreachable":
-            yield from self._terms
+            proof = goal.proof or Proof("", "")
+            yield from self.of_proof(proof.scope, proof.rests_on)
         if goal.status == "open":
             explanation = wording.obstacle(goal.obstacle)
             yield Fact("Obstacle", explanation.cause)
             if explanation.advice:
                 yield Fact("Advice", explanation.advice)
+            if goal.obstacle and goal.obstacle.kind == "open-world":
+                yield from (Fact("Open world", reason) for reason in self._result.open_world)
         elif engine := goal.engine or (goal.proof and goal.proof.engine):
             when = "" if goal.seconds is None else f", after {goal.seconds:.1f} s"
             yield Fact("Decided by", engine + when)
+
+    def of_proof(
+        self, scope: Scope | None, premises: Iterable[Premise], label: str = "Rests on"
+    ) -> Iterator[Fact]:
+        """How far it reaches, and what it takes for granted."""
+        yield Fact("Scope", terms.scope_text(self._result, scope))
+        yield from (Fact(label, terms.premise_text(each), "caution") for each in premises)
+        yield from self._terms
 
 
 def _decision(decision: DecisionResult, index: int, goal: GoalResult) -> Iterator[Fact]:

@@ -22,6 +22,15 @@ FORMATS = {
 COVERAGE_FORMATS = ("lcov", "cobertura")
 
 
+def notes_beside(run: StoredRun, name: str) -> list[str]:
+    """What a reader must hear of, and the tools that take this format do not show."""
+    from pincers.reports import terms
+
+    if name in COVERAGE_FORMATS:
+        return [*terms.notices(run), *terms.small_print(run.result)]
+    return terms.notices(run) if name == "justification-csv" else terms.source_notices(run)
+
+
 def render(
     run: StoredRun, name: str, keep_unreachable: bool = False, config: Path | None = None
 ) -> str:

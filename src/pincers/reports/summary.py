@@ -8,22 +8,32 @@ from typing import TypeVar
 
 from rich.text import Text
 
-from pincers.reports import wording
+from pincers.reports import terms, wording
 from pincers.reports.terminal import STYLES, line
-from pincers.results import Finding, GoalResult, Result
+from pincers.results import Finding, GoalResult, Omission, Premise, Result
 from pincers.store import layout
+from pincers.store.reader import StoredRun
 
 LISTED = 15
+_WIDEST_OMISSION = 400
+"""Enough for a compiler's first error."""
+_LISTED_REASONS = 2
 Item = TypeVar("Item")
 
 
 def summary(result: Result, folder: Path, limit: int | None = LISTED) -> Iterator[Text]:
     """The lists first and the figures last, where the eye lands. `limit` caps each list."""
-    for section in (_unreachable, _open, _findings, _stubs, _warnings, _contradictions):
+    verdicts = _unreachable, _premises, _open, _findings
+    for section in (*verdicts, _preconditions, _stubs, _omissions, _warnings, _contradictions):
         if rows := list(section(result, limit)):
             yield from rows
             yield line()
     yield from _figures(result, folder)
+
+
+def notices(run: StoredRun) -> Iterator[Text]:
+    """For the other commands that print a result."""
+    return (line((text, "bold yellow")) for text in terms.notices(run))
 
 
 def listing(
@@ -43,14 +53,27 @@ def _goal_row(goal: GoalResult, reason: str) -> Text:
 
 def _unreachable(result: Result, limit: int | None) -> Iterator[Text]:
     def row(goal: GoalResult) -> Text:
-        return _goal_row(goal, wording.proof_text(goal.proof))
+        places = terms.premise_places(goal.proof.rests_on if goal.proof else ())
+        rests = line((f"  rests on {places}" if places else "", "yellow"))
+        return _goal_row(goal, wording.proof_text(goal.proof)) + rests
 
     goals = [goal for goal in result.goals if goal.status == "unreachable"]
     yield from listing("Unreachable", STYLES["unreachable"], goals, row, limit)
     if goals:
-        yield line(f"  {wording.proof_terms(result)}")
+        yield line(f"  {terms.proof_terms(result)}")
     if note := wording.memory_error_note(result):
         yield line((f"  {note}", "bold red"))
+
+
+def _premises(result: Result, _: int | None) -> Iterator[Text]:
+    """Never capped: a proof must not be seen without them."""
+    proofs = terms.premises(result)
+
+    def row(premise: Premise) -> Text:
+        uses = f"  [{wording.count(proofs[premise], 'proof')}]"
+        return line(terms.premise_text(premise), (uses, "dim"))
+
+    yield from listing("What proofs rest on", "yellow", list(proofs), row, None)
 
 
 def _open(result: Result, limit: int | None) -> Iterator[Text]:
@@ -60,6 +83,10 @@ def _open(result: Result, limit: int | None) -> Iterator[Text]:
     goals = [goal for goal in result.goals if goal.status == "open"]
     goals.sort(key=lambda goal: bool(goal.obstacle and goal.obstacle.kind == "not-approached"))
     yield from listing("Open", STYLES["open"], goals, row, limit)
+    if advice := terms.whole_program_advice(result):
+        yield line(f"  {advice}")
+    if any(goal.obstacle and goal.obstacle.kind == "omission" for goal in goals):
+        yield line(f"  Proofs are withheld. {wording.OBSTACLES['omission'].advice}")
 
 
 def _findings(result: Result, limit: int | None) -> Iterator[Text]:
@@ -68,6 +95,19 @@ def _findings(result: Result, limit: int | None) -> Iterator[Text]:
         return line(where, f": {wording.finding_text(finding)}", (f"  [{finding.test}]", "dim"))
 
     yield from listing("Findings", "red", result.findings, row, limit)
+
+
+def _preconditions(result: Result, _: int | None) -> Iterator[Text]:
+    yield from listing("Preconditions", "", result.preconditions, line, None)
+
+
+def _omissions(result: Result, limit: int | None) -> Iterator[Text]:
+    def row(omission: Omission) -> Text:
+        return line(wording.shortened(terms.omission_text(omission), _WIDEST_OMISSION))
+
+    others = [omission for omission in result.omissions if not omission.hides_goals]
+    yield from listing("Left out", "yellow", others, row, limit)
+    yield from listing("Not judged", "red", terms.unjudged(result), row, limit)
 
 
 def _stubs(result: Result, limit: int | None) -> Iterator[Text]:
@@ -100,7 +140,11 @@ def _figures(result: Result, folder: Path) -> Iterator[Text]:
         f" ({wording.percent(totals.plain_coverage)} of all goals), ",
         (f"decided {wording.percent(totals.decided)}", "bold"),
         f", {wording.count(len(result.tests), 'test')}, {result.seconds:.1f} s",
+        (terms.qualifier(result), "bold yellow"),
     )
+    yield from (line((text, "bold yellow")) for text in terms.limits(result))
+    if result.open_world:
+        yield line(terms.open_world_text(result, _LISTED_REASONS))
     if result.entry_points != ("main",):
         yield line(f"From:   {wording.shortened(', '.join(result.entry_points), 300)}")
     yield line(f"Tests:  {folder / layout.SUITE}")

@@ -20,8 +20,10 @@ def grouped(
     return dict(groups)
 
 
-def totals(goals: Iterable[GoalResult]) -> Summary:
+def totals(goals: Iterable[GoalResult], unjudged: int = 0) -> Summary:
+    """As in `Result.summary`, each part that was not judged counts as one open goal."""
     counts = Counter(goal.status for goal in goals)
+    counts["open"] += unjudged
     return Summary(counts.total(), counts["covered"], counts["unreachable"], counts["open"])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pincers import __version__
-from pincers.reports import wording
+from pincers.reports import terms, wording
 
 
 def render_page(package: str, folder: str, **values: object) -> str:
@@ -19,4 +19,4 @@ def render_page(package: str, folder: str, **values: object) -> str:
         lstrip_blocks=True,
     )
     page = environment.get_template("page.html.jinja")
-    return page.render(wording=wording, version=__version__, **values)
+    return page.render(wording=wording, terms=terms, version=__version__, **values)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 
 from rich.text import Text
 
+from pincers.reports import terms
 from pincers.reports.terminal import line
 from pincers.reports.wording import count, goal_text
-from pincers.results import Result
 from pincers.store import layout
+from pincers.store.reader import StoredRun
 from pincers.store.verification import CONFIRMED, Check, Verification
 
 _STYLES = {"unchecked": "yellow", "rejected": "bold red"}
@@ -18,7 +20,8 @@ _MOST_NAMED = 20
 """For one cause."""
 
 
-def verification_summary(result: Result, verification: Verification) -> Iterator[Text]:
+def verification_summary(run: StoredRun, verification: Verification) -> Iterator[Text]:
+    result = run.result
     by_cause: defaultdict[Check, list[str]] = defaultdict(list)
     outcomes = {"covered": Counter[str](), "unreachable": Counter[str]()}
     for goal in result.goals:
@@ -37,6 +40,9 @@ def verification_summary(result: Result, verification: Verification) -> Iterator
     for status, counts in outcomes.items():
         figures = (f"{counts[each]:,} {each}" for each in ("confirmed", "unchecked", "rejected"))
         yield line(f"{count(counts.total(), status + ' goal')}: {', '.join(figures)}")
+    if run.move or run.directory != Path.cwd():
+        yield line(f"The sources were read from {run.directory}.")
+    yield from (line((text, "bold yellow")) for text in terms.limits(result))
     if verification.passed:
         yield line(("Every claim is confirmed.", "green"))
     elif all(check.outcome == "unchecked" for check in by_cause):

@@ -7,18 +7,9 @@ from dataclasses import dataclass
 from itertools import chain
 
 from pincers.results import Contradiction, Finding, GoalResult, Obstacle, Proof, Result
-from pincers.settings import MALLOC_SUCCEEDS, NO_MEMORY_ERRORS, VOLATILE_IS_MEMORY
 
 MARKS = {"covered": "●", "unreachable": "■", "open": "▲"}
 
-_LISTED_ENTRIES = 8
-ASSUMPTIONS = {
-    NO_MEMORY_ERRORS: "no run has a memory error",
-    MALLOC_SUCCEEDS: "allocation never fails",
-    VOLATILE_IS_MEMORY: (
-        "a volatile object holds what the program last wrote, and no interrupt handler runs"
-    ),
-}
 MEMORY_ERROR_NOTE = (
     "A test ran into a memory error. The proofs hold only for runs without one, "
     "so fix it before you delete any code."
@@ -71,6 +62,14 @@ OBSTACLES = {
     "concurrency": Explanation(
         "an interrupt handler, a device, or another thread or process could change its condition",
         "Test the sequential part on its own with --function.",
+    ),
+    "open-world": Explanation(
+        "only code outside the sources could reach it",
+        "If nothing else calls these sources or writes their memory, use --assume whole-program.",
+    ),
+    "omission": Explanation(
+        "something that was left out could reach it",
+        "Mend or remove what is named, so that Pincers sees all of the build, and run again.",
     ),
     "withdrawn-proof": Explanation(
         "its proof was withdrawn, because a run contradicted the same prover",
@@ -134,7 +133,9 @@ def obstacle(hindrance: Obstacle | None) -> Explanation:
 def proof_text(proof: Proof | None) -> str:
     if proof is None:
         return "no proof is recorded"
-    return f"{proof.method} ({proof.engine})" + (f": {proof.invariant}" if proof.invariant else "")
+    reach = "proved for any caller by " if proof.scope == "function" else ""
+    invariant = f": {proof.invariant}" if proof.invariant else ""
+    return f"{reach}{proof.method} ({proof.engine}){invariant}"
 
 
 def finding_text(finding: Finding) -> str:
@@ -146,17 +147,6 @@ def contradiction_text(contradiction: Contradiction) -> str:
         f"{contradiction.test} reached {contradiction.file}:{contradiction.line}, which "
         f"{contradiction.engine} had ruled out. All proofs until then are withdrawn. "
         "Unless that test has a memory error, this is a bug in Pincers: please report it."
-    )
-
-
-def proof_terms(result: Result, most_entries: int | None = _LISTED_ENTRIES) -> str:
-    """What every proof of this result is relative to."""
-    entries = ", ".join(result.entry_points[:most_entries])
-    if most_entries is not None and len(result.entry_points) > most_entries:
-        entries += f" and {len(result.entry_points) - most_entries:,} more"
-    assumed = "; ".join(ASSUMPTIONS.get(name, name) for name in result.assumptions)
-    return f"Proofs are about {result.bits}-bit runs from {entries}, in which integers wrap." + (
-        f" They assume that {assumed}." if assumed else ""
     )
 
 

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -18,9 +18,10 @@ from pincers.program.inputs import Inputs
 from pincers.results import Result
 from pincers.store import layout
 from pincers.store.corpus import SavedTests
+from pincers.store.dependencies import Dependencies, named_by_options
 from pincers.store.files import remove, replace_file, write_durably, writing_to
 from pincers.store.lock import Lock
-from pincers.store.options_file import dump_options
+from pincers.store.options_file import Request, dump_options
 from pincers.store.proofs import SavedProofs
 from pincers.store.result_file import dump_result
 from pincers.store.suite import SuiteWriter
@@ -44,6 +45,8 @@ class Store:
         """Removed at close."""
         self.suite: Mapping[str, Inputs] = {}
         """The tests of the last `write`."""
+        self.dependencies = Dependencies()
+        """What the next result is made from."""
         self._tests = SavedTests(folder / layout.TEST_JOURNAL)
         self._proofs = SavedProofs(folder)
         self._suite = SuiteWriter(specification)
@@ -77,7 +80,14 @@ class Store:
 
     def remember(self, options: Options) -> None:
         """Keep the options beside the next result, so that its program can be compiled again."""
-        self._options = dump_options(options)
+        request = Request(Path.cwd(), options, self.folder.resolve())
+        self._options = dump_options(request)
+        self.dependencies = named_by_options(request)
+
+    def depend_on(self, files: Mapping[str, str]) -> None:
+        """Add files by their path, each with its SHA-256. One that is known keeps its first."""
+        known = self.dependencies
+        self.dependencies = replace(known, files={**files, **known.files})
 
     @contextmanager
     def logging(self, topics: Collection[str], started: float) -> Iterator[None]:
@@ -118,6 +128,7 @@ class Store:
                     write_durably(stage / layout.SOURCES, json.dumps(dict(sources)).encode())
                 if self._options:
                     write_durably(stage / layout.OPTIONS, self._options)
+                    write_durably(stage / layout.DEPENDENCIES, self.dependencies.dump())
                 write_durably(stage / layout.RESULT, dump_result(result))
                 remove(self.folder / layout.REPORT)  # it may show proofs that no longer hold
                 if self._sources is None:

@@ -12,6 +12,7 @@ RESULT = "result.json"
 REPORT = "report.html"
 SOURCES = "sources.json"
 OPTIONS = "options.json"
+DEPENDENCIES = "dependencies.json"
 VERIFICATION = "verification.json"
 DEBUG_LOG = "debug.log"
 SUITE = "test-suite"
@@ -27,7 +28,7 @@ CALLS = f"{HARNESS}/calls.json"
 EXPORTS = (UNIT_TESTS, KTESTS, INPUTS)
 """A result's tests in other forms, which no later run reads."""
 OUTPUTS = (
-    *(RESULT, REPORT, SOURCES, OPTIONS, VERIFICATION, SUITE, SUITE_ZIP, PROOFS),
+    *(RESULT, REPORT, SOURCES, OPTIONS, DEPENDENCIES, VERIFICATION, SUITE, SUITE_ZIP, PROOFS),
     *(UNIT_TESTS, HARNESS, CORPUS, KTESTS, INPUTS, JOBS, DEBUG_LOG),
 )
 """All that `--fresh` removes. Anything else in the folder is the user's."""

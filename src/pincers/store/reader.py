@@ -2,37 +2,84 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pincers.errors import DamagedData, UsageError
-from pincers.results import Result
+from pincers.results import Omission, Result
 from pincers.store import layout
+from pincers.store.dependencies import Changes, Dependencies, changes_since
+from pincers.store.location import NO_MOVE, Move, locate, moved_result, new_names
 from pincers.store.options_file import Request, parse_options
 from pincers.store.proofs import read_certificate
 from pincers.store.result_file import parse_result
 from pincers.store.suite import read_values
 from pincers.store.typed import convert, parse_json
 
+_MISSING_JOB = re.compile(r"no result for (.+?): (.*)", re.DOTALL)
+
 
 @dataclass(frozen=True)
 class StoredRun:
+    """A result folder. If its checkout has moved, files go by their names and paths of today."""
+
     folder: Path
     result: Result
     sources: Mapping[str, str]
     """The text of each file as it was at the time of the run."""
+    move: Move = NO_MOVE
+    new_names: Mapping[str, str] = field(default_factory=dict)
+    """By the names that the run used."""
+    batch: StoredRun | None = None
+    """Of a job that is read as a part of it."""
 
     @staticmethod
-    def read(folder: Path) -> StoredRun:
-        return StoredRun(folder, read_result(folder), read_sources(folder))
+    def read(folder: Path, batch: StoredRun | None = None) -> StoredRun:
+        run = StoredRun(folder, read_result(folder), read_sources(folder), batch=batch)
+        if (request := run._known_request) is None:
+            return run
+        files = run.dependencies.files if run.dependencies else ()
+        if not (move := batch.move if batch else locate(folder, request, run.result, files)):
+            return run
+        names = new_names(run.result, request.directory, move)
+        sources = {names.get(name, name): text for name, text in run.sources.items()}
+        return StoredRun(folder, moved_result(run.result, move, names), sources, move, names, batch)
+
+    @property
+    def directory(self) -> Path:
+        """Where the run's working directory lies today."""
+        return self.move.path(self._known_request.directory) if self._known_request else Path.cwd()
+
+    @cached_property
+    def dependencies(self) -> Dependencies | None:
+        """None in a folder of release 0.1."""
+        path = layout.newest(self.folder, layout.DEPENDENCIES)
+        with _reading(path):
+            return Dependencies.parse(path.read_bytes()) if path.exists() else None
+
+    @cached_property
+    def changes(self) -> Changes:
+        """Of a job, also those of its batch, which gave it its files and flags."""
+        if self.batch and self.batch.changes != Changes():
+            return self.batch.changes
+        recorded = self.dependencies or Dependencies()
+        return changes_since(self.result, recorded, self._known_request, self.move)
+
+    @cached_property
+    def _known_request(self) -> Request | None:
+        """A result can be shown without it."""
+        with suppress(DamagedData):
+            return self.request()
+        return None
 
     def parts(self) -> list[StoredRun]:
         """The runs of one program each: a batch's jobs, or else this run itself."""
-        return [StoredRun.read(self._job_folder(job)) for job in self.result.jobs] or [self]
+        return [StoredRun.read(self._job_folder(job), self) for job in self.result.jobs] or [self]
 
     def _job_folder(self, job: str) -> Path:
         return self.folder / layout.JOBS / _plain_name(job, "job")
@@ -72,7 +119,17 @@ def read_result(folder: Path) -> Result:
         if not path.exists():
             raise UsageError(f"{folder} holds no result. Name the --out folder of a `pincers run`.")
     with _reading(path):
-        return parse_result(path.read_bytes(), path)
+        return _with_missing_jobs(parse_result(path.read_bytes(), path))
+
+
+def _with_missing_jobs(result: Result) -> Result:
+    """Release 0.1 only warned of a job that gave no result."""
+    found = {text: _MISSING_JOB.fullmatch(text) for text in result.warnings if result.jobs}
+    missing = [Omission("job", Path(m[1]).stem, m[2], m[1], True) for m in found.values() if m]
+    if not missing:
+        return result
+    warnings = tuple(text for text in result.warnings if not found[text])
+    return replace(result, warnings=warnings, omissions=(*missing, *result.omissions))
 
 
 def read_sources(folder: Path) -> Mapping[str, str]:

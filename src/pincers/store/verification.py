@@ -1,18 +1,17 @@
-"""The outcome of `pincers verify`, which holds only for the result that it was run on."""
+"""The outcome of `pincers verify`, which holds only for the result and sources that it saw."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from hashlib import sha256
-from pathlib import Path
 from typing import Literal
 
 from pincers.errors import DamagedData
-from pincers.results import Result
 from pincers.store import layout
 from pincers.store.files import replace_file, writing_to
+from pincers.store.reader import StoredRun
 from pincers.store.typed import convert, parse_json
 
 Outcome = Literal["confirmed", "unchecked", "rejected"]
@@ -39,22 +38,27 @@ class Verification:
         return not self.others and all(each == CONFIRMED for each in self.goals.values())
 
 
-def write_verification(folder: Path, result: Result, verification: Verification) -> None:
-    path = folder / layout.VERIFICATION
-    document = {"result": _digest(result), **asdict(verification)}
+def write_verification(run: StoredRun, verification: Verification) -> None:
+    path = run.folder / layout.VERIFICATION
+    document = {"result": _digest(run), **asdict(verification)}
     with writing_to(path):
         replace_file(path, json.dumps(document, indent=1).encode())
 
 
-def read_verification(folder: Path, result: Result) -> Verification | None:
-    """None unless this very result was verified."""
+def read_verification(run: StoredRun) -> Verification | None:
+    """None unless this very result was verified, and no source has changed since."""
+    if run.changes.changed:
+        return None
     try:
-        document = parse_json((folder / layout.VERIFICATION).read_bytes())
+        document = parse_json((run.folder / layout.VERIFICATION).read_bytes())
         found: Verification = convert(Verification, document)
     except (OSError, DamagedData):
         return None
-    return found if document.get("result") == _digest(result) else None
+    return found if document.get("result") == _digest(run) else None
 
 
-def _digest(result: Result) -> str:
-    return sha256(ascii(result).encode()).hexdigest()
+def _digest(run: StoredRun) -> str:
+    """It stays the same when the checkout moves."""
+    sources = tuple(replace(source, path="") for source in run.result.sources)
+    described = replace(run.result, sources=sources), run.dependencies
+    return sha256(ascii(described).encode()).hexdigest()

@@ -8,10 +8,11 @@ from itertools import zip_longest
 from rich.syntax import Syntax
 from rich.text import Text
 
-from pincers.reports import wording
+from pincers.reports import terms, wording
 from pincers.reports.explain.selection import Place
 from pincers.reports.facts import Fact, Facts
 from pincers.reports.source import SourceText
+from pincers.reports.summary import notices
 from pincers.reports.terminal import STYLES, line
 from pincers.reports.truth_table import Rows
 from pincers.results import GoalResult
@@ -31,6 +32,8 @@ _LINE_STATES = {
 def explanation(run: StoredRun, places: list[Place]) -> Iterator[Text]:
     facts = Facts(run.result)
     texts = {file: SourceText(run.sources.get(file, "")) for file in {at.file for at in places}}
+    if rows := list(notices(run)):
+        yield from (*rows, line())
     for index, place in enumerate(places):
         if index:
             yield line()
@@ -42,12 +45,14 @@ def explanation(run: StoredRun, places: list[Place]) -> Iterator[Text]:
                 yield from _fact(run, fact)
         if not place.goals:
             yield line()
-            yield from _without_goals(run, place)
+            yield from _without_goals(run, facts, place)
         for finding in run.result.findings:
             if (finding.file, finding.line) == (place.file, place.line):
                 yield line()
                 yield line(("◆ finding", "bold red"), f"  {wording.finding_text(finding)}")
                 yield from _fact(run, Fact("Test", finding.test, "test"))
+    if given := terms.given(run.result):
+        yield from (line(), *(line((text, "dim")) for text in given))
 
 
 def _excerpt(source: SourceText, place: Place) -> Iterator[Text]:
@@ -84,7 +89,7 @@ def _heading(goal: GoalResult) -> Text:
 
 
 def _fact(run: StoredRun, fact: Fact) -> Iterator[Text]:
-    style = "red" * (fact.style == "warning")
+    style = {"warning": "red", "caution": "yellow"}.get(fact.style, "")
     texts = fact.text.split("\n") if fact.style == "code" else [fact.text]
     rows = _table(fact.rows) if fact.rows else (line((text, style)) for text in texts)
     for index, row in enumerate(rows):
@@ -108,14 +113,14 @@ def _table(rows: Rows) -> Iterator[Text]:
         yield line((wording.MARKS.get(status, " "), STYLES.get(status, "")), f" {text}")
 
 
-def _without_goals(run: StoredRun, place: Place) -> Iterator[Text]:
+def _without_goals(run: StoredRun, facts: Facts, place: Place) -> Iterator[Text]:
     rows = (row for row in run.result.lines if (row.file, row.line) == (place.file, place.line))
-    status = next((row.status for row in rows), None)
+    status, scope = next(((row.status, row.scope) for row in rows), (None, None))
     yield line(f"No goal starts here. {_LINE_STATES[status]}")
     if status == "unreachable":
-        yield line(wording.proof_terms(run.result))
-        if note := wording.memory_error_note(run.result):
-            yield line((note, "red"))
+        # A result says what the proof of a goal rests on, but not which proof a line has.
+        for fact in facts.of_proof(scope, terms.premises(run.result), "May rest on"):
+            yield from _fact(run, fact)
     lines = {goal.line for goal in run.result.goals if goal.file == place.file}
     if before := max((number for number in lines if number < place.line), default=None):
         yield line(f"The nearest goals above are at {place.file}:{before}.")

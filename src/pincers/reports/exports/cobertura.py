@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import time
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from pincers import __version__
+from pincers.reports import terms
 from pincers.reports.exports.counted import CountedFile, counted_files
 from pincers.reports.wording import printable
 from pincers.store.reader import StoredRun
@@ -25,6 +27,9 @@ def render_cobertura(run: StoredRun, keep_unreachable: bool = False) -> str:
     }
     root = Element("coverage", _rates(lines, branches), version=f"Pincers {__version__}")
     root.attrib |= {name: str(count) for name, count in counts.items()}
+    for note in (*terms.notices(run), *terms.small_print(run.result)):
+        # XML forbids two hyphens in a row inside a comment.
+        root.append(Comment(f" {re.sub('-(?=-)', '- ', printable(note))} "))
     SubElement(SubElement(root, "sources"), "source").text = printable(os.getcwd())
     package = SubElement(SubElement(root, "packages"), "package", _rates(lines, branches), name=".")
     SubElement(package, "classes").extend([_class(file) for file in files])

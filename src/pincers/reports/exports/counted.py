@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pincers.reports import tally
-from pincers.results import Result
+from pincers.reports import tally, terms
+from pincers.results import Result, Status
 
 
 @dataclass
@@ -31,11 +32,16 @@ class CountedFile:
 
 
 def counted_files(result: Result, keep_unreachable: bool) -> Iterator[CountedFile]:
-    """What is unreachable is left out, as in Pincers's own coverage, or else counts as missed."""
+    """What is unreachable is left out, as in Pincers's own coverage, or else counts as missed.
+
+    Code that was not judged counts as one missed branch on its file's first line.
+    """
     counted = {"covered", "open", "unreachable"} if keep_unreachable else {"covered", "open"}
     paths = {source.file: source.path for source in result.sources}
     goals = tally.grouped(tally.in_source_order(result.goals), lambda goal: goal.file)
-    for name, statuses in tally.lines_by_file(result).items():
+    unjudged = [omission.file or omission.subject for omission in terms.unjudged(result)]
+    files = {name: dict[int, Status]() for name in unjudged} | tally.lines_by_file(result)
+    for name, statuses in sorted(files.items()):
         lines = {
             number: CountedLine(status == "covered")
             for number, status in statuses.items()
@@ -46,5 +52,8 @@ def counted_files(result: Result, keep_unreachable: bool) -> Iterator[CountedFil
                 line = lines.setdefault(goal.line, CountedLine(False))
                 line.branches.append(goal.status == "covered")
                 line.hit |= goal.status == "covered"
+        for _ in range(unjudged.count(name)):
+            lines.setdefault(1, CountedLine(False)).branches.append(False)
         if lines:
-            yield CountedFile(name, paths.get(name, name), dict(sorted(lines.items())))
+            path = paths.get(name) or os.path.abspath(name)
+            yield CountedFile(name, path, dict(sorted(lines.items())))

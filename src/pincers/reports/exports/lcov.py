@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from pincers.reports import terms
 from pincers.reports.exports.counted import CountedFile, counted_files
 from pincers.reports.wording import printable
 from pincers.store.reader import StoredRun
@@ -11,7 +12,8 @@ from pincers.store.reader import StoredRun
 
 def render_lcov(run: StoredRun, keep_unreachable: bool = False) -> str:
     files = counted_files(run.result, keep_unreachable)
-    return "".join(f"{row}\n" for file in files for row in _record(file))
+    comments = (f"#{printable(notice)}\n" for notice in terms.notices(run))
+    return "".join((*comments, *(f"{row}\n" for file in files for row in _record(file))))
 
 
 def _record(file: CountedFile) -> Iterator[str]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from urllib.parse import quote
 
 from pincers import __version__
-from pincers.reports import tally, wording
+from pincers.reports import tally, terms, wording
+from pincers.results import Premise, Scope
 from pincers.store.reader import StoredRun
 
 Json = dict[str, object]
@@ -18,6 +19,8 @@ Json = dict[str, object]
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
+_LISTED_PREMISES = 20
+"""In one result, which a service shows as one annotation."""
 _RULES = {
     "unreachable-goal": "It is proved that no run can meet this coverage goal.",
     "unreachable-code": "It is proved that no run executes these lines.",
@@ -31,7 +34,8 @@ def render_sarif(run: StoredRun) -> str:
         f"finding/{finding.kind}": f"A test ends in this fault: {finding.kind}."
         for finding in result.findings
     }
-    notes = [("warning", warning) for warning in result.warnings]
+    notes = [("warning", text) for text in (*terms.notices(run), *result.warnings)]
+    notes += [("note", text) for text in terms.given(result)]
     notes += [("error", wording.contradiction_text(item)) for item in result.contradictions]
     driver = {
         "name": "Pincers",
@@ -39,7 +43,7 @@ def render_sarif(run: StoredRun) -> str:
         "rules": [{"id": rule, "shortDescription": _message(text)} for rule, text in rules.items()],
     }
     invocation = {
-        "executionSuccessful": not result.interrupted,
+        "executionSuccessful": not (result.interrupted or terms.unjudged(result)),
         "toolExecutionNotifications": [
             {"level": level, "message": _message(text)} for level, text in notes
         ],
@@ -55,12 +59,15 @@ def render_sarif(run: StoredRun) -> str:
 
 
 class _Log:
+    """The results of one run, in SARIF's sense."""
+
     def __init__(self, run: StoredRun) -> None:
         self._run = run
         self._lines = tally.lines_by_file(run.result)
         self._paths = {source.file: source.path for source in run.result.sources}
         note = wording.memory_error_note(run.result)
-        self._terms = wording.proof_terms(run.result) + (f" {note}" if note else "")
+        self._terms = terms.assumptions_text(run.result) + (f" {note}" if note else "")
+        self._premises = list(terms.premises(run.result))
 
     def findings(self) -> Iterator[Json]:
         for finding in self._run.result.findings:
@@ -79,27 +86,48 @@ class _Log:
                 "endLine": goal.end_line,
                 "endColumn": max(1, goal.end_column),
             }
-            text = (
-                f"Unreachable: {wording.goal_text(goal)}. "
-                f"Proof: {wording.proof_text(goal.proof)}. {self._terms}"
-            )
-            yield self._result("unreachable-goal", "warning", text, goal.file, region)
+            proof = goal.proof
+            text = f"Unreachable: {wording.goal_text(goal)}. Proof: {wording.proof_text(proof)}."
+            scope, premises = (proof.scope, proof.rests_on) if proof else (None, ())
+            text += self._standing(scope, premises, "rests on")
+            entry = self._result("unreachable-goal", "warning", text, goal.file, region)
+            yield entry | self._details(scope, premises)
 
     def dead_code(self) -> Iterator[Json]:
-        for file, statuses in self._lines.items():
-            for status, numbers in groupby(statuses, statuses.__getitem__):
-                if status == "unreachable":
-                    lines = list(numbers)
-                    region = {"startLine": lines[0], "endLine": lines[-1]}
-                    text = f"No run executes this code. {self._terms}"
-                    yield self._result("unreachable-code", "warning", text, file, region)
+        """A result does not say which proof a line has, so it may rest on any premise."""
+        rows = sorted(self._run.result.lines, key=lambda row: (row.file, row.line))
+        for (file, status, scope), group in groupby(rows, lambda r: (r.file, r.status, r.scope)):
+            if status == "unreachable":
+                lines = [row.line for row in group]
+                region = {"startLine": lines[0], "endLine": lines[-1]}
+                premises = sorted(self._premises, key=lambda each: each.file != file)
+                text = "No run executes this code." + self._standing(scope, premises, "may rest on")
+                entry = self._result("unreachable-code", "warning", text, file, region)
+                yield entry | self._details(scope, premises)
+
+    def _standing(self, scope: Scope | None, premises: Sequence[Premise], verb: str) -> str:
+        listed = terms.some(list(map(terms.premise_text, premises)), _LISTED_PREMISES, "; ")
+        rests = f" It {verb} {listed}." if premises else ""
+        return f" {terms.scope_text(self._run.result, scope)}{rests} {self._terms}"
+
+    def _details(self, scope: Scope | None, premises: Sequence[Premise]) -> Json:
+        related = [
+            {"id": number, "message": _message(terms.premise_text(premise))}
+            | self._location(premise.file, {"startLine": max(1, premise.line)})
+            for number, premise in enumerate(premises[:_LISTED_PREMISES])
+        ]
+        details: Json = {"properties": {"scope": scope or "callers"}}
+        return details | ({"relatedLocations": related} if related else {})
 
     def _result(self, rule: str, level: str, text: str, file: str, region: dict[str, int]) -> Json:
         entry: Json = {"ruleId": rule, "level": level, "message": _message(text)}
         if file:
-            place = {"artifactLocation": _artifact(self._paths.get(file, file)), "region": region}
-            entry["locations"] = [{"physicalLocation": place}]
+            entry["locations"] = [self._location(file, region)]
         return entry
+
+    def _location(self, file: str, region: dict[str, int]) -> Json:
+        place = {"artifactLocation": _artifact(self._paths.get(file, file)), "region": region}
+        return {"physicalLocation": place}
 
 
 def _artifact(path: str) -> Json:

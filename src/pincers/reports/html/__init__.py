@@ -30,6 +30,7 @@ def render_html(run: StoredRun) -> str:
     return render_page(
         __name__,
         "templates",
+        run=run,
         result=run.result,
         overview=overview,
         plot=plot(run.result),

@@ -34,6 +34,8 @@ class Overview:
         result = run.result
         self.goals = tally.in_source_order(result.goals)
         self.totals = result.summary
+        self.listed = tally.totals(result.goals)
+        """Without the open goals that stand for code which was not judged."""
         names = {*tally.lines_by_file(result), *(finding.file for finding in result.findings)}
         self.file_numbers = {name: number for number, name in enumerate(sorted(names))}
         compiled = [source.file for source in result.sources if source.flags is not None]

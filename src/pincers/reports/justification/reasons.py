@@ -15,7 +15,7 @@ from pincers.store.typed import convert, read_toml
 def read_reasons(run: StoredRun, file: Path | None) -> dict[str, str]:
     """Without a file named, from the one in the present directory or else in the run's."""
     if file is None:
-        usual = CONFIG_FILE, run.request().directory / CONFIG_FILE
+        usual = CONFIG_FILE, run.directory / CONFIG_FILE
         if (file := next(filter(os.path.isfile, usual), None)) is None:
             return {}
     try:

@@ -14,6 +14,7 @@ from pincers.store.reader import StoredRun
 from pincers.store.verification import Verification, read_verification
 
 NOT_RUN = "not run"
+OUT_OF_DATE = "out of date"
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Row:
 class Justification:
     def __init__(self, run: StoredRun, config: Path | None) -> None:
         self.result = run.result
-        self.verification: Verification | None = read_verification(run.folder, run.result)
+        self.verification: Verification | None = read_verification(run)
+        self._unverified = OUT_OF_DATE if run.changes.changed else NOT_RUN
         self._reasons = read_reasons(run, config)
         self._texts = {file: SourceText(text) for file, text in run.sources.items()}
         self._hashes = {source.file: source.sha256 for source in run.result.sources}
@@ -50,5 +52,5 @@ class Justification:
             reason = next(filter(None, map(self._reasons.get, keys_of(goal))), "")
             return Row(goal, *place, "", "", wording.obstacle(goal.obstacle).cause, reason)
         check = self.verification.goals.get(goal.id) if self.verification else None
-        outcome = (check.outcome, check.detail) if check else (NOT_RUN, "")
+        outcome = (check.outcome, check.detail) if check else (self._unverified, "")
         return Row(goal, *place, *outcome, "", "")

@@ -54,7 +54,7 @@ function factRows(label, text, style, rows) {
   if (style === "test") return [heading, element("code", {}, text), ...testRows(text)];
   if (style === "table") return [heading, truthTable(rows)];
   if (style === "code") return [heading, element("pre", {}, text)];
-  const look = style === "warning" ? "alert severe" : "prose";
+  const look = { warning: "alert severe", caution: "alert" }[style] ?? "prose";
   return [heading, element("p", { class: look }, text)];
 }
 
