@@ -1,6 +1,7 @@
 """A proof stands in a batch only if no other job, with or without a result, can get round it."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,9 @@ from pincers.batch.tally import Tally
 from pincers.batch.unproved_lines import unproved_lines
 from pincers.results import GoalResult, LineResult, Premise, Proof, SourceFile
 from pincers.store import Store
+from pincers.store.reader import StoredRun
+from pincers.verification import verify
+from pincers.verification.batch_terms import Plan, overstated
 
 MAIN = "int main(void) { return 0; }\n"
 """Two files that have it make a batch."""
@@ -170,3 +174,34 @@ def test_a_batch_with_a_failed_job_passes_no_gate(tmp_path):
     document |= {"omissions": [], "warnings": ["no result for bad.c: it failed."]}
     Path("pincers-out/result.json").write_text(json.dumps(document))
     command("report", "pincers-out", "--fail-under", "0", cwd=tmp_path, status=1)
+
+
+def test_verify_rejects_a_proof_that_another_job_gets_round(tmp_path):
+    planned(tmp_path, FIRE, more=ATTACH + " void listen_with(void (*f)(int)) {}")
+    options = pincers.Options(
+        sources=("unit.c", "other.c"), functions=("api_*",), engines=("intervals", "fuzz"), time=20
+    )
+    result = pincers.run(options)
+    assert result.summary.unreachable == 0
+    run = StoredRun.read(Path("pincers-out"))
+    assert verify(run).passed
+    (claim,) = (g for g in pincers.load("pincers-out/jobs/unit").goals if g.proof)
+    goals = tuple(claim if goal.id == claim.id else goal for goal in result.goals)
+    check = verify(replace(run, result=replace(result, goals=goals))).goals[claim.id]
+    assert (check.outcome, check.detail[:19]) == ("rejected", "job other may reach")
+    without_job = replace(result, jobs=("unit",), entry_points=("api_unit",))
+    assert "job other" in verify(replace(run, result=without_job)).others
+
+
+def test_verify_rejects_a_wider_scope_and_a_dropped_premise():
+    job = unit_result("callers", (Premise("assert", "unit.c", 1),))
+
+    def rejected(claimed):
+        return [name for name, _ in overstated(claimed, [job], Plan())]
+
+    assert rejected(job) == []
+    assert rejected(unit_result("callers")) == ["goal"]
+    assert rejected(unit_result("function", job.goals[0].proof.rests_on)) == [
+        "goal",
+        "line unit.c:3",
+    ]

@@ -30,7 +30,7 @@ def verify(run: StoredRun, seconds: float | None = None) -> Verification:
     if run.result.jobs:
         jobs = dict(zip(run.result.jobs, run.parts(), strict=True))
         checked = {name: (job.result, _verify_one(job, seconds)) for name, job in jobs.items()}
-        return verify_batch(run.result, checked)
+        return verify_batch(run, checked)
     return _verify_one(run, seconds)
 
 

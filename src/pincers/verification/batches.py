@@ -8,17 +8,32 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from pincers.program.goals import independence_pairs
 from pincers.results import DecisionResult, GoalResult, Result, Status, described_goals
 from pincers.store import layout
+from pincers.store.reader import StoredRun
 from pincers.store.verification import CONFIRMED, Check, Verification
+from pincers.verification.batch_terms import overstated, plan_again
 from pincers.verification.claims import line_name, vector_name
 
 _WORST_LAST = ("confirmed", "unchecked", "rejected")
 _UNSUPPORTED = Check("rejected", "it does not follow from the results of the jobs")
+_UNACCOUNTED = Check("rejected", "the result's jobs differ from those that its sources call for")
 _VALUES = {"T": True, "F": False}
 
 _Verdicts = list[tuple[Status, Check | None]]
 
 
-def verify_batch(result: Result, jobs: Mapping[str, tuple[Result, Verification]]) -> Verification:
+def verify_batch(run: StoredRun, jobs: Mapping[str, tuple[Result, Verification]]) -> Verification:
+    results = {name: result for name, (result, _) in jobs.items()}
+    plan = plan_again(run, results)
+    statuses = _verify_statuses(run.result, jobs)
+    goals, others = dict(statuses.goals), dict(statuses.others)
+    for name, check in overstated(run.result, results.values(), plan):
+        (goals if name in goals else others)[name] = check
+    return Verification(goals, others | {f"job {name}": _UNACCOUNTED for name in plan.unaccounted})
+
+
+def _verify_statuses(
+    result: Result, jobs: Mapping[str, tuple[Result, Verification]]
+) -> Verification:
     by_goal: defaultdict[Hashable, _Verdicts] = defaultdict(list)
     by_part: defaultdict[str, set[Status]] = defaultdict(set)
     in_tables: set[Hashable] = set()
@@ -68,7 +83,12 @@ def _has_the_terms_of(result: Result, jobs: list[Result]) -> bool:
         for name in job.entry_points
     }
     assumed = {name for job in jobs for name in job.assumptions}
-    return entries == set(result.entry_points) and assumed == set(result.assumptions)
+    keeps_all = all(
+        {*job.preconditions, *job.filters, *job.omissions}
+        <= {*result.preconditions, *result.filters, *result.omissions}
+        for job in jobs
+    )
+    return keeps_all and entries == set(result.entry_points) and assumed == set(result.assumptions)
 
 
 def _statuses_by_pairs(result: Result, jobs: list[Result]) -> Iterator[tuple[str, Status]]:
