@@ -194,6 +194,27 @@ def test_a_lost_workers_job_is_run_again(cluster, project):
     assert {Path(source.path).parent for source in result.sources} == {project}
 
 
+def test_the_jobs_that_lose_their_scheduler_are_omissions(cluster):
+    cluster.worker("one")
+
+    def lose_it_after_one_job(progress):
+        if progress.summary.goals:
+            cluster.processes[0].kill()
+
+    Path("third.c").write_text(FILES["down.c"])
+    options = pincers.Options(
+        sources=("up.c", "down.c", "third.c", "shared.c"),
+        compiler_flags=("-Iinclude",),
+        scheduler=cluster.address,
+    )
+    result = pincers.run(options, lose_it_after_one_job)
+    assert result.omissions[-1] == pincers.Omission(
+        "job", "third", "the scheduler was lost.", "third.c", True
+    )
+    assert result.summary.unreachable == 0
+    assert verify(StoredRun.read(Path("pincers-out"))).passed
+
+
 def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     described = tmp_path / "other/pincers-0.0.1.dist-info"
     described.mkdir(parents=True)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from support import needs
 
 from pincers.reports.html import render_html
-from pincers.results import ConditionResult, Contradiction, DecisionResult, VectorResult
+from pincers.results import ConditionResult, Contradiction, DecisionResult, Omission, VectorResult
 
 pytestmark = needs("chromium")
 expect.set_options(timeout=60_000)
@@ -144,3 +144,12 @@ def test_a_huge_program_is_drawn_only_where_the_reader_looks(show, tmp_path):
     expect(page.locator("#code .chosen.open")).to_be_in_viewport()
     assert page.inner_text(".current .number") == "17500"
     assert page.locator(".line").count() < 1000
+
+
+def test_a_function_that_was_not_judged_counts_against_its_file(show, tmp_path):
+    run = sample(tmp_path)
+    omission = Omission("function", "odd", "it has no coverage map", "sample.c", hides_goals=True)
+    page = show(replace(run, result=replace(run.result, omissions=(omission,))))
+    assert page.locator("tr.file td").all_inner_texts()[2:] == ["4", "1", "2", "66.7%"]
+    assert page.inner_text("#coverage") == "66.7%"
+    expect(page.locator("p.alert").first).to_contain_text("did not judge the function odd")

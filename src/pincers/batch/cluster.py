@@ -7,13 +7,13 @@ import logging
 import threading
 import time
 import warnings
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pincers import __version__
-from pincers.batch.bundle import pack, run_bundle, unpack
+from pincers.batch.bundle import Bundle, pack, run_bundle, unpack
 from pincers.batch.child import Reply
 from pincers.batch.plan import Job
 from pincers.errors import UsageError
@@ -24,9 +24,13 @@ _POLL_SECONDS = 0.2
 _GRACE_SECONDS = 120.0
 """How long past the batch's end a job may take, for a new worker's warm-up or a second try."""
 _MOST_SLOTS = 1024
+_LOST = (OSError, RuntimeError, AttributeError, CancelledError)
+"""What Dask's client raises at the stages of losing its scheduler."""
 
 
 class ClusterPool:
+    """Runs each job on a worker. Without its scheduler it fails them all, but not the batch."""
+
     def __init__(self, address: str, seconds: float, scratch: Path) -> None:
         self._client = _connect(address)
         self._ends_at = time.time() + seconds
@@ -34,11 +38,13 @@ class ClusterPool:
         self._threads = ThreadPoolExecutor(_MOST_SLOTS)
         self._stop = threading.Event()
         self._slots = 1
+        self._is_lost = False
 
     def slots(self) -> int:
         try:
             self._slots = min(_MOST_SLOTS, max(1, sum(self._client.nthreads().values())))
-        except OSError:
+        except _LOST:
+            self._is_lost = True
             self._stop.set()
         return self._slots
 
@@ -56,15 +62,29 @@ class ClusterPool:
     def _run(self, job: Job, options: Options) -> Reply:
         """The scheduler itself starts a lost worker's job again on another."""
         bundle = pack(replace(job, references=()), options, self._ends_at, self._scratch)
-        task = self._client.submit(run_bundle, bundle, pure=False)
-        while not task.done():
-            if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _GRACE_SECONDS:
-                return Reply(error="the cluster did not finish it.")
-        outcome: tuple[Reply, dict[str, bytes]] = task.result()
+        try:
+            outcome = self._outcome(bundle)
+        except _LOST:
+            if self._client.status == "running":
+                raise
+            self._is_lost, outcome = True, None
+        if outcome is None:
+            cause = "the scheduler was lost." if self._is_lost else "the cluster did not finish it."
+            return Reply(error=cause)
         reply, files = outcome
         if reply.error is None:
             unpack(files, options.out)
         return reply
+
+    def _outcome(self, bundle: Bundle) -> tuple[Reply, dict[str, bytes]] | None:
+        if self._stop.is_set():
+            return None
+        task = self._client.submit(run_bundle, bundle, pure=False)
+        while not task.done():
+            if self._stop.wait(_POLL_SECONDS) or time.time() > self._ends_at + _GRACE_SECONDS:
+                return None
+        outcome: tuple[Reply, dict[str, bytes]] = task.result()
+        return outcome
 
 
 def _connect(address: str) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from pincers.reports import terms, wording
@@ -67,10 +67,10 @@ class Facts:
             yield Fact("Decided by", engine + when)
 
     def of_proof(
-        self, scope: Scope | None, premises: Iterable[Premise], label: str = "Rests on"
+        self, scope: Scope | None, premises: Collection[Premise], label: str = "Rests on"
     ) -> Iterator[Fact]:
         """How far it reaches, and what it takes for granted."""
-        yield Fact("Scope", terms.scope_text(self._result, scope))
+        yield Fact("Scope", terms.scope_text(self._result, scope, premises))
         yield from (Fact(label, terms.premise_text(each), "caution") for each in premises)
         yield from self._terms
 

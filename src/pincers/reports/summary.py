@@ -10,13 +10,11 @@ from rich.text import Text
 
 from pincers.reports import terms, wording
 from pincers.reports.terminal import STYLES, line
-from pincers.results import Finding, GoalResult, Omission, Premise, Result
+from pincers.results import Finding, GoalResult, Premise, Result
 from pincers.store import layout
 from pincers.store.reader import StoredRun
 
 LISTED = 15
-_WIDEST_OMISSION = 400
-"""Enough for a compiler's first error."""
 _LISTED_REASONS = 2
 Item = TypeVar("Item")
 
@@ -24,7 +22,8 @@ Item = TypeVar("Item")
 def summary(result: Result, folder: Path, limit: int | None = LISTED) -> Iterator[Text]:
     """The lists first and the figures last, where the eye lands. `limit` caps each list."""
     verdicts = _unreachable, _premises, _open, _findings
-    for section in (*verdicts, _preconditions, _stubs, _omissions, _warnings, _contradictions):
+    notes = _preconditions, _stubs, _omissions, _unjudged, _warnings
+    for section in (*verdicts, *notes, _contradictions):
         if rows := list(section(result, limit)):
             yield from rows
             yield line()
@@ -102,12 +101,13 @@ def _preconditions(result: Result, _: int | None) -> Iterator[Text]:
 
 
 def _omissions(result: Result, limit: int | None) -> Iterator[Text]:
-    def row(omission: Omission) -> Text:
-        return line(wording.shortened(terms.omission_text(omission), _WIDEST_OMISSION))
+    texts = [terms.omission_text(each) for each in result.omissions if not each.hides_goals]
+    yield from listing("Left out", "yellow", texts, line, limit)
 
-    others = [omission for omission in result.omissions if not omission.hides_goals]
-    yield from listing("Left out", "yellow", others, row, limit)
-    yield from listing("Not judged", "red", terms.unjudged(result), row, limit)
+
+def _unjudged(result: Result, limit: int | None) -> Iterator[Text]:
+    texts = list(map(terms.omission_text, terms.unjudged(result)))
+    yield from listing("Not judged", "red", texts, line, limit)
 
 
 def _stubs(result: Result, limit: int | None) -> Iterator[Text]:

@@ -14,6 +14,8 @@ from pincers.store.reader import StoredRun
 _LISTED_ENTRIES = 8
 _LISTED = 3
 """Of any other list that has to fit into a sentence."""
+_LONGEST_REASON = 400
+"""Enough for a compiler's first error."""
 _ASSUMPTIONS = {
     NO_MEMORY_ERRORS: "no run has a memory error",
     MALLOC_SUCCEEDS: "allocation never fails",
@@ -67,9 +69,11 @@ def _assumed(result: Result) -> str:
     return "; ".join(_ASSUMPTIONS.get(name, name) for name in result.assumptions)
 
 
-def scope_text(result: Result, scope: Scope | None) -> str:
+def scope_text(result: Result, scope: Scope | None, rests_on: Iterable[Premise]) -> str:
     if scope == "function":
-        return "The proof holds for any caller of this function."
+        is_bound = any(premise.kind == "precondition" for premise in rests_on)
+        bound = ", as long as the precondition is kept" if is_bound else ""
+        return f"The proof holds for any caller of this function{bound}."
     entries = some(result.entry_points, _LISTED_ENTRIES)
     return f"The proof holds for runs from {entries}. Another caller may get here."
 
@@ -97,20 +101,27 @@ def premise_places(rests_on: Iterable[Premise]) -> str:
 
 
 def omission_text(omission: Omission) -> str:
-    what = _OMISSIONS.get(omission.kind, "{subject}{of_file}").format(
+    return f"{_omitted(omission)}: {shortened(omission.reason, _LONGEST_REASON).removesuffix('.')}"
+
+
+def _omitted(omission: Omission) -> str:
+    return _OMISSIONS.get(omission.kind, "{subject}{of_file}").format(
         subject=omission.subject,
         file=omission.file or omission.subject,
         of_file=f" of {omission.file}" if omission.file else "",
     )
-    return f"{what}: {' '.join(omission.reason.split()).removesuffix('.')}"
 
 
 def unjudged(result: Result) -> list[Omission]:
     return [omission for omission in result.omissions if omission.hides_goals]
 
 
+def unjudged_by_file(result: Result) -> Counter[str]:
+    return Counter(omission.file or omission.subject for omission in unjudged(result))
+
+
 def open_world_text(result: Result, most: int | None = None) -> str:
-    return f"Other code is taken to use these sources: {some(result.open_world, most, '; ')}."
+    return f"Proofs allow for code outside these sources: {some(result.open_world, most, '; ')}."
 
 
 def whole_program_advice(result: Result) -> str | None:
@@ -126,7 +137,7 @@ def given(result: Result) -> list[str]:
     """Sentences on what the user stated, and on what Pincers left out or allowed for."""
     return [
         *(f"Precondition: {text}" for text in result.preconditions),
-        *(f"Left out: {shortened(omission_text(each), 400)}." for each in result.omissions),
+        *(f"Left out: {omission_text(each)}." for each in result.omissions),
         *([open_world_text(result)] if result.open_world else []),
     ]
 
@@ -155,8 +166,10 @@ def limits(result: Result) -> list[str]:
     """Sentences on why the figures are not about all of the code."""
     texts = []
     if hidden := unjudged(result):
-        names = some([omission_text(each).partition(": ")[0] for each in hidden])
-        texts.append(f"Incomplete: not judged, and counted as one open goal each: {names}.")
+        names, subject = some(list(map(_omitted, hidden))), "Each" if hidden[1:] else "It"
+        texts.append(
+            f"Incomplete: Pincers did not judge {names}. {subject} counts as one open goal."
+        )
     if result.filters:
         texts.append(f"Only some goals count: {some(result.filters, _LISTED_ENTRIES, ' ')}")
     return texts

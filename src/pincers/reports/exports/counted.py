@@ -39,7 +39,7 @@ def counted_files(result: Result, keep_unreachable: bool) -> Iterator[CountedFil
     counted = {"covered", "open", "unreachable"} if keep_unreachable else {"covered", "open"}
     paths = {source.file: source.path for source in result.sources}
     goals = tally.grouped(tally.in_source_order(result.goals), lambda goal: goal.file)
-    unjudged = [omission.file or omission.subject for omission in terms.unjudged(result)]
+    unjudged = terms.unjudged_by_file(result)
     files = {name: dict[int, Status]() for name in unjudged} | tally.lines_by_file(result)
     for name, statuses in sorted(files.items()):
         lines = {
@@ -52,7 +52,7 @@ def counted_files(result: Result, keep_unreachable: bool) -> Iterator[CountedFil
                 line = lines.setdefault(goal.line, CountedLine(False))
                 line.branches.append(goal.status == "covered")
                 line.hit |= goal.status == "covered"
-        for _ in range(unjudged.count(name)):
+        for _ in range(unjudged[name]):
             lines.setdefault(1, CountedLine(False)).branches.append(False)
         if lines:
             path = paths.get(name) or os.path.abspath(name)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pincers.reports import tally, terms, wording
@@ -34,7 +33,7 @@ def _paragraphs(run: StoredRun) -> Iterator[str]:
     for item in result.contradictions:
         yield f"> **A test contradicted a proof.** {_prose(wording.contradiction_text(item))}"
     files = tally.grouped(tally.in_source_order(result.goals), lambda goal: goal.file)
-    hidden = Counter(omission.file or omission.subject for omission in terms.unjudged(result))
+    hidden = terms.unjudged_by_file(result)
     rows = [
         [_code(name), *_counts(tally.totals(files.get(name, ()), hidden[name]))]
         for name in sorted({*files, *hidden})
@@ -59,7 +58,7 @@ def _paragraphs(run: StoredRun) -> Iterator[str]:
         yield _prose(terms.open_world_text(result))
     rows = [[_code(text)] for text in result.preconditions]
     yield from _table("Preconditions", ["Precondition"], rows, len(rows))
-    rows = [[_prose(wording.shortened(terms.omission_text(o), 400))] for o in result.omissions]
+    rows = [[_prose(terms.omission_text(o))] for o in result.omissions]
     yield from _table("Left out", ["What, and why"], rows)
     yield from _table("Stubs", ["Function"], [[_code(stub)] for stub in result.stubs])
     yield from _table("Warnings", ["Warning"], [[_prose(text)] for text in result.warnings])

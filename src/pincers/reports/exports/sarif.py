@@ -108,7 +108,7 @@ class _Log:
     def _standing(self, scope: Scope | None, premises: Sequence[Premise], verb: str) -> str:
         listed = terms.some(list(map(terms.premise_text, premises)), _LISTED_PREMISES, "; ")
         rests = f" It {verb} {listed}." if premises else ""
-        return f" {terms.scope_text(self._run.result, scope)}{rests} {self._terms}"
+        return f" {terms.scope_text(self._run.result, scope, premises)}{rests} {self._terms}"
 
     def _details(self, scope: Scope | None, premises: Sequence[Premise]) -> Json:
         related = [

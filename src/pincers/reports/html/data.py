@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator
 
 from pincers.errors import DamagedData
-from pincers.reports import tally, wording
+from pincers.reports import tally, terms, wording
 from pincers.reports.facts import Fact, Facts
 from pincers.reports.html.overview import Overview
 from pincers.reports.source import SourceText
@@ -20,6 +20,7 @@ _VALUES_IN_ALL = 200_000
 def page_data(run: StoredRun, overview: Overview) -> dict[str, object]:
     texts = {name: SourceText(run.sources.get(name, "")) for name in overview.file_numbers}
     lines = tally.lines_by_file(run.result)
+    unjudged = terms.unjudged_by_file(run.result)
     facts: dict[Fact, int] = {}
     goals = list(_goals(run, overview, texts, facts))
     findings = [
@@ -32,6 +33,7 @@ def page_data(run: StoredRun, overview: Overview) -> dict[str, object]:
         "files": [
             {
                 "name": name,
+                "unjudged": unjudged[name],
                 "text": "\n".join(text.lines),
                 "lines": {line: _STATUSES[status] for line, status in lines.get(name, {}).items()},
             }

@@ -2,8 +2,9 @@
 
 const FIRST_ROWS = 40;
 
-function tableRow(name, href, members) {
-  const row = { name, href, covered: 0, unreachable: 0, open: 0 };
+// Each part of a file that was not judged counts as one open goal.
+function tableRow(name, href, members, unjudged = 0) {
+  const row = { name, href, covered: 0, unreachable: 0, open: unjudged };
   for (const goal of members) row[goal.status]++;
   const possible = row.covered + row.open;
   return { ...row, coverage: possible ? (100 * row.covered) / possible : 100 };
@@ -13,7 +14,7 @@ class FileTable {
   constructor(section) {
     this.limit = FIRST_ROWS;
     this.files = files.map((file) => ({
-      ...tableRow(file.name, `#file=${file.index}`, file.goals),
+      ...tableRow(file.name, `#file=${file.index}`, file.goals, file.unjudged),
       functions: [...grouped(file.goals, (goal) => goal.owner)].map(([name, members]) =>
         tableRow(name, `#file=${file.index}&line=${members[0].line}`, members),
       ),
