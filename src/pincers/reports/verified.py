@@ -41,7 +41,7 @@ def verification_summary(run: StoredRun, verification: Verification) -> Iterator
         figures = (f"{counts[each]:,} {each}" for each in ("confirmed", "unchecked", "rejected"))
         yield line(f"{count(counts.total(), status + ' goal')}: {', '.join(figures)}")
     if run.move or run.directory != Path.cwd():
-        yield line(f"The sources were read from {run.directory}.")
+        yield line(f"The sources were read from {run.move.new if run.move else run.directory}.")
     yield from (line((text, "bold yellow")) for text in terms.limits(result))
     if verification.passed:
         yield line(("Every claim is confirmed.", "green"))

@@ -62,7 +62,7 @@ def locate(folder: Path, request: Request, result: Result, others: Collection[st
         moved = (move.path(path) for path in compiled if path.is_relative_to(move.old))
         return move if move and any(map(os.path.exists, moved)) else NO_MOVE
 
-    if beside := holding_sources(origin, here):
+    if beside := _widest(origin, here, files):
         return beside
     checkout = Path(os.path.commonpath([request.directory, *(path.parent for path in compiled)]))
     if here.is_relative_to(checkout) and any(map(os.path.exists, compiled)):
