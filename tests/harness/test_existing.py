@@ -10,6 +10,7 @@ from harness_support import needs_make, run, undecided
 from pincers import Options
 from pincers.frontend import load_program
 from pincers.harness import prepare
+from pincers.ir.builder import module_text
 from pincers.options import frontend_settings, harness_settings
 
 TARGET = """
@@ -140,8 +141,6 @@ def test_a_program_with_inputs_of_its_own_is_left_alone(tmp_path):
         int main(int argc, char **argv) { return __VERIFIER_nondet_int() ? argc : getchar(); }""")
     options = Options(sources=(source,))
     subject = prepare(harness_settings(options), tmp_path)
-    assert (
-        subject.program.search.module.text()
-        == load_program(frontend_settings(options), tmp_path).module.text()
-    )
+    plain = load_program(frontend_settings(options), tmp_path)
+    assert module_text(subject.program.search.module) == module_text(plain.search.module)
     assert (subject.entry_points, subject.seeds, subject.exporter) == (("main",), [], None)

@@ -5,13 +5,13 @@ import llvmlite.binding as llvm
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pincers.ir.parse import parse_module
 from support import both_widths, load
 
 from pincers.errors import DamagedData
 from pincers.ir import constants, instructions
 from pincers.ir.layout import Layout
 from pincers.ir.model import Operand
-from pincers.ir.parse import parse_module
 from pincers.target import host_target
 
 IR = """\

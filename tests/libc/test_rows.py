@@ -137,7 +137,7 @@ def test_a_function_of_one_integer_returns_the_same_type():
     ],
 )
 def test_a_namesake_is_told_by_its_parameters(name, parameters, expected):
-    assert libc.lookup(name).is_namesake(parameters) is expected
+    assert libc.lookup(name).is_namesake([each == "ptr" for each in parameters]) is expected
 
 
 def test_no_row_has_more_clues_than_parameters():

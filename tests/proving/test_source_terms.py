@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from pincers.program.ctype import CType, Member
+from pincers.ir.ctype import CType, Member
 from pincers.program.expr import Op, Variable, const, node, symbol
 from pincers.program.memory import MemoryObject
 from pincers.proving.source_terms import conjunction_text, source_text

@@ -9,6 +9,7 @@ from pincers import __version__
 from pincers.engine import Candidate, Report
 from pincers.errors import DamagedData
 from pincers.harness import Subject
+from pincers.ir.builder import module_text
 from pincers.program import Program
 from pincers.results import Result
 from pincers.settings import HarnessSettings
@@ -26,9 +27,8 @@ def fingerprint(subject: Subject, settings: HarnessSettings) -> str:
         settings.preconditions,
         subject.entry_points,
     )
-    described = (
-        repr((__version__, files, choices, len(program.proof.blocks)))
-        + program.search.module.text()
+    described = repr((__version__, files, choices, len(program.proof.blocks))) + module_text(
+        program.search.module
     )
     return hashlib.sha256(described.encode(errors="surrogateescape")).hexdigest()
 

@@ -8,27 +8,31 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pincers.errors import UsageError
+from pincers.frontend.compile.linking import link_units
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.criteria import goals_of
+from pincers.frontend.goals.functions import find_goals
 from pincers.frontend.goals.mcdc import decisions_of
 from pincers.frontend.goals.places import Places
-from pincers.frontend.link import link
 from pincers.frontend.lowering import lower
 from pincers.frontend.lowering.builder import START
 from pincers.frontend.project.libraries import undefined_among
 from pincers.frontend.project.selection import units_of
-from pincers.frontend.shaping import Shaper
+from pincers.frontend.pruning import number_blocks, prune
 from pincers.frontend.unsequenced import unsequenced_reads
+from pincers.frontend.world.callers import decide_callers
 from pincers.frontend.world.entries import Entries
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
+from pincers.ir.names import label_number
+from pincers.ir.types import DOUBLE, FLOAT, I1
 from pincers.program import Program, ProofProgram, SearchProgram
 from pincers.program.inputs import CONVENTIONS, INPUT_PREFIX, InputKind, input_kind
 from pincers.results import SourceFile
 from pincers.settings import FrontendSettings
 from pincers.target import Target
 
-_KINDS_BY_TYPE = {"float": InputKind.F32, "double": InputKind.F64, "i1": InputKind.BOOL}
+_KINDS_BY_TYPE = {FLOAT: InputKind.F32, DOUBLE: InputKind.F64, I1: InputKind.BOOL}
 _KINDS_BY_WIDTH = {8: InputKind.U8, 16: InputKind.U16, 32: InputKind.U32, 64: InputKind.U64}
 
 
@@ -59,24 +63,27 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entries) -> Program:
-    linked, places = link(units), Places(units)
+    linked, places = link_units(units), Places(units)
     module, target = linked.module, settings.target
     if "main" not in linked.origins:
         raise UsageError("the program has no main function. Name one to test with --function NAME.")
-    shaped = Shaper(linked, places, settings).shape(entries)
+    graphs, users = find_goals(linked, places)
+    callers = decide_callers(module, graphs, users, entries, settings)
+    prune(module, callers.needed)
+    blocks = number_blocks(module, graphs, users)
     inputs = _input_functions(module, target)
-    lowered = lower(linked, settings, entries, inputs, shaped.outsiders)
+    lowered = lower(linked, settings, entries, inputs, callers.outsiders)
     survey = lowered.survey
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
     provided = inputs.keys() | CONVENTIONS
     functions = [name for name, each in module.functions.items() if not each.blocks]
     data = [name for name, each in module.globals.items() if each.initializer is None]
-    lines = sorted({line for function in shaped.functions for line in function.lines})
-    decisions = decisions_of(shaped)
+    lines = sorted({line for function in callers.judged for line in function.lines})
+    decisions = decisions_of(callers.judged)
     warnings = [
         *(note for unit in units for note in unit.source.notes),
-        *shaped.warnings,
+        *(warning for user in users.values() for warning in user.warnings),
         *([] if entries.functions else unsequenced_reads(module, inputs)),
     ]
     proof = ProofProgram(
@@ -92,7 +99,7 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     search = SearchProgram(
         target=target,
         module=module,
-        block_count=len(shaped.positions),
+        block_count=len(blocks.positions),
         steps=_steps(module, survey.addressed),
         inputs=inputs,
         undefined=tuple(undefined_among(unprovided, link_flags, target)),
@@ -102,10 +109,10 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     return Program(
         proof=proof,
         search=search,
-        goals=goals_of(shaped, places, settings, decisions),
+        goals=goals_of(callers.judged, blocks.lines, places, settings, decisions),
         decisions=decisions,
-        lines={line: tuple(shaped.lines[line]) for line in lines if places.holds_code(line)},
-        positions=tuple(shaped.positions),
+        lines={line: tuple(blocks.lines[line]) for line in lines if places.holds_code(line)},
+        positions=tuple(blocks.positions),
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
         warnings=tuple(dict.fromkeys(warnings)),
@@ -114,7 +121,7 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
 
 def _input_functions(module: Module, target: Target) -> dict[str, InputKind]:
     """One with a name that is not standard reads a value of its declared type."""
-    layout = Layout(module, target)
+    layout = Layout(module)
     kinds = {
         name: input_kind(name, target)
         if input_kind(name, target) is not None
@@ -139,7 +146,7 @@ def _steps(module: Module, addressed: set[str]) -> frozenset[int]:
         labels += [block.label for block in function.blocks[:1] if name in addressed]
         for end in (block.instructions[-1] for block in function.blocks):
             labels += end.labels if end.operands or len(end.labels) > 1 else ()
-    return frozenset(int(label[1:]) for label in labels)
+    return frozenset(map(label_number, labels))
 
 
 def _files(units: Sequence[Unit], places: Places) -> tuple[SourceFile, ...]:

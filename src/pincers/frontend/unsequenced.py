@@ -6,22 +6,22 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from pincers.analysis.graphs import reachable
-from pincers.frontend.lowering.survey import instructions_of
 from pincers.ir.model import Function, Module
+from pincers.ir.values import Local, Value
 
 
 def unsequenced_reads(module: Module, inputs: Collection[str]) -> list[str]:
     """A warning for each line where two values that come from reads meet in one operation."""
     callers = defaultdict(set)
     for name, function in module.functions.items():
-        for instruction in instructions_of(function):
-            if instruction.opcode == "call":
-                callers[instruction.detail].add(f"@{name}")
-    readers = reachable((f"@{name}" for name in inputs), callers.__getitem__)
+        for instruction in function.instructions():
+            if instruction.opcode == "call" and instruction.called:
+                callers[instruction.called].add(name)
+    readers = reachable(inputs, callers.__getitem__)
     lines = {
         line
         for name, function in module.functions.items()
-        if f"@{name}" in readers
+        if name in readers
         for line in _meetings(function, readers)
     }
     return [
@@ -33,16 +33,16 @@ def unsequenced_reads(module: Module, inputs: Collection[str]) -> list[str]:
 
 def _meetings(function: Function, readers: set[str]) -> set[tuple[str, int]]:
     lines = set()
-    reads: dict[str | None, frozenset[str | None]] = {}
-    for instruction in instructions_of(function):
-        met = {reads[each.value] for each in instruction.operands if each.value in reads}
+    reads: dict[Value, frozenset[Local | None]] = {}
+    for instruction in function.instructions():
+        met = {reads[each] for each in instruction.operands if each in reads}
         if (
             len(met) > 1
             and instruction.position
             and not max(met, key=len) >= frozenset().union(*met)
         ):
             lines.add(instruction.position[:2])
-        if instruction.detail in readers:
+        if instruction.called in readers:
             met.add(frozenset([instruction.result]))
         if met and instruction.result:
             reads[instruction.result] = frozenset().union(*met)

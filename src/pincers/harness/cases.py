@@ -10,7 +10,7 @@ from pincers.harness.ctext import Names
 from pincers.harness.handles import Handle
 from pincers.harness.library import Slot
 from pincers.harness.writer import Call, Writer, kind_of
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.inputs import InputKind, Inputs
 
 MOST_NODES = 64

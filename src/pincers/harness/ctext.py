@@ -8,7 +8,8 @@ import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from pincers.program.ctype import CType, Member
+from pincers.ir import types
+from pincers.ir.ctype import CType, Member
 
 VOID = CType("void", "void")
 CHAR = CType("int", "char", 1, signed=True)
@@ -16,7 +17,7 @@ INT = CType("int", "int", 4, signed=True)
 LONG_LONG = CType("int", "long long", 8, signed=True)
 FLOAT = CType("float", "float", 4)
 DOUBLE = CType("float", "double", 8)
-RESULTS = {"void": VOID, "double": DOUBLE, "float": FLOAT, "i32": INT}
+RESULTS = {types.VOID: VOID, types.DOUBLE: DOUBLE, types.FLOAT: FLOAT, types.I32: INT}
 """By their LLVM names, for functions whose C type the source does not give."""
 
 _ESCAPES = {ord(raw): f"\\{letter}" for raw, letter in zip('\n\r\t"\\', 'nrt"\\', strict=True)}

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pincers.harness.ctext import INT, Names, commentable, declaration, identifier
 from pincers.harness.library import Slot
 from pincers.harness.writer import Writer, kind_of
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.inputs import InputKind
 
 _SIZE = CType("int", "pincers_size")

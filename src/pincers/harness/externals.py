@@ -18,10 +18,10 @@ from pincers.harness.library import ALLOCATORS, Library, Variable
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
+from pincers.ir.ctype import CType
 from pincers.ir.model import Function
+from pincers.ir.types import PTR
 from pincers.libc.hints import Hint
-from pincers.native.build.environment import never_returns
-from pincers.program.ctype import CType
 from pincers.program.inputs import ERROR_CALLS
 from pincers.settings import HarnessSettings
 
@@ -82,7 +82,7 @@ def _declarers(library: Library, keys: Collection[str]) -> dict[str, int]:
         (name, index)
         for index, names in enumerate(library.keys)
         for name, key in names.items()
-        if key in keys and name.isidentifier()
+        if key in keys and name.replace("$", "_").isidentifier()
     ]
     return dict(reversed(pairs))
 
@@ -125,7 +125,7 @@ def _probed(unit: Unit, names: list[str]) -> Iterator[tuple[str, CType]]:
 
 
 def _unprototyped(function: Function) -> CType:
-    other = ctext.pointer_to(ctext.VOID) if function.return_type == "ptr" else ctext.LONG_LONG
+    other = ctext.pointer_to(ctext.VOID) if function.return_type is PTR else ctext.LONG_LONG
     return CType("function", target=ctext.RESULTS.get(function.return_type, other), variadic=True)
 
 
@@ -142,6 +142,6 @@ def _stub(
         raise UsageError(
             f"cannot write a stub for {name}: its signature has a type without a name."
         )
-    returns = not never_returns(library.units[unit].module, function) and name not in ERROR_CALLS
+    returns = not function.has_attribute("noreturn") and name not in ERROR_CALLS
     tested = bool(library.usage.of(nodes.result_node(key)) & Use.NULL_TESTED)
     return Stub(name, ctype, unit, tested, returns, tuple(parameter_names))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +9,13 @@ from pathlib import Path
 from pincers.errors import CompileError, UsageError
 from pincers.frontend import assemble
 from pincers.frontend.compile.units import Unit, compile_unit
-from pincers.frontend.link import symbols_in
 from pincers.frontend.world.entries import Entries
 from pincers.harness.library import Library, Routine
 from pincers.harness.plan import precondition_name
 from pincers.harness.project import Project
 from pincers.harness.rewiring import (
-    DEFINITION,
     USERS_MAIN,
     for_search,
-    redirect,
     runtime_names,
     with_main_set_aside,
 )
@@ -28,12 +24,13 @@ from pincers.harness.subject import Subject
 from pincers.harness.texts import driver_text, main_text, prelude_text, stub_symbol
 from pincers.harness.toolkit import REDIRECTED, runtime_copy, search_unit
 from pincers.harness.unit_tests import UnitTests, trimming_seconds
-from pincers.ir.syntax import NAME
+from pincers.ir.link import linked_names
+from pincers.ir.names import label_number
+from pincers.ir.rewrite import redirect
 from pincers.program import Harness, Program
 from pincers.program.inputs import ASSUME, ERROR_CALLS
 from pincers.settings import HarnessSettings
 
-_GLOBAL = re.compile(rf"^@({NAME}) = (.*)", re.MULTILINE)
 _SECONDS_TO_EXPORT = 1.2
 _SECONDS_PER_UNIT = 0.15
 _SECONDS_PER_GOAL = 0.003
@@ -102,13 +99,13 @@ def _with_harness(project: Project, index: int, driver: str, scratch: Path) -> U
 def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Routine]]:
     """The program, and the user's functions that the harness calls."""
 
+    renamed = linked_names([unit.ir for unit in units])
+
     def linked(key: str, unit: int) -> str:
-        """The linker renames a static function whose name another unit uses too."""
-        name = key.rpartition(":")[2]
-        others = (each.ir for index, each in enumerate(units) if index != unit)
-        if name != key and any(f"@{name}(" in ir or f"@{name} = " in ir for ir in others):
-            return f"{name}.u{unit}"
-        return USERS_MAIN if key == "main" else name
+        if key == "main":
+            return USERS_MAIN
+        name = key.removeprefix(f"{unit}:")
+        return key if name == key else renamed[unit].get(name, name)
 
     called = list(dict.fromkeys([*project.selected, *_called_by_harness(project.library, units)]))
     names = {each: linked(each.key, each.unit) for each in called}
@@ -125,7 +122,7 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
     }
     entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
     program = assemble(units, project.settings.frontend, entries)
-    spared = runtime_names(units[-1], len(units) - 1)
+    spared = runtime_names(units)
     inputs = {name: stub for name, stub in redirections.items() if name in program.search.inputs}
     redirect(
         program.search.module, {n: r for n, r in redirections.items() if n not in inputs}, spared
@@ -133,7 +130,7 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
     # The user's calls of input functions are stubbed, but the harness's own must stay inputs.
     positions, functions = program.positions, program.search.module.functions.values()
     generated = {
-        f.name for f in functions if f.blocks and not positions[int(f.blocks[0].label[1:])]
+        f.name for f in functions if f.blocks and not positions[label_number(f.blocks[0].label)]
     }
     redirect(program.search.module, inputs, generated)
     return for_search(program, Harness.GENERATED), called
@@ -142,12 +139,16 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
 def _called_by_harness(library: Library, units: Sequence[Unit]) -> Iterator[Routine]:
     """Read from the compiled code, so that it holds for a harness that the user wrote too."""
     for unit, keys in zip(units, [*library.keys, {}], strict=True):
-        own = (
-            body for name, body in DEFINITION.findall(unit.ir) if name not in (*keys, USERS_MAIN)
-        )
-        tables = _GLOBAL.findall(unit.ir)
-        text = "".join([*own, *(value for name, value in tables if name not in keys)])
-        for symbol in dict.fromkeys(symbols_in(text)):
+        functions, tables = unit.module.functions.values(), unit.module.globals.values()
+        named = [
+            *(
+                each.symbols()
+                for each in functions
+                if each.name not in keys and each.name != USERS_MAIN
+            ),
+            *(each.symbols for each in tables if each.name not in keys),
+        ]
+        for symbol in dict.fromkeys(name for names in named for name in names):
             key = "main" if symbol == USERS_MAIN else keys.get(symbol, symbol)
             if key in library.routines and key not in library.stubbed and symbol != "main":
                 yield library.routines[key]

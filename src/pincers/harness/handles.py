@@ -11,7 +11,7 @@ from pincers.harness.ctext import holds_pointers, is_file, is_named_pointer, poi
 from pincers.harness.extents import words
 from pincers.harness.library import ALLOCATORS, Library, Routine
 from pincers.harness.usage import Use
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 
 _MAKING = frozenset(("init", "initialize", "initialise", "setup", "create", "new", "make", "open"))
 _ENDING = frozenset(

@@ -10,21 +10,18 @@ from pathlib import Path
 
 from pincers import libc
 from pincers.frontend.compile.units import Unit
-from pincers.frontend.link import symbols_in
 from pincers.frontend.project.sources import absolute
 from pincers.harness import usage as nodes
 from pincers.harness.ctext import is_named_pointer, pointee
 from pincers.harness.usage import FunctionReader, Node, Usage, Use
+from pincers.ir.ctype import CType
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function, Global
-from pincers.ir.syntax import unescape
 from pincers.libc.hints import Hint
-from pincers.program.ctype import CType
 
 ALLOCATORS = frozenset(libc.hinted(Hint.MAY_RUN_OUT))
-_PLAIN_NAME = re.compile(r"[A-Za-z_]\w*")
+_PLAIN_NAME = re.compile(r"[\w$]+")
 _VA_ARG = re.compile(r"\bva_arg\s*\([^,;]+,([^;()]+)")
-_LITERAL = re.compile(r'c"([^"]*)\\00"')
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ class Library:
         self.stubbed: frozenset[str] = frozenset()
         owners = self._find_definitions()
         for key, index in owners.items():
-            layout = Layout(units[index].module, units[index].target)
+            layout = Layout(units[index].module)
             FunctionReader(self.usage, key, self.keys[index], self.definitions).read(layout)
         self.usage.solve()
         for key, index in owners.items():
@@ -180,25 +177,22 @@ class Library:
                 if function.blocks and keys[function.name] not in owners:
                     key = keys[function.name]
                     owners[key], self.definitions[key] = index, function
-                    lines = (each.text for block in function.blocks for each in block.instructions)
-                    self._add_references(key, index, lines)
+                    self._add_references(key, index, function.symbols())
             for variable in unit.module.globals.values():
                 if variable.initializer is not None:
                     self._add_global(variable, index)
         return owners
 
-    def _add_references(self, key: str, index: int, lines: Iterable[str]) -> None:
-        names = dict.fromkeys(name for line in lines for name in symbols_in(line))
-        self.references[key] = [self.keys[index].get(name, name) for name in names]
+    def _add_references(self, key: str, index: int, names: Iterable[str]) -> None:
+        self.references[key] = [self.keys[index].get(name, name) for name in dict.fromkeys(names)]
 
     def _add_global(self, variable: Global, index: int) -> None:
         key = self.keys[index][variable.name]
-        self._add_references(key, index, [variable.initializer or ""])
+        self._add_references(key, index, variable.symbols)
         if variable.kind == "global":
             self._state.add(key)
-        literal = _LITERAL.fullmatch(variable.initializer or "")
-        if literal and variable.kind == "constant":
-            self._literals[key] = unescape(literal[1]).split(b"\0")[0]
+        if variable.literal and variable.literal.endswith(b"\0"):
+            self._literals[key] = variable.literal.split(b"\0")[0]
         elif variable.kind == "global" and _PLAIN_NAME.fullmatch(variable.name):
             declared = self.units[index].debug.variable(variable)
             if declared and not declared.ctype.const:
@@ -240,5 +234,4 @@ class Library:
 def _keys_of(unit: Unit, index: int) -> dict[str, str]:
     symbols: list[Function | Global] = [*unit.module.functions.values()]
     symbols += unit.module.globals.values()
-    local = ("internal", "private")
-    return {s.name: f"{index}:{s.name}" if s.linkage in local else s.name for s in symbols}
+    return {s.name: f"{index}:{s.name}" if s.is_local else s.name for s in symbols}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 
 from pincers.harness import ctext
@@ -13,10 +12,9 @@ from pincers.harness.library import ALLOCATORS, Library, Routine, Slot, Variable
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.stubs import Stub
 from pincers.harness.usage import Use
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 
 _MOST_SETTERS = 6
-_TYPE_NAME = re.compile(r'(?:DW_TAG_typedef, |DIEnumerator\()name: "(\w+)"')
 
 
 def precondition_name(routine: Routine) -> str:
@@ -68,7 +66,7 @@ class Plan:
         self.taken_names = {
             *(each.name for each in (*selected, *self.helpers)),
             *(each.name for each in library.variables.values()),
-            *_TYPE_NAME.findall(library.units[unit].ir),
+            *library.units[unit].debug.type_names(),
         }
 
     def _is_helper(self, routine: Routine) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pincers.frontend.project.sources import Source
 from pincers.harness import ctext
 from pincers.harness.building import clang
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.target import Target
 
 _WORD = re.compile(r"[A-Za-z_]\w*")

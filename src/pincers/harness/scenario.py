@@ -16,7 +16,7 @@ from pincers.harness.plan import precondition_name
 from pincers.harness.usage import Use
 from pincers.harness.values import ROOM, Values
 from pincers.harness.writer import Call
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 
 MOST_STEPS = 8
 _MOST_SETUP_STEPS = 3

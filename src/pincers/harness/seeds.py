@@ -10,7 +10,7 @@ from pincers.harness.cases import FIRST_OCCASION, LONG_COUNT, RARE, CaseWriter
 from pincers.harness.plan import Plan
 from pincers.harness.scenario import Scenario
 from pincers.harness.writer import kind_of
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.inputs import InputKind, Inputs
 
 MOST_SEEDS = 1200

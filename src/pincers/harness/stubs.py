@@ -10,8 +10,8 @@ from pincers import libc
 from pincers.harness import ctext
 from pincers.harness.ctext import is_byte, is_character, is_file, is_scalar, member_of, pointee
 from pincers.harness.writer import LONGEST_BUFFER, Writer
+from pincers.ir.ctype import CType
 from pincers.libc.hints import Hint
-from pincers.program.ctype import CType
 from pincers.program.inputs import ASSUME
 
 MOST_REPLIES = 64

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,14 +22,14 @@ C_NAME_OF_MAIN = "pincers_users_main"
 
 
 def defines(units: Sequence[Unit], name: str) -> bool:
-    pattern = re.compile(rf"^define [^@\n]*@{name}\(", re.MULTILINE)
-    return any(f"@{name}(" in unit.ir and pattern.search(unit.ir) for unit in units)
+    entries = (unit.ir.symbols.get(name) for unit in units)
+    return any(each and each.is_function and each.is_defined for each in entries)
 
 
 def declares(units: Sequence[Unit], prefix: str) -> bool:
     """Whether some function whose name starts like this is used, and defined by no unit."""
-    pattern = re.compile(rf"^declare [^@\n]*@({prefix}\w*)\(", re.MULTILINE)
-    names = {name for unit in units if prefix in unit.ir for name in pattern.findall(unit.ir)}
+    symbols = (pair for unit in units for pair in unit.ir.symbols.items())
+    names = {name for name, each in symbols if each.is_function and name.startswith(prefix)}
     return any(not defines(units, name) for name in names)
 
 

@@ -5,19 +5,19 @@ This is a quick guess that ignores control flow. A wrong clue costs coverage, ne
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from enum import IntFlag, auto
 
 from pincers import libc
+from pincers.ir.ctype import CType
+from pincers.ir.instructions import Call, Comparison, ElementAddress, Instruction
 from pincers.ir.layout import Layout
-from pincers.ir.model import Function, Instruction, Operand
-from pincers.ir.syntax import NAME
+from pincers.ir.model import Function
+from pincers.ir.names import is_intrinsic
+from pincers.ir.types import PTR, NamedType, Type
+from pincers.ir.values import NULL, Local, Value
 from pincers.libc.hints import Clue
-from pincers.program.ctype import CType
-
-SYMBOL = re.compile(rf"@({NAME})")
 
 
 class Use(IntFlag):
@@ -67,7 +67,7 @@ def parameter_node(function: str, position: int) -> Node:
     return "parameter", function, position
 
 
-def local_node(function: str, variable: str) -> Node:
+def local_node(function: str, variable: Value) -> Node:
     return "local", function, variable
 
 
@@ -77,7 +77,7 @@ def result_node(function: str) -> Node:
 
 def global_node(function: str, variable: str) -> Node:
     """The address of a global, as one function uses it."""
-    return function, f"@{variable}"
+    return "symbol", function, variable
 
 
 def member_address(struct: str, offset: int) -> Node:
@@ -98,7 +98,7 @@ class Usage:
     def __init__(self) -> None:
         self.events: dict[Node, list[tuple[Use, Node | None]]] = defaultdict(list)
         """A use and None, or the uses that carry over from another node."""
-        self.called_as: dict[Node, str] = {}
+        self.called_as: dict[Node, Type] = {}
         """The IR type that a call through this pointer returns."""
         self.structs: dict[str, tuple[int, set[int]]] = {}
         """The size and the members' offsets of each struct, by its name in the IR."""
@@ -155,10 +155,10 @@ class Usage:
                 return False
         return False
 
-    def call_results(self, node: Node) -> list[str]:
+    def call_results(self, node: Node) -> list[Type]:
         """The IR types that calls through the pointer return."""
         flows = self._in_order(node, lambda mask, to: bool(mask & self.of(to) & Use.CALLED))
-        return sorted({self.called_as[to] for _, to in flows if to in self.called_as})
+        return sorted({self.called_as[to] for _, to in flows if to in self.called_as}, key=repr)
 
     def _in_order(
         self, start: Node, follow: Callable[[Use, Node], bool]
@@ -185,7 +185,7 @@ class FunctionReader:
     ) -> None:
         """`keys` gives the program-wide key of each symbol, and `defined` the functions by key."""
         self._usage, self._key, self._keys, self._defined = usage, key, keys, defined
-        self._cells: dict[str, Node] = {}
+        self._cells: dict[Value | None, Node] = {}
 
     def read(self, layout: Layout) -> None:
         function = self._defined[self._key]
@@ -195,36 +195,36 @@ class FunctionReader:
             for instruction in block.instructions:
                 self._read(instruction, layout)
 
-    def _node(self, operand: Operand) -> Node:
-        if operand.value[:1] != "%" and (symbol := SYMBOL.search(operand.value)):
-            return global_node(self._key, self._keys.get(symbol[1], symbol[1]))
-        return self._key, operand.value
+    def _node(self, operand: Value) -> Node:
+        if operand.symbols:
+            return global_node(self._key, self._keys.get(operand.symbols[0], operand.symbols[0]))
+        return self._key, operand
 
     def _flow(self, source: Node, mask: Use, target: Node) -> None:
         self._usage.events[source].append((mask, target))
 
-    def _note(self, operand: Operand, use: Use) -> None:
+    def _note(self, operand: Value, use: Use) -> None:
         self._usage.events[self._node(operand)].append((use, None))
 
-    def _cell(self, address: Operand) -> Node | None:
-        if address.value.startswith("@"):
-            return global_value(self._keys.get(address.value[1:], ""))
-        return self._cells.get(address.value)
+    def _cell(self, address: Value) -> Node | None:
+        if address.symbol is not None:
+            return global_value(self._keys.get(address.symbol, ""))
+        return self._cells.get(address)
 
     def _read(self, instruction: Instruction, layout: Layout) -> None:
         opcode, operands = instruction.opcode, instruction.operands
         result = self._key, instruction.result
-        if opcode == "alloca":
-            self._cells[instruction.result or ""] = local_node(self._key, instruction.result or "")
+        if opcode == "alloca" and instruction.result:
+            self._cells[instruction.result] = local_node(self._key, instruction.result)
         elif opcode == "load":
             self._load(instruction)
         elif opcode == "store":
             self._store(*operands)
-        elif opcode == "getelementptr":
+        elif isinstance(instruction, ElementAddress):
             self._offset(instruction, layout)
-        elif opcode == "icmp":
+        elif isinstance(instruction, Comparison) and opcode == "icmp":
             self._compare(instruction)
-        elif opcode == "call":
+        elif isinstance(instruction, Call) and opcode == "call":
             self._call(instruction)
         elif opcode == "ret" and operands:
             self._flow(self._node(operands[0]), _THROUGH_INDEX, result_node(self._key))
@@ -238,57 +238,60 @@ class FunctionReader:
         if (cell := self._cell(address)) is not None:
             self._flow(cell, _ALL, (self._key, load.result))
 
-    def _store(self, value: Operand, address: Operand) -> None:
+    def _store(self, value: Value, address: Value) -> None:
         self._note(address, Use.WRITTEN)
         cell = self._cell(address)
         if isinstance(cell, tuple):
             self._flow(self._node(value), _ALL if cell[0] == "local" else _THROUGH_STORAGE, cell)
 
-    def _offset(self, gep: Instruction, layout: Layout) -> None:
+    def _offset(self, gep: ElementAddress, layout: Layout) -> None:
         base, *indices = gep.operands
         result = self._key, gep.result
-        steps = indices[0].value != "0" if indices else False
+        kind = gep.source_type
+        steps = indices[0].integer != 0 if indices else False
         if steps:
-            self._note(base, Use.INDEXED | Use.STRIDED if gep.detail[0] == "%" else Use.INDEXED)
-        if len(indices) == 2 and gep.detail.startswith("%"):
-            name = gep.detail.partition(".")[2]
+            self._note(
+                base, Use.INDEXED | Use.STRIDED if isinstance(kind, NamedType) else Use.INDEXED
+            )
+        if len(indices) == 2 and isinstance(kind, NamedType):
+            name = kind.tag
             if name not in self._usage.structs:
-                fields = range(layout.element_count(gep.detail))
-                offsets = {layout.element(gep.detail, index)[0] for index in fields}
-                self._usage.structs[name] = layout.size_of(gep.detail), offsets
-            place = name, layout.element(gep.detail, int(indices[1].value))[0]
-            self._cells[gep.result or ""] = member_value(*place)
+                fields = range(layout.element_count(kind))
+                offsets = {layout.element(kind, index)[0] for index in fields}
+                self._usage.structs[name] = layout.size_of(kind), offsets
+            place = name, layout.element(kind, indices[1].integer or 0)[0]
+            self._cells[gep.result] = member_value(*place)
             self._flow(member_address(*place), _ALL, result)
             self._flow(self._node(base), _THROUGH_MEMBER, result)
         else:
             self._flow(self._node(base), _THROUGH_INDEX, result)
 
-    def _compare(self, compare: Instruction) -> None:
+    def _compare(self, compare: Comparison) -> None:
         left, right = compare.operands
-        if left.type != "ptr":
-            if right.value == "0" and compare.detail in ("slt", "sge"):
+        if left.type is not PTR:
+            if right.integer == 0 and compare.predicate in ("slt", "sge"):
                 self._note(left, Use.SIGN_TESTED)
             return
-        use = Use.NULL_TESTED if "null" in (left.value, right.value) else Use.COMPARED
+        use = Use.NULL_TESTED if NULL in (left, right) else Use.COMPARED
         self._note(left, use)
         self._note(right, use)
 
-    def _call(self, call: Instruction) -> None:
+    def _call(self, call: Call) -> None:
         result = self._key, call.result
-        if call.detail.startswith("%"):
+        if isinstance(call.callee, Local):
             self._call_pointer(call)
             return
-        name = call.detail[1:]
+        name = call.called or ""
         if name.startswith(("llvm.instrprof", "llvm.lifetime")):
             return
         key = self._keys.get(name, name)
         self._flow(result_node(key), _ALL, result)
         callee = self._defined.get(key)
-        clues = libc.hints_of(name.split(".")[1] if name.startswith("llvm.") else name).clues
+        clues = libc.hints_of(name.split(".")[1] if is_intrinsic(name) else name).clues
         for position, argument in enumerate(call.operands):
             if callee and position < len(callee.parameters):
                 self._flow(self._node(argument), _ALL, parameter_node(key, position))
-            elif argument.type != "ptr":
+            elif argument.type is not PTR:
                 continue
             elif not clues:
                 self._note(argument, Use.WRITTEN if callee else _UNKNOWN)
@@ -297,10 +300,10 @@ class FunctionReader:
             else:
                 self._note(argument, Use.READ if clues[-1] is Clue.FORMAT else Use.WRITTEN)
 
-    def _call_pointer(self, call: Instruction) -> None:
-        pointer = Operand("ptr", call.detail)
+    def _call_pointer(self, call: Call) -> None:
+        pointer = call.callee
         self._note(pointer, Use.CALLED)
         self._usage.called_as[self._node(pointer)] = call.type
         for argument in call.operands:
-            if argument.type == "ptr":
+            if argument.type is PTR:
                 self._note(argument, Use.READ | Use.WHOLE)

@@ -15,7 +15,7 @@ from pincers.harness.library import Slot
 from pincers.harness.plan import Plan
 from pincers.harness.usage import Use
 from pincers.harness.writer import LONGEST_BUFFER, Writer
-from pincers.program.ctype import CType, Member
+from pincers.ir.ctype import CType, Member
 
 ROOM = 256
 """Bytes or elements in a buffer whose length nothing tells."""

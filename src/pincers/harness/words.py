@@ -5,10 +5,11 @@ from __future__ import annotations
 import string
 from collections.abc import Iterator
 
-from pincers.frontend.link import symbols_in
-from pincers.ir.model import Function, Global, Module
-from pincers.ir.parse import parse_global
-from pincers.ir.syntax import unescape
+from pincers.analysis.graphs import reachable
+from pincers.ir.model import Function, Global, Module, definition
+from pincers.ir.names import label_number
+from pincers.ir.types import I8, I32
+from pincers.ir.values import Bytes, GlobalAddress, Integer
 from pincers.program import Program
 
 _LONGEST_WORD = 24
@@ -21,8 +22,7 @@ _PAIRS = ("()", "[]", "{}", "<>", '""', "''")
 
 
 def literal_of(variable: Global | None) -> bytes:
-    text = variable.initializer if variable and variable.kind == "constant" else None
-    return unescape(text[2:-1]).split(b"\0")[0] if text and text.startswith('c"') else b""
+    return variable.literal.split(b"\0")[0] if variable and variable.literal else b""
 
 
 def words_of(program: Program) -> list[bytes]:
@@ -40,43 +40,36 @@ def words_of(program: Program) -> list[bytes]:
 
 
 def _is_users(function: Function, program: Program) -> bool:
-    return bool(function.blocks and program.positions[int(function.blocks[0].label[1:])])
+    return bool(function.blocks and program.positions[label_number(function.blocks[0].label)])
 
 
 def _characters(function: Function) -> Iterator[int]:
     """The constants that a byte is compared with."""
     widened = set()
-    for each in (each for block in function.blocks for each in block.instructions):
-        if each.opcode in ("sext", "zext") and each.operands[0].type == "i8":
+    for each in function.instructions():
+        if each.opcode in ("sext", "zext") and each.operands[0].type is I8:
             widened.add(each.result)
-        elif each.opcode in ("icmp", "switch") and each.operands[0].value in widened:
-            constants = (operand.value for operand in each.operands[1:])
-            yield from (
-                int(value) for value in constants if value.isdigit() and 0 < int(value) < 256
-            )
+        elif each.opcode in ("icmp", "switch") and each.operands[0] in widened:
+            numbers = (operand.integer for operand in each.operands[1:])
+            yield from (number for number in numbers if number and 0 < number < 256)
 
 
 def _literals(module: Module, functions: list[Function]) -> Iterator[bytes]:
     """Those that the functions mention, directly or through tables."""
-    texts = [each.text for f in functions for block in f.blocks for each in block.instructions]
-    seen: set[str] = set()
-    while texts:
-        for name in set(symbols_in(texts.pop())) - seen:
-            seen.add(name)
-            if variable := module.globals.get(name):
-                texts.append(variable.initializer or "")
-                word = literal_of(variable)
-                yield from [word] if 0 < len(word) <= _LONGEST_WORD else []
+
+    def named_by(name: str) -> tuple[str, ...]:
+        return module.globals[name].symbols if name in module.globals else ()
+
+    for name in reachable((name for each in functions for name in each.symbols()), named_by):
+        if 0 < len(word := literal_of(module.globals.get(name))) <= _LONGEST_WORD:
+            yield word
 
 
 def tell_fuzzer(program: Program) -> None:
-    """Define the table that native/fuzzer/text.c reads."""
+    """Define the table that native/fuzzing/c/text.c reads."""
     table = b"".join(word + b"\0" for word in words_of(program))
-    spelled = "".join(f"\\{byte:02X}" for byte in table)
-    for line in (
-        f'@pincers_word_table = constant [{len(table)} x i8] c"{spelled}"',
-        "@pincers_words = constant ptr @pincers_word_table",
-        f"@pincers_words_size = constant i32 {len(table)}",
-    ):
-        variable = parse_global(line)
-        program.search.module.globals[variable.name] = variable
+    program.search.module.add(
+        definition("pincers_word_table", Bytes(table)),
+        definition("pincers_words", GlobalAddress("pincers_word_table")),
+        definition("pincers_words_size", Integer(I32, len(table))),
+    )

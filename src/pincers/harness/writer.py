@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pincers.harness.ctext import Names, declaration, is_scalar
 from pincers.harness.handles import Handle
 from pincers.harness.library import Routine, Slot
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.inputs import InputKind
 
 LONGEST_BUFFER = 8192

@@ -37,15 +37,15 @@ class Row:
     def signature(self) -> Signature:
         return Signature.parse(self.prototype)
 
-    def is_namesake(self, parameters: Sequence[str]) -> bool:
-        """Whether a declaration whose parameters have these LLVM types is of another function.
+    def is_namesake(self, are_pointers: Sequence[bool]) -> bool:
+        """Whether a declaration is of another function, given which parameters are pointers.
 
         This catches only plain cases. `Signature.fits` is the strict test.
         """
         if Fact.ON_NUMBERS in self.facts:
-            return "ptr" in parameters
+            return any(are_pointers)
         expected = len(self.signature.parameters)
-        return Fact.COMMON_NAME in self.facts and len(parameters) not in (0, expected)
+        return Fact.COMMON_NAME in self.facts and len(are_pointers) not in (0, expected)
 
 
 def declared_in(header: str, *rows: Row) -> list[Row]:

@@ -13,7 +13,7 @@ from enum import IntEnum, auto
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pincers.program.ctype import CType
+    from pincers.ir.ctype import CType
     from pincers.program.memory import MemoryObject
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.expr import Expr
 
 

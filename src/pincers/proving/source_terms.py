@@ -7,7 +7,7 @@ import struct
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 from pincers.program.expr import Address, Expr, Op, Variable, walk
 from pincers.program.memory import MemoryObject
 

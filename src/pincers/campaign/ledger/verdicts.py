@@ -13,6 +13,7 @@ from pincers.campaign.ledger.obstacles import Obstacles
 from pincers.campaign.ledger.truth_tables import truth_tables
 from pincers.certificates import CONTROL_FLOW
 from pincers.harness import Subject
+from pincers.ir.names import label_number
 from pincers.program import Program
 from pincers.program.goals import Goal
 from pincers.program.inputs import ERROR_CALLS
@@ -119,8 +120,8 @@ def _first_tests(suite: list[Test], blocks: int) -> list[str | None]:
 def _error_blocks(program: Program) -> int:
     """A bit for each block that calls the error function."""
     return sum(
-        1 << int(block.label[1:])
+        1 << label_number(block.label)
         for function in program.search.module.functions.values()
         for block in function.blocks
-        if len(block.instructions) > 1 and block.instructions[-2].detail[1:] in ERROR_CALLS
+        if len(block.instructions) > 1 and block.instructions[-2].called in ERROR_CALLS
     )

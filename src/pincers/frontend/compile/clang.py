@@ -9,8 +9,9 @@ from pathlib import Path
 
 from pincers import toolchain
 from pincers.errors import CompileError
-from pincers.frontend.goals.coverage_map import FunctionMap, read_mapped_ir
 from pincers.frontend.project.sources import Source, absolute, display_name
+from pincers.ir.coverage import CoverageData, read_covered_module
+from pincers.ir.lazy import LazyModule
 from pincers.settings import FrontendSettings
 from pincers.target import Target
 
@@ -39,8 +40,8 @@ _CPP = re.compile(
 
 def emit_ir(
     source: Source, settings: FrontendSettings, copies: Mapping[Path, Path], scratch: Path
-) -> tuple[str, dict[int, FunctionMap], list[str]]:
-    """The unit's IR, its maps and notes for the user. A file in `copies` is read from its copy."""
+) -> tuple[LazyModule, CoverageData, list[str]]:
+    """The IR, its coverage mapping and notes for the user. It reads `copies` for their files."""
     overlay = scratch / "overlay.json"
     roots = [
         {"type": "file", "name": str(original), "external-contents": str(copy)}
@@ -66,11 +67,11 @@ def emit_ir(
     for extra in (["-femit-all-decls"], []):
         finished = toolchain.zig([*command, *extra], scratch, source.directory, settings.memory)
         if finished.returncode == 0:
-            text, maps = read_mapped_ir(output)
+            ir, coverage = read_covered_module(output)
             output.unlink()
             return (
-                text,
-                maps,
+                ir,
+                coverage,
                 [
                     f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
                     f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."

@@ -12,11 +12,11 @@ from pathlib import Path
 from pincers.errors import CompileError, UsageError
 from pincers.frontend.compile.clang import emit_ir
 from pincers.frontend.compile.text import SourceText, read_source
-from pincers.frontend.debug import DebugInfo
-from pincers.frontend.goals.coverage_map import FunctionMap, file_table
+from pincers.frontend.goals.coverage_map import FunctionMap, file_table, function_maps
 from pincers.frontend.project.sources import Source, absolute
+from pincers.ir.debug import DebugInfo
+from pincers.ir.lazy import LazyModule
 from pincers.ir.model import Module
-from pincers.ir.parse import parse_module
 from pincers.settings import FrontendSettings
 from pincers.target import Target
 
@@ -26,11 +26,13 @@ _UNREADABLE_HEADER = re.compile(r"byte order mark detected in '(.*)', but encodi
 
 @dataclass(frozen=True)
 class Unit:
+    """A source file's IR, with what ties that to the source."""
+
     source: Source
     target: Target
-    ir: str
-    maps: dict[int, FunctionMap]
-    """By the hash of each function's profile name."""
+    ir: LazyModule
+    maps: dict[str, FunctionMap]
+    """By the symbol that each function's profile counters are given."""
     texts: dict[Path, SourceText]
     """The user's files that have code in this unit."""
 
@@ -39,11 +41,11 @@ class Unit:
 
     @cached_property
     def module(self) -> Module:
-        return parse_module(self.ir)
+        return self.ir.parse()
 
     @cached_property
     def debug(self) -> DebugInfo:
-        return DebugInfo(self.module.metadata, self.target)
+        return DebugInfo(self.module)
 
 
 def compile_unit(
@@ -69,14 +71,14 @@ def compile_unit(
     # Which headers need a copy shows only once the unit is compiled.
     while True:
         try:
-            ir, maps, notes = emit_ir(source, settings, copies, work)
+            ir, coverage, notes = emit_ir(source, settings, copies, work)
         except CompileError as error:
             named = _UNREADABLE_HEADER.search(str(error))
             if not named or (header := absolute(named[1], source.directory)) in copies:
                 raise
             substitute(header, read_source(header).for_compiler)
             continue
-        paths = [absolute(name, source.directory) for name in file_table(ir)[1:]]
+        paths = [absolute(name, source.directory) for name in file_table(coverage)[1:]]
         texts = {
             path: main if path == source.path else read_source(path)
             for path in (source.path, *paths)
@@ -84,6 +86,7 @@ def compile_unit(
         }
         stale = [path for path, text in texts.items() if text.needs_copy and path not in copies]
         if not stale:
+            maps = function_maps(coverage)
             return Unit(given, settings.target, ir, maps, texts).with_notes(notes)
         for path in stale:
             substitute(path, texts[path].for_compiler)

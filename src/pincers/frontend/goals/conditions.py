@@ -10,9 +10,12 @@ from dataclasses import dataclass, field
 
 from pincers.frontend.goals.coverage_map import Condition, FunctionMap, Span
 from pincers.frontend.goals.graph import Graph, Node
-from pincers.ir.model import Instruction
+from pincers.ir.instructions import Instruction
+from pincers.ir.types import I1
+from pincers.ir.values import Integer
 
-_COUNT = "@llvm.instrprof.increment"
+_COUNT = "llvm.instrprof.increment"
+_COUNT_BY = f"{_COUNT}.step"
 _LABELS = re.compile(r"(case|default)\b")
 
 
@@ -27,7 +30,7 @@ class Outcome:
 
 
 def is_profiling(instruction: Instruction) -> bool:
-    return instruction.opcode == "call" and instruction.detail.startswith("@llvm.instrprof.")
+    return instruction.opcode == "call" and (instruction.called or "").startswith("llvm.instrprof.")
 
 
 class ConditionFinder:
@@ -37,10 +40,10 @@ class ConditionFinder:
         self._text_of = text_of
         self._selects = self._branch_on_selects()
         self._counted = {
-            int(instruction.operands[3].value): (node, index == 0)
+            _counter_of(instruction): (node, index == 0)
             for node in graph.nodes
             for index, instruction in enumerate(node.body)
-            if instruction.detail == _COUNT
+            if instruction.opcode == "call" and instruction.called == _COUNT
         }
         self._cases: set[Node] = set()
         self.unlocated: list[Span] = []
@@ -82,14 +85,13 @@ class ConditionFinder:
         edges = {}
         for node in self._graph.nodes:
             for index, step in enumerate(node.body):
-                if step.detail == f"{_COUNT}.step":
-                    amount = step.operands[4].value
-                    widened = next((each for each in node.body if each.result == amount), None)
-                    truth = widened.operands[0].value if widened else str(amount != "0").lower()
+                if step.opcode == "call" and step.called == _COUNT_BY:
+                    amount = step.operands[4]
+                    widened = next((each for each in node.body if each.result is amount), None)
+                    truth = widened.operands[0] if widened else Integer(I1, amount.integer != 0)
                     del node.body[index]
-                    counter = int(step.operands[3].value)
-                    branch = f"br i1 {truth}, label %true, label %false"
-                    edges[counter] = self._graph.split(node, index, branch)
+                    branch = Instruction("br", None, (truth,))
+                    edges[_counter_of(step)] = self._graph.split(node, index, branch, ways=2)
                     break
         if edges:
             self._graph.link()
@@ -159,9 +161,15 @@ class ConditionFinder:
         return bool(around) and max(around)[1]
 
 
+def _counter_of(count: Instruction) -> int:
+    number = count.operands[3].integer
+    assert number is not None, "clang numbers the counters"
+    return number
+
+
 def _has_constant_branch(node: Node) -> bool:
     branches = [source.end for edge in node.sources for source in edge.sources if source.is_branch]
-    return any(end and end.operands[0].value in ("true", "false") for end in branches)
+    return any(end and end.operands[0].integer is not None for end in branches)
 
 
 def _other_edges(counted: Node) -> list[Node]:

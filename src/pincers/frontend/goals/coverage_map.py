@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import binascii
-import hashlib
-import re
 import zlib
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate
-from pathlib import Path
 from typing import NamedTuple
 
-from pincers.ir.syntax import unescape
+from pincers.ir.coverage import CoverageData
 
-_FILE_TABLE = re.compile(r'\n@__llvm_coverage_mapping = .*? c"([^"]*)"')
-_RECORD = re.compile(rb'@__covrec_([0-9A-F]+)u .*? c"')
 _ZERO, _COUNTER, _SUBTRACT = 0, 1, 2
 _SKIPPED, _BRANCH, _DECISION, _DECISION_BRANCH = 2, 4, 5, 6
 _GAP = 1 << 31
@@ -63,17 +57,11 @@ class FunctionMap:
         return span
 
 
-def name_hash(profile_name: bytes) -> int:
-    digest = hashlib.md5(profile_name, usedforsecurity=False).digest()
-    return int.from_bytes(digest[:8], "little")
-
-
-def file_table(ir: str) -> list[str]:
+def file_table(coverage: CoverageData) -> list[str]:
     """The compilation's folder, then every file with mapped code."""
-    found = _FILE_TABLE.match(ir, max(0, ir.find("\n@__llvm_coverage_mapping = ")))
-    if not found:
+    data = coverage.file_table
+    if not data:
         return []
-    data = unescape(found[1])
     _, at = _number(data, 0)
     _, at = _number(data, at)
     packed, at = _number(data, at)
@@ -86,25 +74,10 @@ def file_table(ir: str) -> list[str]:
     return names
 
 
-def read_mapped_ir(path: Path) -> tuple[str, dict[int, FunctionMap]]:
-    """The IR without the maps, and each function's map by the hash of its profile name."""
-    kept, records = [], {}
-    with path.open("rb") as file:
-        while (line := file.readline()) and not line.startswith(b"define "):
-            if found := _RECORD.match(line):
-                records[int(found[1], 16)] = _bytes(
-                    line[found.end() : line.index(b'"', found.end())]
-                )
-            else:
-                kept.append(line)
-        ir = b"".join([*kept, line, file.read()]).decode(errors="surrogateescape")
-    files = file_table(ir)
-    return ir, {key: _decode(_Numbers(data), files) for key, data in records.items()}
-
-
-def _bytes(text: bytes) -> bytes:
-    # There are too many escapes for a callback on each. They are nearly quoted-printable.
-    return binascii.a2b_qp(text.replace(b"=", b"=3D").replace(b"\\\\", b"=5C").replace(b"\\", b"="))
+def function_maps(coverage: CoverageData) -> dict[str, FunctionMap]:
+    """By the symbol that each function's profile counters are given."""
+    files = file_table(coverage)
+    return {name: _decode(_Numbers(data), files) for name, data in coverage.records.items()}
 
 
 def _number(data: bytes, at: int) -> tuple[int, int]:

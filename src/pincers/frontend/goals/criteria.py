@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
 from pincers.errors import UsageError
+from pincers.frontend.goals.functions import UserFunction
+from pincers.frontend.goals.graph import Line
 from pincers.frontend.goals.mcdc import independence_goals
 from pincers.frontend.goals.places import Places
-from pincers.frontend.shaping import Shaped, UserFunction
 from pincers.program.goals import Decision, Goal, Position
 from pincers.settings import FrontendSettings
 
 
 def goals_of(
-    shaped: Shaped, places: Places, settings: FrontendSettings, decisions: Sequence[Decision]
+    functions: Sequence[UserFunction],
+    lines: Mapping[Line, Sequence[int]],
+    places: Places,
+    settings: FrontendSettings,
+    decisions: Sequence[Decision],
 ) -> tuple[Goal, ...]:
     if settings.criterion == "line":
-        found = [_line_goals(function, shaped, places) for function in shaped.functions]
+        found = [_line_goals(function, lines, places) for function in functions]
     elif settings.criterion == "error":
-        found = [_error_goals(function, places) for function in shaped.functions]
+        found = [_error_goals(function, places) for function in functions]
     elif settings.criterion == "mcdc":
         found = [iter(goal for decision in decisions for goal in independence_goals(decision))]
     else:
-        found = [_branch_goals(function) for function in shaped.functions]
+        found = [_branch_goals(function) for function in functions]
     goals = _named(_merged(found))
     return tuple(_selected(goals, settings.goals, places) if settings.goals else goals)
 
@@ -39,11 +44,13 @@ def _branch_goals(function: UserFunction) -> Iterator[Goal]:
         yield Goal("", position, end, function.name, text, outcome.name, tuple(outcome.blocks))
 
 
-def _line_goals(function: UserFunction, shaped: Shaped, places: Places) -> Iterator[Goal]:
+def _line_goals(
+    function: UserFunction, lines: Mapping[Line, Sequence[int]], places: Places
+) -> Iterator[Goal]:
     for file, line in sorted(filter(places.holds_code, function.lines)):
         code = places.texts[file].code_lines[line - 1].rstrip()
         position = Position(file, line, len(code) - len(code.lstrip()) + 1)
-        blocks = tuple(shaped.lines.get((file, line), ()))
+        blocks = tuple(lines.get((file, line), ()))
         end = line, len(code) + 1
         yield Goal("", position, end, function.name, code.strip()[:200], "reached", blocks)
 

@@ -9,6 +9,9 @@ from dataclasses import dataclass, field
 from pincers.frontend.goals.conditions import Outcome
 from pincers.frontend.goals.coverage_map import FunctionMap, Span
 from pincers.frontend.goals.graph import Graph, Node
+from pincers.ir.instructions import Access, Instruction
+from pincers.ir.types import I32
+from pincers.ir.values import Integer, Local
 
 MAX_VECTORS = 1024
 
@@ -74,7 +77,7 @@ def mark_ways(graph: Graph, diagram: Diagram) -> None:
     for number, (way, last) in enumerate(_ways(diagram)):
         diagram.ways.append(way)
         endings[last, way.outcome][number] = way
-    slot = graph.slot("i32")
+    slot = graph.slot(I32)
     for position, outcomes in enumerate(diagram.conditions):
         for value in (False, True):
             step = counts[diagram.following[position][0]] if value else 0
@@ -98,20 +101,22 @@ def _ways(diagram: Diagram) -> Iterator[tuple[Way, int]]:
 
 
 def _follow(
-    graph: Graph, edge: Node, source: str | None, slot: str, step: int, ending: dict[int, Way]
+    graph: Graph, edge: Node, source: Local | None, slot: Local, step: int, ending: dict[int, Way]
 ) -> None:
     if len(ending) == 1:
         edge.marks += [way.blocks for way in ending.values()]
         return
-    before, number = graph.fresh_name(), graph.fresh_name()
-    lines = [f"{before} = load i32, ptr {source}"] if source else []
-    lines.append(f"{number} = add i32 {before if source else 0}, {step}")
-    lines += [] if ending else [f"store i32 {number}, ptr {slot}"]
-    edge.body[:0] = map(graph.reader.read, lines)
+    before, number = graph.fresh_local(I32), graph.fresh_local(I32)
+    added: list[Instruction] = [Access("load", before, (source,))] if source else []
+    so_far = before if source else Integer(I32, 0)
+    added.append(Instruction("add", number, (so_far, Integer(I32, step))))
+    added += [] if ending else [Access("store", None, (number, slot))]
+    edge.body[:0] = added
     if ending:
-        cases = " ".join(f"i32 {each}, label %case" for each in list(ending)[1:])
-        switch = f"switch i32 {number}, label %first [ {cases} ]"
-        for way, node in zip(ending.values(), graph.split(edge, len(lines), switch), strict=True):
+        cases = (Integer(I32, each) for each in list(ending)[1:])
+        switch = Instruction("switch", None, (number, *cases))
+        arms = graph.split(edge, len(added), switch, ways=len(ending))
+        for way, node in zip(ending.values(), arms, strict=True):
             node.marks.append(way.blocks)
 
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from pincers.ir.instructions import InstructionReader
-from pincers.ir.model import BasicBlock, Function, Instruction
-from pincers.target import Target
+from pincers.ir.instructions import Access, Alloca, Instruction
+from pincers.ir.model import BasicBlock, Function
+from pincers.ir.names import block_label, is_intrinsic, label_number
+from pincers.ir.types import PTR, IntType, Type
+from pincers.ir.values import TRUE, Integer, Local, Value
 
 Line = tuple[str, int]
-_LABEL = re.compile(r"label %[\w.]+")
 
 
 @dataclass(slots=True, eq=False)
 class Node:
+    """A block to be. Its last instruction is kept apart, and its labels are set at the end."""
+
     body: list[Instruction]
     end: Instruction | None
     """None for a plain jump."""
@@ -24,7 +26,7 @@ class Node:
     marks: list[list[int]] = field(default_factory=list)
     """Lists of blocks, each of some goal, that get this node's number."""
     lines: set[Line] = field(default_factory=set)
-    moves: dict[str, str] = field(default_factory=dict)
+    moves: dict[Value | None, Value] = field(default_factory=dict)
     """The value that each phi of the target takes when it is entered from here."""
     order: int = 0
     number: int = -1
@@ -39,25 +41,24 @@ class Node:
 
 
 def is_real_call(instruction: Instruction) -> bool:
-    return instruction.opcode == "call" and not instruction.detail.startswith("@llvm.")
+    return instruction.opcode == "call" and not is_intrinsic(instruction.called)
 
 
 class Graph:
     """Each target of a node with several is an edge node: it has one source and one target."""
 
-    def __init__(self, function: Function, reader: InstructionReader, target: Target) -> None:
+    def __init__(self, function: Function, word: IntType) -> None:
+        """`word` is as wide as a pointer."""
         self.function = function
-        self.reader = reader
         self.nodes: list[Node] = []
         self._names = 0
-        word = f"i{target.pointer_bits}"
-        starts = {f"v{block.label}": Node([], None, []) for block in function.blocks}
+        starts = {block.label: Node([], None, []) for block in function.blocks}
         self.entry = next(iter(starts.values()))
         exits: dict[tuple[Node, Node], Node] = {}
         for block, start in zip(function.blocks, starts.values(), strict=True):
             *body, end = block.instructions
             if end.opcode == "indirectbr":
-                end = self._as_switch(end, body, word)
+                end = _as_switch(end, body, word)
             last = self._fill(start, body, end)
             for successor in (starts[label] for label in end.labels):
                 if (start, successor) not in exits:
@@ -67,7 +68,7 @@ class Graph:
             for phi in (each for each in node.body if each.opcode == "phi"):
                 for value, label in zip(phi.operands, phi.labels, strict=True):
                     if way := exits.get((starts.get(label, self.entry), node)):
-                        way.moves[phi.result or ""] = value.value
+                        way.moves[phi.result] = value
         self.link()
 
     def add(self, targets: list[Node]) -> Node:
@@ -75,15 +76,15 @@ class Graph:
         self.nodes.append(node)
         return node
 
-    def fresh_name(self) -> str:
+    def fresh_local(self, kind: Type) -> Local:
         self._names += 1
-        return f"%added{self._names}"
+        return Local(kind, f"added{self._names}")
 
-    def slot(self, kind: str) -> str:
-        """A new local variable."""
-        name = self.fresh_name()
-        self.entry.body.insert(0, self.reader.read(f"{name} = alloca {kind}"))
-        return name
+    def slot(self, kind: Type, name: str | None = None) -> Local:
+        """The address of a new local variable."""
+        address = Local(PTR, name) if name else self.fresh_local(PTR)
+        self.entry.body.insert(0, Alloca("alloca", address, (), kind))
+        return address
 
     def link(self) -> None:
         for node in self.nodes:
@@ -92,20 +93,20 @@ class Graph:
             for target in node.targets if len(node.targets) < 2 else dict.fromkeys(node.targets):
                 target.sources.append(node)
 
-    def split(self, node: Node, index: int, branch: str) -> list[Node]:
+    def split(self, node: Node, index: int, branch: Instruction, ways: int) -> list[Node]:
         """Put a branch before the instruction at `index`. Its edges meet again at once."""
         rest = Node(node.body[index:], node.end, node.targets, moves=node.moves, order=node.order)
         self.nodes.append(rest)
         rest.lines = lines_of([*rest.body, *filter(None, [node.end])])
-        node.end = self.reader.read(branch)
+        node.end = branch
         node.body, node.moves = node.body[:index], {}
-        node.targets = [self.add([rest]) for _ in node.end.labels]
+        node.targets = [self.add([rest]) for _ in range(ways)]
         return node.targets
 
     def simplify(self) -> None:
         for node in self.nodes:
-            if node.is_branch and node.end and node.end.operands[0].value in ("true", "false"):
-                taken = node.targets[node.end.operands[0].value == "false"]
+            if node.is_branch and node.end and node.end.operands[0].integer is not None:
+                taken = node.targets[not node.end.operands[0].integer]
                 node.end, node.targets = None, [taken]
         self._prune()
         self._thread_decisions()
@@ -120,8 +121,11 @@ class Graph:
             node.number = next(numbers)
             for mark in node.marks:
                 mark.append(node.number)
-        blocks = [BasicBlock(f"b{n.number}", [*n.body, _terminator(n)]) for n in self.nodes]
-        self.function.blocks = blocks
+        labels = {node: block_label(node.number) for node in self.nodes}
+        self.function.blocks = [
+            BasicBlock(label, [*node.body, _terminator(node, labels)])
+            for node, label in labels.items()
+        ]
 
     def instructions(self) -> Iterator[Instruction]:
         for node in self.nodes:
@@ -151,15 +155,6 @@ class Graph:
             node.end = end
         return node
 
-    def _as_switch(self, jump: Instruction, body: list[Instruction], word: str) -> Instruction:
-        """Label addresses have become the labels' numbers, so a computed goto is a switch."""
-        body.append(self.reader.read(f"%goto = ptrtoint ptr {jump.operands[0].value} to {word}"))
-        if not jump.labels:
-            return self.reader.read("unreachable")
-        last, *others = dict.fromkeys(jump.labels)
-        cases = " ".join(f"{word} {label[1:]}, label %{label}" for label in others)
-        return self.reader.read(f"switch {word} %goto, label %{last} [ {cases} ]")
-
     def _prune(self) -> None:
         live, work = {self.entry}, [self.entry]
         while work:
@@ -179,14 +174,13 @@ class Graph:
             phi, *negations = node.body
             value = phi.result
             for negation in negations:
-                operands = tuple(operand.value for operand in negation.operands)
-                negates = negation.opcode == "xor" and operands == (value, "true")
+                negates = negation.opcode == "xor" and negation.operands == (value, TRUE)
                 value = negation.result if negates else None
             needed_later = any(instruction.result in carried for instruction in node.body)
-            if needed_later or value != node.end.operands[0].value:
+            if needed_later or value is not node.end.operands[0]:
                 continue
             for source in node.sources:
-                known = _known_truth(source, source.moves[phi.result or ""])
+                known = _known_truth(source, source.moves[phi.result])
                 if known is not None:
                     source.targets = [node.targets[known == bool(len(negations) % 2)]]
                     source.moves = {}
@@ -201,14 +195,12 @@ class Graph:
     def _replace_phis(self) -> None:
         for node in self.nodes:
             for index, phi in enumerate(node.body):
-                if phi.opcode != "phi":
+                if phi.opcode != "phi" or phi.result is None:
                     continue
-                slot = f"%phi{(phi.result or '')[1:]}"
-                self.entry.body.insert(0, self.reader.read(f"{slot} = alloca {phi.type}"))
-                node.body[index] = self.reader.read(f"{phi.result} = load {phi.type}, ptr {slot}")
+                slot = self.slot(phi.type, f"phi{phi.result.name}")
+                node.body[index] = Access("load", phi.result, (slot,))
                 for source in node.sources:
-                    value = source.moves[phi.result or ""]
-                    source.body.append(self.reader.read(f"store {phi.type} {value}, ptr {slot}"))
+                    source.body.append(Access("store", None, (source.moves[phi.result], slot)))
 
     def _merge_chains(self) -> None:
         merged: set[Node] = set()
@@ -229,22 +221,29 @@ def lines_of(instructions: Iterable[Instruction]) -> set[Line]:
     return {each.position[:2] for each in instructions if each.position}
 
 
-def _known_truth(node: Node, value: str) -> bool | None:
-    if value in ("true", "false"):
-        return value == "true"
+def _as_switch(jump: Instruction, body: list[Instruction], word: IntType) -> Instruction:
+    """Label addresses have become the labels' numbers, so a computed goto is a switch."""
+    number = Local(word, "goto")
+    body.append(Instruction("ptrtoint", number, jump.operands))
+    if not jump.labels:
+        return Instruction("unreachable", None, ())
+    labels = tuple(dict.fromkeys(jump.labels))
+    cases = (Integer(word, label_number(label)) for label in labels[1:])
+    return Instruction("switch", None, (number, *cases), labels=labels)
+
+
+def _known_truth(node: Node, value: Value) -> bool | None:
+    if value.integer is not None:
+        return bool(value.integer)
     while len(node.sources) == 1 and node.sources[0].end is None:
         node = node.sources[0]
     branch = node.sources[0] if len(node.sources) == 1 else None
-    if branch and branch.is_branch and branch.end and branch.end.operands[0].value == value:
+    if branch and branch.is_branch and branch.end and branch.end.operands[0] is value:
         return node is branch.targets[0] if branch.targets[0] is not branch.targets[1] else None
     return None
 
 
-def _terminator(node: Node) -> Instruction:
-    labels = tuple(f"b{target.number}" for target in node.targets)
-    if node.end is None:
-        return Instruction(f"br label %{labels[0]}", "br", labels=labels)
-    each = iter(labels)
-    text = _LABEL.sub(lambda _: f"label %{next(each)}", node.end.text)
-    node.end.text, node.end.labels = text, labels
-    return node.end
+def _terminator(node: Node, labels: Mapping[Node, str]) -> Instruction:
+    end = node.end or Instruction("br", None, ())
+    end.labels = tuple(map(labels.__getitem__, node.targets))
+    return end

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pincers.frontend.goals.decisions import MAX_VECTORS, Diagram
-from pincers.frontend.shaping import Shaped, UserFunction
+from pincers.frontend.goals.functions import UserFunction
 from pincers.program.goals import Condition, Decision, Goal, Vector
 
 
-def decisions_of(shaped: Shaped) -> tuple[Decision, ...]:
+def decisions_of(functions: Sequence[UserFunction]) -> tuple[Decision, ...]:
     """A header's decision has one copy in each unit, and a pair may take a run from each."""
     merged: dict[tuple[object, ...], Decision] = {}
-    for function in shaped.functions:
+    for function in functions:
         repeats: Counter[tuple[object, ...]] = Counter()
         for diagram in function.diagrams:
             decision = _decision(function, diagram)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from pincers.frontend.link import Linked
+from pincers.frontend.compile.linking import Linked
 from pincers.frontend.lowering.builder import (
     EXIT,
     LIBRARY,
@@ -20,6 +20,7 @@ from pincers.frontend.lowering.calls import (
     callees_of,
     connect_call,
     connect_code_in_data,
+    function_at,
     resolve_call,
     returned_by,
 )
@@ -31,8 +32,13 @@ from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Outsiders, Survey
 from pincers.frontend.lowering.symbols import Symbols, has_volatile_part, is_volatile
 from pincers.frontend.world.entries import Entries
-from pincers.ir import model
+from pincers.ir.attributes import NO_ATTRIBUTES
+from pincers.ir.instructions import Call, Instruction
 from pincers.ir.layout import Layout
+from pincers.ir.model import BasicBlock, Function
+from pincers.ir.names import label_number, stored_name
+from pincers.ir.types import PTR, VOID
+from pincers.ir.values import GlobalAddress, Local, Opaque
 from pincers.program import flow
 from pincers.program.expr import Expr, Variable
 from pincers.program.inputs import InputKind
@@ -84,7 +90,7 @@ def _draft(
     inputs: Mapping[str, InputKind],
     survey: Survey,
 ) -> Context:
-    module, layout, pointers = linked.module, Layout(linked.module, settings.target), PointsTo()
+    module, layout, pointers = linked.module, Layout(linked.module), PointsTo()
     symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
     drafts: list[Draft] = []
     context = Context(
@@ -92,7 +98,7 @@ def _draft(
     )
     bodies = [function for function in module.functions.values() if function.blocks]
     for function in bodies:
-        numbered = [Draft(int(block.label[1:]), function.name) for block in function.blocks]
+        numbered = [Draft(label_number(block.label), function.name) for block in function.blocks]
         drafts += numbered
         name = function.name if function.name in survey.defined else f"{function.name}.replaced"
         context.functions[name] = Emitter(name, drafts, numbered)
@@ -100,7 +106,9 @@ def _draft(
             draft.function = name
     for function, out in zip(bodies, list(context.functions.values()), strict=True):
         FunctionLowering(function, context, out).lower()
-    for name in sorted((survey.addressed & module.functions.keys()) - survey.defined):
+    for name in sorted(
+        (survey.addressed & module.functions.keys()) - survey.defined, key=stored_name
+    ):
         _lower_forwarder(module.functions[name], context)
     Environment(context, entries).draft_start()
     for draft in drafts:
@@ -113,7 +121,7 @@ def _draft(
 
 def _installs_handler(context: Context) -> bool:
     """A function is handed out, as into a vector table, and no call is left that could run it."""
-    handed_out = {each.name for each in context.pointers.escaped()} & context.survey.used_as_values
+    handed_out = set(map(function_at, context.pointers.escaped())) & context.survey.used_as_values
     if not handed_out:
         return False
     callers = (draft for draft in context.drafts if draft.function != EXIT)
@@ -121,18 +129,16 @@ def _installs_handler(context: Context) -> bool:
     return bool(handed_out - called) and called.isdisjoint((LIBRARY, EXIT))
 
 
-def _lower_forwarder(declared: model.Function, context: Context) -> None:
+def _lower_forwarder(declared: Function, context: Context) -> None:
     """Give a library function whose address is taken a body, so that a pointer can call it."""
-    kind = declared.return_type
-    parameters = tuple(
-        parameter._replace(value=f"%p{index}")
-        for index, parameter in enumerate(declared.parameters)
+    result = None if declared.return_type is VOID else Local(declared.return_type, "result")
+    unseen = (Opaque(PTR),) if declared.variadic else ()
+    attributes = declared.parameter_attributes + (NO_ATTRIBUTES,) * len(unseen)
+    call = Call(
+        "call", result, declared.parameters + unseen, GlobalAddress(declared.name), attributes
     )
-    result = None if kind == "void" else "%result"
-    unseen = (model.Operand("ptr", "unseen"),) if declared.variadic else ()
-    call = model.Instruction("", "call", result, kind, parameters + unseen, f"@{declared.name}")
-    leave = model.Instruction("", "ret", operands=(model.Operand(kind, result),) if result else ())
-    body = replace(declared, parameters=parameters, blocks=[model.BasicBlock("", [call, leave])])
+    leave = Instruction("ret", None, (result,) if result else ())
+    body = replace(declared, blocks=[BasicBlock("", [call, leave])])
     out = context.functions[declared.name] = Emitter(declared.name, context.drafts)
     FunctionLowering(body, context, out).lower()
 

@@ -6,12 +6,11 @@ from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.builder import Emitter
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.values import Values
-from pincers.ir.instructions import BINARY
-from pincers.ir.layout import is_vector
-from pincers.ir.model import Instruction
+from pincers.ir.instructions import BINARY, AggregatePart, Comparison, ElementAddress, Instruction
+from pincers.ir.types import DOUBLE, FLOAT, IntType
 from pincers.program.expr import Expr, Op, const, node
 
-MODELLED_FLOATS = ("float", "double")
+MODELLED_FLOATS = (FLOAT, DOUBLE)
 _FLOAT_CASTS = {
     "fpext": Op.FCONVERT,
     "fptrunc": Op.FCONVERT,
@@ -29,13 +28,13 @@ class Arithmetic:
         self._values = values
 
     def value_of(self, instruction: Instruction) -> Expr:
-        if instruction.opcode == "getelementptr":
+        if isinstance(instruction, ElementAddress):
             return self._element_address(instruction)
         operands = [self._values.of(operand) for operand in instruction.operands]
         width = self._layout.bits_of(instruction.type)
         if instruction.opcode == "bitcast":
             return operands[0]
-        vectors = is_vector(instruction.type) or is_vector(instruction.operands[0].type)
+        vectors = instruction.type.is_vector or instruction.operands[0].type.is_vector
         value = None if vectors else self._scalar(instruction, operands, width)
         if value is None:
             value = self._out.havoc(width, "unmodelled")
@@ -48,8 +47,8 @@ class Arithmetic:
 
     def _scalar(self, instruction: Instruction, operands: list[Expr], width: int) -> Expr | None:
         opcode, first = instruction.opcode, operands[0]
-        if opcode == "icmp":
-            return operators.compare(instruction.detail, first, operands[1])
+        if isinstance(instruction, Comparison) and opcode == "icmp":
+            return operators.compare(instruction.predicate, first, operands[1])
         if opcode in BINARY and opcode[0] != "f":
             return operators.integer_binary(opcode, first, operands[1], self.undefined)
         if opcode in _RESIZES:
@@ -59,10 +58,10 @@ class Arithmetic:
             return self._values.forged(value) if opcode == "inttoptr" else value
         if opcode == "select":
             return operators.choose(*operands)
-        if opcode in ("extractvalue", "insertvalue"):
+        if isinstance(instruction, AggregatePart):
             low, kind = 0, instruction.operands[0].type
-            for index in instruction.detail.split(","):
-                step, kind = self._layout.element(kind, int(index))
+            for index in instruction.indices:
+                step, kind = self._layout.element(kind, index)
                 low += 8 * step
             if opcode == "insertvalue":
                 return operators.replace_bits(first, low, operands[1])
@@ -72,10 +71,10 @@ class Arithmetic:
     def _float(self, instruction: Instruction, operands: list[Expr], width: int) -> Expr | None:
         opcode, first = instruction.opcode, operands[0]
         kinds = (instruction.type, instruction.operands[0].type)
-        if any(kind[0] != "i" and kind not in MODELLED_FLOATS for kind in kinds):
+        if any(not isinstance(kind, IntType) and kind not in MODELLED_FLOATS for kind in kinds):
             return None
-        if opcode == "fcmp":
-            return operators.float_compare(instruction.detail, first, operands[1])
+        if isinstance(instruction, Comparison):
+            return operators.float_compare(instruction.predicate, first, operands[1])
         if opcode == "fneg":
             return node(Op.FNEG, width, first)
         if opcode in ("fptosi", "fptoui"):
@@ -85,15 +84,16 @@ class Arithmetic:
 
     def _only_measures(self, cast: Instruction) -> bool:
         """The number goes only into a comparison or a difference, so no pointer is hidden in it."""
-        name = cast.result or ""
+        name = cast.result
+        assert name
         user = self._values.users.get(name)
         return not user or (self._values.used_once(name) and user.opcode in ("icmp", "sub"))
 
-    def _element_address(self, instruction: Instruction) -> Expr:
-        width = self._layout.bits
+    def _element_address(self, instruction: ElementAddress) -> Expr:
+        width = self._layout.pointer_bits
         base, *indices = instruction.operands
         address = self._values.of(base)
-        distance, scaled = self._layout.gep(instruction.detail, indices)
+        distance, scaled = self._layout.gep(instruction.source_type, indices)
         address = operators.offset(address, const(distance, width))
         for index, stride in scaled:
             step = operators.resize(self._values.of(index), width, signed=True)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
+from pincers.ir.names import stored_name
+from pincers.ir.types import Type
 from pincers.program.expr import Expr, Op, Variable
 from pincers.program.flow import Assign, Branch, Call, Havoc, Jump, Statement, Stop, Terminator
 
@@ -14,10 +16,13 @@ LIBRARY = "pincers.library"
 EXIT = "pincers.exit"
 START = "pincers.start"
 
+Passing = tuple[Type, frozenset[str]]
+"""What decides where a value is passed: its type, and some of its attributes."""
+
 
 class Argument(NamedTuple):
     value: Expr
-    passing: str
+    passing: Passing
     """Equal for an argument and a parameter exactly if the callee finds the value unchanged."""
 
 
@@ -44,7 +49,7 @@ class Invoke:
     callee: Expr
     arguments: tuple[Argument, ...]
     result: Variable | None
-    result_passing: str
+    result_passing: Passing
     next: int
 
 
@@ -61,11 +66,13 @@ class Emitter:
 
     def __init__(self, name: str, drafts: list[Draft], blocks: list[Draft] | None = None) -> None:
         self.name = name
+        self.stored_name = stored_name(name)
+        """The start of the names of its variables and objects."""
         self._drafts = drafts
         self.blocks = blocks or []
         self.parameters: list[Argument] = []
         self.result_width = 0
-        self.result_passing = ""
+        self.result_passing: Passing | None = None
         self.variables: list[Variable] = []
         self.block = self.blocks[0] if self.blocks else self.new_block()
 
@@ -105,7 +112,7 @@ class Emitter:
         variable = Variable(
             Op.VARIABLE,
             width,
-            name=f"{self.name}:{source_name or 't'}.{len(self.variables)}",
+            name=f"{self.stored_name}:{source_name or 't'}.{len(self.variables)}",
             function=self.name,
             source_name=source_name,
             ctype=ctype,

@@ -16,12 +16,17 @@ def returned_by(function: str) -> tuple[str, str]:
     return "returned", function
 
 
+def function_at(target: MemoryObject) -> str:
+    """The module's name for the function that the object is. Empty if it is data."""
+    return (target.source_name or "") if target.kind == "function" else ""
+
+
 def connect_call(call: Invoke, context: Context) -> None:
     """Let pointers flow to and from each function that the callee turns out to be."""
 
     def connect(target: MemoryObject) -> None:
         if target.kind == "function":
-            _connect(call, context.functions.get(target.name), context)
+            _connect(call, context.functions.get(function_at(target)), context)
         elif target is OUTSIDE:
             _connect(call, None, context)
 
@@ -52,7 +57,7 @@ def callees_of(draft: Draft, context: Context) -> list[str]:
     if not isinstance(draft.end, Invoke):
         return []
     targets = context.pointers.targets(draft.end.callee)
-    functions = [each.name for each in targets if each.kind == "function"]
+    functions = [function_at(each) for each in targets if each.kind == "function"]
     is_unknown = OUTSIDE in targets or (targets and not functions)
     return [*functions, LIBRARY] if is_unknown else functions
 
@@ -83,15 +88,15 @@ def _connect(call: Invoke, callee: Emitter | None, context: Context) -> None:
 def resolve_call(draft: Draft, call: Invoke, context: Context) -> None:
     out = context.functions[draft.function]
     out.block = draft
-    if isinstance(call.callee, Address) and call.callee.target.name in context.functions:
-        _call(out, call, context.functions[call.callee.target.name])
+    if isinstance(call.callee, Address) and function_at(call.callee.target) in context.functions:
+        _call(out, call, context.functions[function_at(call.callee.target)])
         return
     targets = context.pointers.targets(call.callee)
     for target in targets:
-        if target.kind == "function" and target.name in context.functions:
+        if function_at(target) in context.functions:
             address = context.symbols.address_of(target)
             other = out.fork(operators.compare("eq", call.callee, address))
-            _call(out, call, context.functions[target.name])
+            _call(out, call, context.functions[function_at(target)])
             out.block = other
     if OUTSIDE in targets:
         _call(out, call, context.functions[LIBRARY])

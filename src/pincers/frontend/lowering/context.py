@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pincers.frontend.link import Origin
-from pincers.frontend.lowering.builder import Draft, Emitter
+from pincers.frontend.compile.linking import Origin
+from pincers.frontend.lowering.builder import Draft, Emitter, Passing
 from pincers.frontend.lowering.pointers import PointsTo
 from pincers.frontend.lowering.survey import Survey
 from pincers.frontend.lowering.symbols import Symbols
+from pincers.ir.attributes import NO_ATTRIBUTES, Attributes
 from pincers.ir.layout import Layout
-from pincers.ir.model import Module, Operand
+from pincers.ir.model import Module
+from pincers.ir.types import PTR, Type
 from pincers.program.inputs import InputKind
 
-_PASSING_ATTRIBUTES = ("byval", "sret", "inreg")
+_PASSING_ATTRIBUTES = frozenset(("byval", "sret", "inreg"))
 
 
 @dataclass
@@ -30,6 +32,5 @@ class Context:
     drafts: list[Draft]
     functions: dict[str, Emitter] = field(default_factory=dict)
 
-    def passing(self, value: Operand) -> str:
-        kind = f"i{self.layout.bits}" if value.type == "ptr" else value.type
-        return " ".join([kind, *(each for each in _PASSING_ATTRIBUTES if each in value.attributes)])
+    def passing(self, kind: Type, attributes: Attributes = NO_ATTRIBUTES) -> Passing:
+        return self.layout.word if kind is PTR else kind, attributes.names & _PASSING_ATTRIBUTES

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from pincers import libc
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.builder import EXIT, LIBRARY, START, Emitter, Overwrite
-from pincers.frontend.lowering.calls import returned_by
+from pincers.frontend.lowering.calls import function_at, returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.frontend.world.entries import Entries
-from pincers.ir.syntax import NAME
+from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS
 from pincers.libc import Fact
 from pincers.program.expr import Expr, Variable, const
 from pincers.program.flow import Assume, Havoc, Jump, Return, Switch
 from pincers.program.memory import MemoryObject
-
-_REGISTERED = re.compile(rf"i32 (\d+), ptr @({NAME})")
 
 
 class Environment:
@@ -32,7 +29,7 @@ class Environment:
         for name in (START, LIBRARY, EXIT):
             context.functions[name] = Emitter(name, context.drafts)
         context.pointers.each(OUTSIDE, self._expose)
-        for name in self._registered("llvm.global_dtors"):
+        for name in self._registered(DESTRUCTORS):
             context.pointers.escape(context.symbols.function_address(name))
         for name in libc.names_with(Fact.LOCATES_ERRNO) & survey.defined:
             context.pointers.connect(returned_by(name), OUTSIDE)
@@ -48,7 +45,7 @@ class Environment:
         if self._entries.functions:
             self._call_entries(out)
         else:
-            for name in (*self._registered("llvm.global_ctors"), "main"):
+            for name in (*self._registered(CONSTRUCTORS), "main"):
                 self._call_with_anything(out, name)
             if survey.exit_hooks or survey.hooked:
                 out.call(EXIT)
@@ -72,7 +69,7 @@ class Environment:
             out.block.end = Jump(loop.id)
 
     def _call_entries(self, out: Emitter) -> None:
-        names = (*self._entries.functions, *self._registered("llvm.global_ctors"))
+        names = (*self._entries.functions, *self._registered(CONSTRUCTORS))
         for draft, name in zip(self._choose(out, len(names)), names, strict=True):
             out.block = self._context.drafts[draft]
             arguments = self._any_arguments(out, name)
@@ -86,7 +83,7 @@ class Environment:
             out.call(LIBRARY)
 
     def _expose(self, target: MemoryObject) -> None:
-        function = self._context.functions.get(target.name) if target.kind == "function" else None
+        function = self._context.functions.get(function_at(target))
         if function:
             for parameter in function.parameters:
                 self._context.pointers.add(parameter.value, OUTSIDE)
@@ -94,12 +91,7 @@ class Environment:
 
     def _registered(self, table: str) -> list[str]:
         """The constructors or destructors, by priority."""
-        found = [
-            (int(priority), function)
-            for name, variable in self._context.module.globals.items()
-            if name.startswith(table)
-            for priority, function in _REGISTERED.findall(variable.initializer or "")
-        ]
+        found = self._context.module.registered(table)
         return [function for _, function in sorted(found, key=lambda pair: pair[0])]
 
     def _choose(self, out: Emitter, ways: int) -> list[int]:

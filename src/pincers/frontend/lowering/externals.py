@@ -12,11 +12,21 @@ from pincers.frontend.lowering.builder import EXIT, LIBRARY, Emitter, Overwrite
 from pincers.frontend.lowering.calls import returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.frontend.lowering.survey import RETURNING_TWICE, assembly_words
+from pincers.frontend.lowering.survey import RETURNING_TWICE
 from pincers.frontend.lowering.values import Values
-from pincers.frontend.project.libraries import symbol_name
-from pincers.ir.layout import is_vector
-from pincers.ir.model import Instruction, Operand
+from pincers.ir.instructions import Call
+from pincers.ir.names import is_intrinsic, names_in_assembly, symbol_name
+from pincers.ir.types import (
+    DOUBLE,
+    FLOAT,
+    METADATA,
+    PTR,
+    PointerType,
+    SequenceType,
+    StructType,
+    Type,
+)
+from pincers.ir.values import GlobalAddress, InlineAssembly
 from pincers.libc import Fact, variables
 from pincers.libc.facts import Allocation
 from pincers.program.expr import Expr, Op, Variable, const, node
@@ -31,7 +41,6 @@ _WRITES_COUNT = re.compile(rb"%[^a-zA-Z%]*[hljztqL]*n")
 _WITHOUT_EFFECT = re.compile(
     r"llvm\.(lifetime|dbg|assume|prefetch|stackrestore|va_end|donothing|invariant|var\.annot)"
 )
-_EMPTY_ASSEMBLY = re.compile(r'asm (?:\w+ )*""')
 _LEAVING = frozenset(("call", "callq", "calll", "bl", "blr", "syscall", "sysenter", "int", "svc"))
 _STOPPING = libc.names_with(Fact.ENDS_RUN | Fact.JUMPS) | ERROR_CALLS | intrinsics.STOPPING
 
@@ -42,14 +51,17 @@ class Externals:
         self._pointers = context.pointers
         self._out = out
         self._values = values
-        self._word = context.layout.bits
+        self._word = context.layout.pointer_bits
 
-    def call(self, call: Instruction, target: Variable | None = None) -> Expr | None:
+    def call(self, call: Call, target: Variable | None = None) -> Expr | None:
         """Emit the call, and return its value. An input goes straight to the target, if it fits."""
-        callee = call.detail.removeprefix("@")
-        name = symbol_name(callee)
         width = self._context.layout.bits_of(call.type)
-        arguments = [self._values.of(each) for each in call.operands if each.type != "metadata"]
+        arguments = [self._values.of(each) for each in call.operands if each.type is not METADATA]
+        if call.assembly:
+            return self._assembly(call.assembly, arguments, width)
+        callee = call.called
+        assert callee is not None, "a call through a pointer is not external"
+        name = symbol_name(callee)
         if callee in self._context.inputs:
             return self._input(callee, call.type, width, target)
         if name in RETURNING_TWICE:
@@ -61,17 +73,15 @@ class Externals:
             return value
         if name in _STOPPING and callee not in self._context.survey.foreign:
             return self._stop(name, width)
-        if name.startswith("llvm."):
+        if is_intrinsic(name):
             return self._intrinsic(name, call, arguments, width)
-        if call.detail == "asm":
-            return self._assembly(call, arguments, width)
         if name == ASSUME and arguments:
             prototyped = self._context.module.functions[callee].parameters
             seen = arguments[0].width if prototyped else min(32, arguments[0].width)
             holds = operators.resize(arguments[0], seen)
             self._out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
             return self._arbitrary(width, name)
-        if callee in self._context.survey.foreign or not self._is_as_declared(call):
+        if callee in self._context.survey.foreign or not self._is_as_declared(call, callee):
             return self.anything(name, arguments, width)
         self._set_shared_data(name)
         return self._library(name, call, arguments, width)
@@ -85,16 +95,16 @@ class Externals:
 
     def _set_shared_data(self, name: str) -> None:
         for variable in variables.set_by(libc.facts_of(name)):
-            if address := self._context.symbols.constant(Operand("ptr", f"@{variable}")):
+            if address := self._context.symbols.constant(GlobalAddress(variable)):
                 self._out.emit(Overwrite(address, name))
         for function in sorted(libc.names_with(Fact.LOCATES_ERRNO) & self._context.survey.defined):
             errno = self._out.havoc(self._word, name)
             self._pointers.connect(returned_by(function), errno)
             self._out.emit(Overwrite(errno, name))
 
-    def _is_as_declared(self, call: Instruction) -> bool:
+    def _is_as_declared(self, call: Call, callee: str) -> bool:
         """A call through an unprototyped pointer may pass arguments that are not seen here."""
-        return bool(call.operands) or not self._context.module.functions[call.detail[1:]].variadic
+        return bool(call.operands) or not self._context.module.functions[callee].variadic
 
     def _arbitrary(self, width: int, cause: str) -> Variable | None:
         return self._out.havoc(width, cause) if width else None
@@ -104,11 +114,11 @@ class Externals:
         self._out.block = self._out.new_block()
         return self._arbitrary(width, name)
 
-    def _input(self, name: str, kind: str, width: int, target: Variable | None) -> Expr | None:
+    def _input(self, name: str, kind: Type, width: int, target: Variable | None) -> Expr | None:
         read = self._context.inputs[name]
         value = target if target and target.width == read.width else self._out.variable(read.width)
         self._out.emit(Input(value, read))
-        if kind == "ptr":
+        if kind is PTR:
             self._pointers.add(value, OUTSIDE)
         if width and (width > max(read.width, 32) or read.is_float != (kind in MODELLED_FLOATS)):
             # Declared with another type than its name says, so what arrives depends on the ABI.
@@ -121,13 +131,13 @@ class Externals:
         for variable in (*self._values.locals.values(), *self._context.symbols.variables.values()):
             self._out.emit(Havoc(variable, name))
 
-    def _assembly(self, call: Instruction, arguments: list[Expr], width: int) -> Expr | None:
-        touches_memory = "~{memory}" in call.text and not _EMPTY_ASSEMBLY.search(call.text)
-        words = set(assembly_words(call.text))
+    def _assembly(self, code: InlineAssembly, arguments: list[Expr], width: int) -> Expr | None:
+        touches_memory = code.clobbers_memory and code.template
+        words = names_in_assembly(code.template)
         if touches_memory or words & _LEAVING or words & self._context.survey.pinned:
             return self.anything("asm", arguments, width)
         value = self._writing("asm", arguments, arguments, width)
-        if "~{memory}" in call.text or "asm sideeffect" in call.text:
+        if code.clobbers_memory or code.has_side_effects:
             self._values.synchronise()
         return value
 
@@ -146,9 +156,7 @@ class Externals:
             self._out.emit(Overwrite(pointer, name))
         return result if width else None
 
-    def _intrinsic(
-        self, name: str, call: Instruction, arguments: list[Expr], width: int
-    ) -> Expr | None:
+    def _intrinsic(self, name: str, call: Call, arguments: list[Expr], width: int) -> Expr | None:
         if _WITHOUT_EFFECT.match(name):
             return self._arbitrary(width, "unmodelled")
         if name.startswith(("llvm.memcpy", "llvm.memmove", "llvm.memset")):
@@ -157,16 +165,18 @@ class Externals:
         kinds = [call.type, *(operand.type for operand in call.operands)]
         survey, value = self._context.survey, None
         replaced = intrinsics.called_for(name) in survey.implicitly_called
-        if arguments and not any(map(is_vector, kinds)):
+        if arguments and not any(kind.is_vector for kind in kinds):
             if kinds[1] not in MODELLED_FLOATS:
                 value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
             elif not (survey.any_rounding or replaced):
                 value = intrinsics.float_intrinsic(name[5:], arguments)
         if value is not None:
             return value
-        pointers = [each for each, kind in zip(arguments, kinds[1:], strict=False) if "ptr" in kind]
+        pointers = [
+            each for each, kind in zip(arguments, kinds[1:], strict=False) if _holds_pointers(kind)
+        ]
         value = self._writing("unmodelled", arguments, pointers, width)
-        if value and call.type == "ptr":
+        if value and call.type is PTR:
             self._pointers.add(value, OUTSIDE)
         return value
 
@@ -186,9 +196,7 @@ class Externals:
         else:
             self._out.emit(Copy(address, source, size))
 
-    def _library(
-        self, name: str, call: Instruction, arguments: list[Expr], width: int
-    ) -> Expr | None:
+    def _library(self, name: str, call: Call, arguments: list[Expr], width: int) -> Expr | None:
         survey, row = self._context.survey, libc.lookup(name)
         if name == ASSUME:  # without an argument, it assumes nothing
             return self._confined_result(name, call, arguments, [], width)
@@ -213,7 +221,7 @@ class Externals:
         if Fact.ABSOLUTE_VALUE in facts and [each.width for each in arguments] == [width]:
             return intrinsics.absolute(arguments[0])
         exact = not survey.any_rounding and [each.type for each in call.operands] == [call.type]
-        if exact and (name, call.type) in (("sqrt", "double"), ("sqrtf", "float")):
+        if exact and (name, call.type) in (("sqrt", DOUBLE), ("sqrtf", FLOAT)):
             return intrinsics.float_intrinsic("sqrt", arguments)
         # Another file may have tied a stream to the program's buffer or handler.
         if Fact.WAITS in facts or (survey.foreign and Fact.USES_STREAM in facts):
@@ -226,16 +234,16 @@ class Externals:
         return self._confined_result(name, call, arguments, written, width)
 
     def _confined_result(
-        self, name: str, call: Instruction, arguments: list[Expr], written: list[Expr], width: int
+        self, name: str, call: Call, arguments: list[Expr], written: list[Expr], width: int
     ) -> Expr | None:
-        if written or call.type == "ptr" or Fact.REORDERS_BYTES in libc.facts_of(name):
+        if written or call.type is PTR or Fact.REORDERS_BYTES in libc.facts_of(name):
             return self._writing(name, arguments, written, width)
         return self._arbitrary(width, name)
 
     def _site(self, name: str, allocation: Allocation, size: Expr | None) -> MemoryObject:
         objects = self._context.symbols.objects
         fixed = size.value if size is not None and size.op is Op.CONST else None
-        label = f"{self._out.name}:{name}.{len(objects)}"
+        label = f"{self._out.stored_name}:{name}.{len(objects)}"
         site = MemoryObject(label, "heap", fixed, single=False, align=8, zeroed=allocation.zeroed)
         objects.append(site)
         return site
@@ -282,3 +290,11 @@ class Externals:
                 holds = operators.either(holds, odd_size)
             self._out.emit(Assume(holds))
         return pointer
+
+
+def _holds_pointers(kind: Type) -> bool:
+    if isinstance(kind, StructType):
+        return any(map(_holds_pointers, kind.fields))
+    if isinstance(kind, SequenceType):
+        return _holds_pointers(kind.element)
+    return isinstance(kind, PointerType)

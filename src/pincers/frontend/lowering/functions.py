@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-import re
-
 from pincers.analysis.graphs import on_cycles
-from pincers.frontend.debug import Declaration
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.arithmetic import Arithmetic
 from pincers.frontend.lowering.builder import Argument, Emitter, Invoke
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.externals import Externals
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.frontend.lowering.survey import has_attribute
 from pincers.frontend.lowering.symbols import is_volatile
 from pincers.frontend.lowering.values import Values
-from pincers.ir.model import BasicBlock, Function, Instruction, Operand
-from pincers.ir.syntax import copied_type
+from pincers.ir.debug import Declaration
+from pincers.ir.instructions import Access, Alloca, Call, Instruction
+from pincers.ir.model import BasicBlock, Function
+from pincers.ir.names import is_intrinsic, stored_name
+from pincers.ir.values import Local, Value
 from pincers.program import flow
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.memory import MemoryObject
 from pincers.settings import VOLATILE_IS_MEMORY
 
-_ALIGN = re.compile(r"align (\d+)")
 _ATOMIC_ARITHMETIC = ("add", "sub", "and", "or", "xor")
 
 
@@ -37,7 +35,7 @@ class FunctionLowering:
         self._externals = Externals(context, out, self._values)
         self._blocks = {block.label: block for block in function.blocks}
         self._drafts = dict(zip(self._blocks, out.blocks, strict=True))
-        self._frame: dict[str, MemoryObject] = {}
+        self._frame: dict[Value, MemoryObject] = {}
         self._repeated: set[str] | None = None
 
     def lower(self) -> None:
@@ -62,25 +60,29 @@ class FunctionLowering:
         return flow.Return(self._externals.anything(cause, arguments, self._out.result_width))
 
     def _take_parameters(self) -> None:
-        out, result = self._out, Operand(self._function.return_type, "")
-        out.result_width = self._layout.bits_of(result.type)
-        out.result_passing = self._context.passing(result)
-        for parameter in self._function.parameters:
+        out, function = self._out, self._function
+        out.result_width = self._layout.bits_of(function.return_type)
+        out.result_passing = self._context.passing(function.return_type)
+        for parameter, attributes in zip(
+            function.parameters, function.parameter_attributes, strict=True
+        ):
             variable = self._local_for(parameter) or out.variable(self._width(parameter))
-            out.parameters.append(Argument(variable, self._context.passing(parameter)))
+            out.parameters.append(
+                Argument(variable, self._context.passing(parameter.type, attributes))
+            )
             value: Expr = variable
-            if kind := copied_type(parameter):
-                size = const(self._layout.size_of(kind), self._layout.bits)
-                value = self._stack_object(parameter.value, size, 1, static=True)
+            if kind := attributes.byval:
+                size = const(self._layout.size_of(kind), self._layout.pointer_bits)
+                value = self._stack_object(parameter, size, 1, static=True)
                 out.emit(flow.Copy(value, variable, size))
-            self._values.fix(parameter.value, value)
+            self._values.fix(parameter, value)
 
-    def _local_for(self, parameter: Operand) -> Variable | None:
+    def _local_for(self, parameter: Local) -> Variable | None:
         """The local that the parameter is stored in at once, which can then stand for it."""
-        store = self._values.users.get(parameter.value)
-        if not store or store.opcode != "store" or not self._values.used_once(parameter.value):
+        store = self._values.users.get(parameter)
+        if not store or store.opcode != "store" or not self._values.used_once(parameter):
             return None
-        slot = store.operands[1].value
+        slot = store.operands[1]
         in_entry = store in self._function.blocks[0].instructions
         declared = self._declaration(slot)
         if not (
@@ -89,26 +91,28 @@ class FunctionLowering:
             return None
         return self._promote(slot)
 
-    def _width(self, operand: Operand) -> int:
+    def _width(self, operand: Value) -> int:
         return self._layout.bits_of(operand.type)
 
-    def _declaration(self, name: str) -> Declaration | None:
+    def _declaration(self, name: Value) -> Declaration | None:
         origin = self._context.origins.get(self._function.name)
         return origin.debug.local(self._function, name) if origin else None
 
-    def _promote(self, slot: str) -> Variable:
+    def _promote(self, slot: Value) -> Variable:
         if slot not in self._values.locals:
             declared = self._declaration(slot)
             width = self._layout.bits_of(self._values.promotable[slot])
             self._values.locals[slot] = self._out.variable(width, *(declared or ())[:2])
         return self._values.locals[slot]
 
-    def _stack_object(self, name: str, size: Expr, align: int, static: bool) -> Expr:
+    def _stack_object(self, name: Local, size: Expr, align: int, static: bool) -> Expr:
         # A local's address differs from call to call, which a check of the stack's depth sees.
         moves = name in self._values.measured and self._function.name != "main"
         single = static and not moves and self._function.name not in self._context.survey.recursive
         declared = self._declaration(name)
-        label = f"{self._function.name}:{declared.name if declared else ''}{name}"
+        label = (
+            f"{stored_name(self._function.name)}:{declared.name if declared else ''}%{name.name}"
+        )
         made = MemoryObject(label, "stack", size.value if static else None, single, align)
         if declared:
             made.source_name, made.ctype = declared.name, declared.ctype
@@ -117,7 +121,7 @@ class FunctionLowering:
         if single:
             self._out.emit(flow.Clobber((made,), "uninitialised"))
             return self._context.symbols.address_of(made)
-        pointer = self._out.variable(self._layout.bits)
+        pointer = self._out.variable(self._layout.pointer_bits)
         self._out.emit(flow.Allocate(pointer, made, size))
         return pointer
 
@@ -128,11 +132,11 @@ class FunctionLowering:
             if opcode == "store":
                 value, address = instruction.operands
                 self._store(self._values.of(value), address)
-            elif opcode == "alloca":
+            elif isinstance(instruction, Alloca):
                 self._alloca(instruction, static=block is self._function.blocks[0])
             elif opcode == "declare":
-                self._declare(instruction.operands[0].value, block)
-            elif opcode == "call":
+                self._declare(instruction.operands[0], block)
+            elif isinstance(instruction, Call):
                 if self._call(instruction, end):
                     return
             elif opcode == "fence":
@@ -142,18 +146,18 @@ class FunctionLowering:
         self._out.block.end = self._terminator(end)
 
     def _value_of(self, instruction: Instruction) -> Expr:
+        if not isinstance(instruction, Access):
+            return self._arithmetic.value_of(instruction)
         if instruction.opcode == "load":
             return self._read(instruction)
-        if instruction.opcode in ("atomicrmw", "cmpxchg"):
-            self._values.synchronise()
-            return self._atomic(instruction)
-        return self._arithmetic.value_of(instruction)
+        self._values.synchronise()
+        return self._atomic(instruction)
 
-    def _read(self, load: Instruction) -> Expr:
+    def _read(self, load: Access) -> Expr:
         address = load.operands[0]
         place = self._values.variable_at(address)
         volatile = self._may_change(load.volatile or bool(place and is_volatile(place.ctype)))
-        if (volatile or "load atomic " in load.text) and address.value not in self._values.locals:
+        if (volatile or load.atomic) and address not in self._values.locals:
             self._values.synchronise()
         if place and not volatile:
             return place
@@ -171,14 +175,14 @@ class FunctionLowering:
                 pointers.connect(place, value)
             else:
                 pointers.load(address, value)
-            if volatile and width >= self._layout.bits:
+            if volatile and width >= self._layout.pointer_bits:
                 pointers.add(value, OUTSIDE)
             return value
         value = self._out.variable(-(-width // 8) * 8 or 8)
         self._out.emit(flow.Load(value, address))
         return operators.resize(value, width or 8)
 
-    def _store(self, value: Expr, address: Operand) -> None:
+    def _store(self, value: Expr, address: Value) -> None:
         if variable := self._values.variable_at(address):
             if variable is not value:
                 self._values.before_change(variable)
@@ -187,22 +191,22 @@ class FunctionLowering:
             whole_bytes = operators.resize(value, -(-value.width // 8) * 8)
             self._out.emit(flow.Store(self._values.of(address), whole_bytes))
 
-    def _atomic(self, instruction: Instruction) -> Expr:
+    def _atomic(self, instruction: Access) -> Expr:
         address, operand, *replacement = map(self._values.of, instruction.operands)
         old = result = self._load(
             None, address, operand.width, self._may_change(instruction.volatile)
         )
         if replacement:
             swaps = operators.compare("eq", old, operand)
-            if "cmpxchg weak" in instruction.text:
+            if instruction.weak:
                 swaps = operators.both(swaps, self._out.havoc(1, "unmodelled"))
             new = operators.choose(swaps, replacement[0], old)
             padding = self._layout.bits_of(instruction.type) - old.width
             result = operators.join([old, operators.resize(swaps, padding)])
-        elif instruction.detail in _ATOMIC_ARITHMETIC:
+        elif instruction.operation and instruction.operation in _ATOMIC_ARITHMETIC:
             undefined = self._arithmetic.undefined
-            new = operators.integer_binary(instruction.detail, old, operand, undefined)
-        elif instruction.detail == "xchg":
+            new = operators.integer_binary(instruction.operation, old, operand, undefined)
+        elif instruction.operation == "xchg":
             new = operand
         else:
             new = self._out.havoc(operand.width, "unmodelled")
@@ -210,21 +214,19 @@ class FunctionLowering:
         self._out.emit(flow.Store(address, new))
         return result
 
-    def _alloca(self, instruction: Instruction, static: bool) -> None:
-        name, word = instruction.result or "", self._layout.bits
+    def _alloca(self, instruction: Alloca, static: bool) -> None:
+        name, word = instruction.result, self._layout.pointer_bits
+        assert name
         if name in self._values.promotable:
             self._promote(name)
             return
-        size = const(self._layout.size_of(instruction.detail), word)
+        size = const(self._layout.size_of(instruction.allocated), word)
         for count in instruction.operands:
             size = node(Op.MUL, word, operators.resize(self._values.of(count), word), size)
-        align = _ALIGN.search(instruction.text)
         static &= not instruction.operands
-        self._values.fix(
-            name, self._stack_object(name, size, int(align[1]) if align else 1, static)
-        )
+        self._values.fix(name, self._stack_object(name, size, instruction.align or 1, static))
 
-    def _declare(self, name: str, block: BasicBlock) -> None:
+    def _declare(self, name: Value, block: BasicBlock) -> None:
         """A local that is declared again, in a loop, has lost its value."""
         if block is self._function.blocks[0]:
             return
@@ -240,35 +242,36 @@ class FunctionLowering:
         elif name in self._frame and self._frame[name].size is not None:
             self._out.emit(flow.Clobber((self._frame[name],), "uninitialised"))
 
-    def _call(self, call: Instruction, end: Instruction) -> bool:
+    def _call(self, call: Call, end: Instruction) -> bool:
         """Whether the call has ended the block."""
-        name = call.detail[1:]
-        declared = call.detail[0] == "@" and name in self._context.module.functions
+        name = call.called
+        declared = name in self._context.module.functions
         target = self._direct_target(call, end)
-        if call.detail == "asm" or (declared and name not in self._context.survey.defined):
+        if call.assembly or (declared and name not in self._context.survey.defined):
             value = self._externals.call(call, target)
             if call.result and value is not None:
                 (self._values.fix if value is target else self._values.define)(call.result, value)
             return False
-        callee = self._values.of(Operand("ptr", call.detail))
+        callee = self._values.of(call.callee)
         arguments = tuple(
-            Argument(self._values.of(each), self._context.passing(each)) for each in call.operands
+            Argument(self._values.of(each), self._context.passing(each.type, attributes))
+            for each, attributes in zip(call.operands, call.argument_attributes, strict=True)
         )
         result = None
         if call.result and (width := self._layout.bits_of(call.type)):
             result = self._values.result_of(call.result, width, target)
-        passing = self._context.passing(Operand(call.type, ""))
+        passing = self._context.passing(call.type)
         self._out.block.end = Invoke(callee, arguments, result, passing, self._id(end.labels[0]))
         return True
 
-    def _direct_target(self, call: Instruction, end: Instruction) -> Variable | None:
+    def _direct_target(self, call: Call, end: Instruction) -> Variable | None:
         """The variable that the result is stored in next, if that is its only use."""
-        if not call.result or call.detail.startswith("@llvm.") or end.opcode != "br":
+        if not call.result or is_intrinsic(call.called) or end.opcode != "br":
             return None
         store = self._blocks[end.labels[0]].instructions[0]
-        stores_it = store.opcode == "store" and store.operands[0].value == call.result
+        stores_it = store.opcode == "store" and store.operands[0] is call.result
         if stores_it and self._values.used_once(call.result):
-            return self._values.locals.get(store.operands[1].value)
+            return self._values.locals.get(store.operands[1])
         return None
 
     def _id(self, label: str) -> int:
@@ -276,7 +279,7 @@ class FunctionLowering:
 
     def _terminator(self, end: Instruction) -> flow.Terminator:
         targets = [self._id(label) for label in end.labels]
-        if end.opcode == "callbr":
+        if isinstance(end, Call):
             if (value := self._externals.call(end)) is not None and end.result:
                 self._values.define(end.result, value)
             choice = self._out.havoc(16, "asm")
@@ -289,6 +292,6 @@ class FunctionLowering:
             return flow.Switch(operands[0], tuple(cases), targets[0])
         if end.opcode == "ret":
             return flow.Return(operands[0] if operands and operands[0].width else None)
-        if has_attribute(self._function, "naked", self._context.module):
+        if self._function.has_attribute("naked"):
             return self._unknown_body("asm")  # Its assembly returns.
         return flow.Stop()

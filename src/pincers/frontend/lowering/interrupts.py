@@ -24,7 +24,7 @@ from pincers.frontend.lowering.builder import (
     Step,
     Synchronise,
 )
-from pincers.frontend.lowering.calls import callees_of
+from pincers.frontend.lowering.calls import callees_of, function_at
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.pointers import OUTSIDE
 from pincers.program import flow
@@ -68,7 +68,7 @@ class Interrupts:
         self._any_state = any_state
         escaped = [each for each in context.pointers.escaped() if each is not OUTSIDE]
         self._escaped = _Writes(objects={each for each in escaped if not each.constant})
-        functions = (each.name for each in escaped if each.kind == "function")
+        functions = map(function_at, escaped)
         self.callbacks = [name for name in functions if name in context.survey.defined]
         self._handlers = {
             name
@@ -205,7 +205,7 @@ class Interrupts:
         mutable = (
             variable
             for name, variable in variables.items()
-            if self._context.module.globals[name[1:]].kind == "global"
+            if self._context.module.globals[name].kind == "global"
         )
         return _Writes({variable: [variable] for variable in mutable}, self._shared)
 

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from pincers import libc
 from pincers.analysis.graphs import on_cycles
-from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering import intrinsics
-from pincers.frontend.project.libraries import in_c_library, symbol_name
+from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.world.entries import Entries
-from pincers.ir.model import Function, Instruction, Module
-from pincers.ir.syntax import NAME
+from pincers.ir.instructions import Access, Call, Instruction
+from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS, USED_LISTS, Function, Module
+from pincers.ir.names import is_intrinsic, names_in_assembly, symbol_name
+from pincers.ir.types import PTR
+from pincers.ir.values import Expression, Value
 from pincers.libc import Fact
 from pincers.libc.facts import CALLED_UNSEEN
 from pincers.program.inputs import CONVENTIONS, INPUT_PREFIX
 
-_ASSEMBLY = re.compile(r'asm (?:\w+ )*"([^"]*)"')
-_AS_NUMBER = re.compile(rf"ptrtoint \(?ptr @({NAME})")
-_ATTRIBUTE_GROUP = re.compile(r"#\d+")
 _OUTSIDE = ""
 _ROUNDING_ASSEMBLY = frozenset(
     ("ldmxcsr", "vldmxcsr", "fldcw", "fldenv", "fxrstor", "xrstor", "fpcr", "FPCR")
@@ -44,22 +42,6 @@ class Outsiders(NamedTuple):
     """It may run a function that it knows of at any time, and not only while it is called."""
 
 
-def assembly_words(text: str) -> list[str]:
-    """The words in inline assembly, any of which may name a global or a function."""
-    found = _ASSEMBLY.search(text)
-    return re.findall(r"[A-Za-z_]\w*", re.sub(r"\\..", " ", found[1])) if found else []
-
-
-def instructions_of(function: Function) -> Iterator[Instruction]:
-    for block in function.blocks:
-        yield from block.instructions
-
-
-def has_attribute(function: Function, attribute: str, module: Module) -> bool:
-    groups = _ATTRIBUTE_GROUP.findall(function.header)
-    return any(attribute in module.attributes.get(each, "").split() for each in groups)
-
-
 def foreign_functions(module: Module, names: Iterable[str], entries: Entries) -> set[str]:
     """Those of which nothing is known, and which may use the program's exports by name."""
     return {
@@ -70,34 +52,40 @@ def foreign_functions(module: Module, names: Iterable[str], entries: Entries) ->
             name in module.functions
             and not module.functions[name].blocks
             and name not in CONVENTIONS
-            and not name.startswith(("llvm.", INPUT_PREFIX))
+            and not (is_intrinsic(name) or name.startswith(INPUT_PREFIX))
             and not _is_in_library(module.functions[name])
         )
     }
 
 
 def _is_in_library(function: Function) -> bool:
-    name, parameters = function.name, [each.type for each in function.parameters]
+    name, are_pointers = function.name, [each.type is PTR for each in function.parameters]
     row = libc.lookup(name)
-    if row and (Fact.LOADS_CODE in row.facts or row.is_namesake(parameters)):
+    if row and (Fact.LOADS_CODE in row.facts or row.is_namesake(are_pointers)):
         return False
     return in_c_library(name)
 
 
 def addresses_in(instruction: Instruction, module: Module) -> Iterator[str]:
     """The symbols among its operands, but for a global that it loads or stores whole."""
-    if "@" in instruction.text:
-        whole = _is_whole_access(instruction, module)
-        for operand in instruction.operands[: -1 if whole else None]:
-            yield from symbols_in(operand.value)
+    for operand in instruction.operands:
+        if operand.symbols and not _is_whole_access(instruction, operand, module):
+            yield from operand.symbols
 
 
-def _is_whole_access(access: Instruction, module: Module) -> bool:
-    if access.opcode not in ("load", "store") or access.operands[-1].value[0] != "@":
+def _is_whole_access(access: Instruction, operand: Value, module: Module) -> bool:
+    if not isinstance(access, Access) or access.opcode not in ("load", "store"):
         return False
-    variable = module.globals.get(access.operands[-1].value[1:])
-    kind = access.type if access.opcode == "load" else access.operands[0].type
-    return variable is not None and variable.type == kind
+    variable = module.globals.get(operand.symbol or "")
+    is_stored = access.opcode == "store" and operand == access.operands[0]
+    return variable is not None and variable.type is access.accessed and not is_stored
+
+
+def _made_numbers(value: Value) -> Iterator[str]:
+    """The symbols whose address a constant converts to an integer."""
+    for part in value.parts():
+        if isinstance(part, Expression) and part.opcode == "ptrtoint" and part.operands[0].symbol:
+            yield part.operands[0].symbol
 
 
 class Survey:
@@ -127,7 +115,7 @@ class Survey:
         self.replaceable = outsiders.replaceable
         self.interrupts = outsiders.interrupts
         exported = {name for name in defined if module.functions[name].linkage != "internal"}
-        uses_library = any(not name.startswith("llvm.") for name in names)
+        uses_library = any(not is_intrinsic(name) for name in names)
         replaced = exported & libc.names_with(Fact.REPLACEABLE) if uses_library else set()
         if names & libc.names_with(Fact.USES_STREAM):
             replaced |= exported & libc.names_with(Fact.DRIVES_STREAMS)
@@ -137,9 +125,9 @@ class Survey:
         )
         self.implicitly_called = sorted(exported & self.defined & unseen_calls)
         self.runs_unseen = any(name in defined for name in self.pinned) or any(
-            " section " in variable.text and not name.startswith("llvm.")
+            variable.section and not is_intrinsic(name)
             for name, variable in module.globals.items()
-            if set(symbols_in(variable.initializer or "")) & defined
+            if not defined.isdisjoint(variable.symbols)
         )
         """Some function is kept for assembly or the linker, as an interrupt handler is."""
         self.used_as_values = self.addressed & self.defined
@@ -150,47 +138,53 @@ class Survey:
             name
             for name in declared
             if Fact.SWITCHES_CONTEXT in libc.facts_of(name)
-            or has_attribute(module.functions[name], "returns_twice", module)
+            or module.functions[name].has_attribute("returns_twice")
         }
         """Declared functions that may return a second time."""
         self.jumps = bool(self.resumable or names & RETURNING_TWICE)
         hooks_exit = bool(names & libc.names_with(Fact.HOOKS_EXIT))
-        self.exit_hooks = hooks_exit or "llvm.global_dtors" in module.globals
+        self.exit_hooks = hooks_exit or DESTRUCTORS in module.globals
         self.any_rounding = rounds_in_assembly or bool(names & _SETTING_ROUNDING)
         self.recursive = self._recursive(set(inputs))
 
     def _scan(self, function: Function) -> None:
         calls = self._calls[function.name] = set()
-        for instruction in instructions_of(function):
-            if instruction.opcode in ("call", "callbr"):
-                direct = instruction.detail[0] == "@" and instruction.detail[1:]
-                calls.add(direct if direct and direct in self._module.functions else _OUTSIDE)
-                if instruction.detail == "asm":
-                    self.pinned.update(assembly_words(instruction.text))
-                elif direct not in self._module.functions:
-                    self.addressed.update(symbols_in(instruction.detail))
-            if "@" in instruction.text:
-                self.addressed.update(addresses_in(instruction, self._module))
-                self.used_as_numbers.update(_AS_NUMBER.findall(instruction.text))
+        for instruction in function.instructions():
+            if isinstance(instruction, Call):
+                direct = (
+                    instruction.called if instruction.called in self._module.functions else None
+                )
+                calls.add(direct or _OUTSIDE)
+                if instruction.assembly:
+                    self.pinned.update(names_in_assembly(instruction.assembly.template))
+                elif not direct:
+                    self.addressed.update(instruction.callee.symbols)
+                    self.used_as_numbers.update(_made_numbers(instruction.callee))
+            for operand in instruction.operands:
+                if operand.symbols and not _is_whole_access(instruction, operand, self._module):
+                    self.addressed.update(operand.symbols)
+                    self.used_as_numbers.update(_made_numbers(operand))
+                    if instruction.opcode == "ptrtoint" and operand.symbol:
+                        self.used_as_numbers.add(operand.symbol)
 
     def _scan_globals(self) -> None:
-        for line in self._module.other_lines:
-            self.pinned.update(assembly_words(line))
+        for line in self._module.assembly:
+            self.pinned.update(names_in_assembly(line))
         for name, variable in self._module.globals.items():
-            named = symbols_in(variable.initializer or "")
-            self.used_as_numbers.update(_AS_NUMBER.findall(variable.text) if named else ())
-            if not name.startswith("llvm.global_ctors"):
-                self.addressed.update(named)
-            if name.startswith(("llvm.used", "llvm.compiler.used")) or variable.kind == "ifunc":
-                self.pinned.update(named)
-            elif " section " in variable.text and not name.startswith("llvm."):
+            if variable.initializer and variable.symbols:
+                self.used_as_numbers.update(_made_numbers(variable.initializer))
+            if name != CONSTRUCTORS:
+                self.addressed.update(variable.symbols)
+            if name in USED_LISTS or variable.kind == "ifunc":
+                self.pinned.update(variable.symbols)
+            elif variable.section and not is_intrinsic(name):
                 self.pinned.add(name)
 
     def _recursive(self, inputs: set[str]) -> set[str]:
         quiet = inputs if self.hooked else inputs | CONVENTIONS | libc.names_with(Fact.CONFINED)
         self._calls[_OUTSIDE] = self.addressed & self.defined
         for name in self._module.functions.keys() - self.defined:
-            calls_nothing = name.startswith("llvm.") or (name in quiet and name not in self.foreign)
+            calls_nothing = is_intrinsic(name) or (name in quiet and name not in self.foreign)
             self._calls[name] = set() if calls_nothing else {_OUTSIDE}
         for name in self.replaceable & self.defined:
             self._calls[name].add(_OUTSIDE)

@@ -5,25 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from pincers.analysis.graphs import reachable
-from pincers.frontend.link import Origin, symbols_in
+from pincers.frontend.compile.linking import Origin
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Survey
-from pincers.ir import constants
-from pincers.ir.layout import Layout, is_aggregate, is_vector
-from pincers.ir.model import Global, Module, Operand
-from pincers.ir.syntax import operand, split_commas, unescape
+from pincers.ir.ctype import CType
+from pincers.ir.layout import Layout
+from pincers.ir.model import Global, Module
+from pincers.ir.names import is_intrinsic, stored_name
+from pincers.ir.values import Expression, GlobalAddress, Undefined, Value, bits_in
 from pincers.libc.variables import SHARED_VARIABLES
-from pincers.program.ctype import CType
 from pincers.program.expr import Address, Expr, Op, Variable, const, node, variables_of
 from pincers.program.memory import MemoryObject
 
 _ARITHMETIC = {"add": Op.ADD, "sub": Op.SUB, "xor": Op.XOR}
-_CASTS = ("inttoptr", "ptrtoint", "ptrtoaddr", "trunc", "bitcast", "addrspacecast")
-
-
-def is_scalar(kind: str) -> bool:
-    return not is_aggregate(kind) and not is_vector(kind)
+_RESIZES = ("inttoptr", "ptrtoint", "ptrtoaddr", "trunc", "bitcast", "addrspacecast")
 
 
 def is_volatile(ctype: CType | None) -> bool:
@@ -40,18 +36,13 @@ def has_volatile_part(ctype: CType | None) -> bool:
     return any(part.volatile for part in reachable(filter(None, [ctype]), parts))
 
 
-def _in_section(variable: Global) -> bool:
-    return ', section "' in variable.text
-
-
 def _belongs_to_library(variable: Global) -> bool:
     return variable.name in SHARED_VARIABLES and variable.linkage != "internal"
 
 
 def _is_set_before_start(variable: Global) -> bool:
     """A named section may survive a reset, or be written after the build, as calibration is."""
-    is_plain = not symbols_in(variable.initializer or "")
-    return _belongs_to_library(variable) or (is_plain and _in_section(variable))
+    return _belongs_to_library(variable) or (variable.section is not None and not variable.symbols)
 
 
 class Symbols:
@@ -68,20 +59,22 @@ class Symbols:
         self._module = module
         self._layout = layout
         self._pointers = pointers
-        self._constants: dict[Operand, Expr | None] = {}
+        self._constants: dict[Value, Expr | None] = {}
         self._starts: dict[MemoryObject, Address] = {}
         self._addresses: dict[str, Expr] = {}
         self.variables: dict[str, Variable] = {}
-        """The globals that are not kept in memory, by their `@name`."""
+        """The globals that are not kept in memory."""
         self.initial: dict[Variable, Expr | None] = {}
         self.objects: list[MemoryObject] = []
         for name, function in module.functions.items():
-            made = MemoryObject(name, "function", 1, single=True, constant=True, source_name=name)
+            made = MemoryObject(
+                stored_name(name), "function", 1, single=True, constant=True, source_name=name
+            )
             self._place(name, made, function.linkage, name in survey.pinned)
-        data = [each for name, each in module.globals.items() if not name.startswith("llvm.")]
-        has_sections = any(map(_in_section, data))
+        data = [each for name, each in module.globals.items() if not is_intrinsic(name)]
+        has_sections = any(each.section is not None for each in data)
         for variable in data:
-            exported = variable.linkage not in ("internal", "private")
+            exported = not variable.is_local
             used_by_name = any_state or survey.exports_used or _belongs_to_library(variable)
             shared = exported and used_by_name
             exposed = shared or variable.name in survey.pinned or variable.initializer is None
@@ -103,23 +96,22 @@ class Symbols:
 
     def address_of(self, target: MemoryObject) -> Address:
         if target not in self._starts:
-            self._starts[target] = Address(Op.ADDRESS, self._layout.bits, target=target)
+            self._starts[target] = Address(Op.ADDRESS, self._layout.pointer_bits, target=target)
         return self._starts[target]
 
     def function_address(self, name: str) -> Expr:
         return self._addresses[name]
 
-    def constant(self, value: Operand) -> Expr | None:
+    def constant(self, value: Value) -> Expr | None:
         """None if it is undefined or not understood."""
         if value not in self._constants:
             self._constants[value] = self._evaluate(value)
         return self._constants[value]
 
-    def string(self, value: Operand) -> bytes | None:
+    def string(self, value: Value) -> bytes | None:
         """The contents, if the operand is a string literal."""
-        literal = self._module.globals.get(value.value[1:]) if value.value[0] == "@" else None
-        text = literal.initializer if literal and literal.kind == "constant" else None
-        return unescape(text[2:-1]) if text and text.startswith('c"') else None
+        variable = self._module.globals.get(value.symbol or "")
+        return variable.literal if variable else None
 
     def _place(self, name: str, target: MemoryObject, linkage: str, escapes: bool) -> None:
         self.objects.append(target)
@@ -132,12 +124,12 @@ class Symbols:
 
     def _unknown_address(self, name: str) -> None:
         """A weak symbol's address may be null, so it is not that of an object."""
-        address = Variable(Op.VARIABLE, self._layout.bits, name=f"&{name}")
+        address = Variable(Op.VARIABLE, self._layout.pointer_bits, name=f"&{stored_name(name)}")
         self._addresses[name], self.initial[address] = address, None
         self._pointers.add(address, OUTSIDE)
 
     def _replaceable_alias(self, alias: Global) -> None:
-        default = self._evaluate(Operand("ptr", f"@{alias.name}"))
+        default = self._evaluate(GlobalAddress(alias.name))
         self._unknown_address(alias.name)
         if default is not None:
             self._pointers.flow(default, self._addresses[alias.name])
@@ -152,35 +144,34 @@ class Symbols:
             self._unknown_address(name)
         elif variable.kind == "alias":
             return
-        elif in_memory or not is_scalar(kind):
+        elif in_memory or not kind.is_scalar:
             size = self._layout.size_of(kind) if variable.initializer else None
             constant = variable.kind == "constant" and not is_volatile(ctype)
-            made = MemoryObject(name, "global", size, True, variable.align, constant)
+            made = MemoryObject(
+                stored_name(name), "global", size, True, variable.align or 1, constant
+            )
             made.source_name, made.ctype = source_name, ctype
             self._place(name, made, variable.linkage, escapes)
         else:
             width = self._layout.bits_of(kind)
-            self.variables[f"@{name}"] = Variable(
-                Op.VARIABLE, width, name=name, source_name=source_name, ctype=ctype
+            self.variables[name] = Variable(
+                Op.VARIABLE, width, name=stored_name(name), source_name=source_name, ctype=ctype
             )
 
     def _initialise(self, variable: Global, arbitrary: bool) -> None:
         assert variable.initializer
-        whole = Operand(variable.type, variable.initializer)
         address = self._addresses.get(variable.name)
-        place = (
-            address.target if isinstance(address, Address) else self.variables[f"@{variable.name}"]
-        )
+        place = address.target if isinstance(address, Address) else self.variables[variable.name]
         cells, understood = {}, True
-        for offset, part in constants.scalars(whole, self._layout):
+        for offset, part in self._layout.scalars(variable.initializer):
             value = self.constant(part)
             if value is not None:
                 self._pointers.flow(value, place)
             if value is not None and (value.op is Op.CONST or not variables_of(value)):
                 cells[offset] = value
-            elif part.value not in ("undef", "poison"):
+            elif not isinstance(part, Undefined):
                 understood = False
-        if arbitrary or not understood or "inttoptr" in whole.value:
+        if arbitrary or not understood or variable.initializer.has_fixed_address:
             self._pointers.add(place, OUTSIDE)
         if arbitrary:
             self._pointers.connect(place, OUTSIDE)
@@ -194,33 +185,30 @@ class Symbols:
                 for offset, value in cells.items()
             }
 
-    def _evaluate(self, value: Operand) -> Expr | None:
-        width, text = self._layout.bits_of(value.type), value.value
-        if (number := constants.number(value)) is not None:
+    def _evaluate(self, value: Value) -> Expr | None:
+        width = self._layout.bits_of(value.type)
+        if (number := bits_in(value)) is not None:
             return const(number, width)
-        if text[0] == "@":
-            alias = self._module.globals.get(text[1:])
+        if value.symbol is not None:
+            alias = self._module.globals.get(value.symbol)
             if (
                 alias
                 and alias.initializer
                 and alias.name not in self._addresses
                 and alias.kind == "alias"
             ):
-                return self.constant(Operand("ptr", alias.initializer))
-            return self._addresses.get(text[1:])
-        if not is_scalar(value.type) or " (" not in text:
+                return self.constant(alias.initializer)
+            return self._addresses.get(value.symbol)
+        if not value.type.is_scalar or not isinstance(value, Expression):
             return None
-        keywords, inner = text[:-1].split(" (", 1)
-        opcode = keywords.split()[0]
-        if opcode in _CASTS:
-            source = self.constant(operand(inner.rpartition(" to ")[0]))
-            return operators.resize(source, width) if source else None
-        parts = split_commas(inner)
-        if opcode == "getelementptr":
-            base = self.constant(operand(parts[1]))
-            distance, scaled = self._layout.gep(parts[0], list(map(operand, parts[2:])))
-            return operators.offset(base, const(distance, width)) if base and not scaled else None
-        if opcode in _ARITHMETIC:
-            left, right = (self.constant(operand(part)) for part in parts)
-            return node(_ARITHMETIC[opcode], width, left, right) if left and right else None
+        first = self.constant(value.operands[0])
+        if first is None:
+            return None
+        if value.opcode in _RESIZES:
+            return operators.resize(first, width)
+        if value.source_type:
+            distance, scaled = self._layout.gep(value.source_type, value.operands[1:])
+            return None if scaled else operators.offset(first, const(distance, width))
+        if value.opcode in _ARITHMETIC and (second := self.constant(value.operands[1])):
+            return node(_ARITHMETIC[value.opcode], width, first, second)
         return None

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from pincers.frontend.lowering.builder import Emitter, Synchronise
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.frontend.lowering.symbols import is_scalar
-from pincers.ir.model import Function, Instruction, Operand
+from pincers.ir.instructions import Alloca, Call, Comparison, Instruction
+from pincers.ir.model import Function
+from pincers.ir.types import Type
+from pincers.ir.values import Local, Undefined, Value
 from pincers.program.expr import Expr, Op, Variable, variables_of
 from pincers.program.flow import Assign
 
@@ -23,24 +25,23 @@ class Values:
     def __init__(self, function: Function, context: Context, out: Emitter) -> None:
         self._context = context
         self._out = out
-        self._fixed: dict[str, Expr] = {}
-        self._pending: dict[str, tuple[Expr, int]] = {}
+        self._fixed: dict[Value, Expr] = {}
+        self._pending: dict[Value, tuple[Expr, int]] = {}
         """Values, with their depth, that are still to be used in the current block."""
         self._depth = 0
-        self._uses: Counter[str] = Counter()
-        self._crossing: set[str] = set()
-        self.users: dict[str, Instruction] = {}
+        self._uses: Counter[Value] = Counter()
+        self._crossing: set[Value] = set()
+        self.users: dict[Value, Instruction] = {}
         """One instruction that uses each value."""
-        self.measured: set[str] = set()
+        self.measured: set[Value] = set()
         """The addresses that are made numbers, or compared by order."""
-        self.promotable: dict[str, str] = {}
-        self.locals: dict[str, Variable] = {}
+        self.promotable: dict[Value, Type] = {}
+        self.locals: dict[Value, Variable] = {}
         self._scan(function)
 
-    def of(self, operand: Operand) -> Expr:
-        name = operand.value
-        if name[0] != "%":
-            return self._constant(operand)
+    def of(self, name: Value) -> Expr:
+        if not isinstance(name, Local):
+            return self._constant(name)
         if name in self._pending:
             value, depth = self._pending[name]
             self._depth = max(self._depth, depth)
@@ -49,10 +50,10 @@ class Values:
                 del self._pending[name]
             return value
         if name not in self._fixed:
-            self._fixed[name] = self._out.variable(self._context.layout.bits_of(operand.type))
+            self._fixed[name] = self._out.variable(self._context.layout.bits_of(name.type))
         return self._fixed[name]
 
-    def define(self, name: str, value: Expr) -> None:
+    def define(self, name: Value, value: Expr) -> None:
         depth, self._depth = self._depth + 1, 0
         if name in self._fixed:
             target = self._fixed[name]
@@ -63,14 +64,14 @@ class Values:
         elif self._uses[name]:
             self._pending[name] = value, depth
 
-    def fix(self, name: str, value: Expr) -> None:
+    def fix(self, name: Value, value: Expr) -> None:
         """The name stands for the value, which does not change while the name is in use."""
         if name in self._fixed:
             self.define(name, value)
         else:
             self._fixed[name] = value
 
-    def result_of(self, name: str, width: int, preferred: Variable | None) -> Variable:
+    def result_of(self, name: Value, width: int, preferred: Variable | None) -> Variable:
         """The variable that is to receive a call's result."""
         if name not in self._fixed:
             self._fixed[name] = preferred or self._out.variable(width)
@@ -78,10 +79,12 @@ class Values:
         assert isinstance(variable, Variable)
         return variable
 
-    def variable_at(self, address: Operand) -> Variable | None:
-        return self.locals.get(address.value) or self._context.symbols.variables.get(address.value)
+    def variable_at(self, address: Value) -> Variable | None:
+        if address.symbol is not None:
+            return self._context.symbols.variables.get(address.symbol)
+        return self.locals.get(address)
 
-    def used_once(self, name: str) -> bool:
+    def used_once(self, name: Value) -> bool:
         return self._uses[name] == 1
 
     def before_change(self, variable: Variable) -> None:
@@ -115,44 +118,52 @@ class Values:
     def _can_change(self, value: Expr, depth: int) -> bool:
         return depth > _MAX_DEPTH or bool(variables_of(value))
 
-    def _constant(self, operand: Operand) -> Expr:
+    def _constant(self, operand: Value) -> Expr:
         value = self._context.symbols.constant(operand)
         if value is None:
-            undefined = operand.value in ("undef", "poison")
+            undefined = isinstance(operand, Undefined)
             width = self._context.layout.bits_of(operand.type)
             return (
                 self._out.havoc(width, "undefined")
                 if undefined
                 else self.unknown(width, "unmodelled")
             )
-        return self.forged(value) if "inttoptr" in operand.value else value
+        return self.forged(value) if operand.has_fixed_address else value
 
     def _scan(self, function: Function) -> None:
-        for instruction in function.blocks[0].instructions:
-            plain = instruction.opcode == "alloca" and not instruction.operands
-            if plain and instruction.result and is_scalar(instruction.detail):
-                self.promotable[instruction.result] = instruction.detail
+        for each in function.blocks[0].instructions:
+            if (
+                isinstance(each, Alloca)
+                and each.result
+                and not each.operands
+                and each.allocated.is_scalar
+            ):
+                self.promotable[each.result] = each.allocated
         for block in function.blocks:
             here = set()
             for instruction in block.instructions:
-                if instruction.opcode == "declare":
-                    continue
-                names = [operand.value for operand in instruction.operands]
-                if instruction.opcode == "call":
-                    names.append(instruction.detail)
-                elif instruction.opcode in ("load", "store"):
-                    loads = instruction.opcode == "load"
-                    kind = instruction.type if loads else instruction.operands[0].type
-                    if self.promotable.get(names[-1]) == kind:
+                opcode, names = instruction.opcode, instruction.operands
+                if opcode == "load" or opcode == "store":
+                    kind = instruction.type if opcode == "load" else names[0].type
+                    if isinstance(names[-1], Local) and self.promotable.get(names[-1]) is kind:
                         self._crossing.add(names[-1])
-                        self._uses[names.pop()] += 1
-                elif instruction.opcode == "ptrtoint" or instruction.detail in _ORDERS:
+                        self._uses[names[-1]] += 1
+                        names = names[:-1]
+                elif isinstance(instruction, Call):
+                    names = (*names, instruction.callee)
+                elif opcode == "declare":
+                    continue
+                elif opcode == "ptrtoint" or _orders(instruction):
                     self.measured.update(names)
                 for name in names:
-                    if name[0] == "%":
+                    if isinstance(name, Local):
                         self._uses[name] += 1
                         self.users[name] = instruction
                         self.promotable.pop(name, None)
                         if name not in here:
                             self._crossing.add(name)
                 here.add(instruction.result)
+
+
+def _orders(instruction: Instruction) -> bool:
+    return isinstance(instruction, Comparison) and instruction.predicate in _ORDERS

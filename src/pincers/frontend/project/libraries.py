@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from pincers import toolchain
+from pincers.ir.names import is_intrinsic, symbol_name
 from pincers.target import Target
 
 # Static parts of glibc, the compiler's runtime and symbols that the linker makes.
@@ -16,12 +18,7 @@ _ALWAYS_LINKED = re.compile(
     r"|__sync_\w+|__[a-z]+[sdxt][icf][23]|__dso_handle|_?(etext|edata|end)|__(start|stop)_\w+"
 )
 _ARCHIVE_INDEX = re.compile(rb"!<arch>\n/ {15}.{32}(\d+) *`\n", re.DOTALL)
-_SYMBOL_NAME = re.compile(rb"(?<=\0)[A-Za-z_]\w*(?=\0)")
-
-
-def symbol_name(name: str) -> str:
-    """What the linker calls a function or a global of the module."""
-    return name.strip('"').removeprefix("\\01")
+_SYMBOL_NAME = re.compile(rb"(?<=\0)[A-Za-z_$\x80-\xff][\w$\x80-\xff]*(?=\0)")
 
 
 def in_c_library(name: str) -> bool:
@@ -32,10 +29,10 @@ def in_c_library(name: str) -> bool:
 
 def undefined_among(names: Iterable[str], link_flags: Sequence[str], target: Target) -> list[str]:
     """The names that neither the C library nor a library in the flags provides."""
-    missing = [name for name in names if not name.startswith("llvm.") and not in_c_library(name)]
+    missing = [name for name in names if not is_intrinsic(name) and not in_c_library(name)]
     for path in _library_files(link_flags, target) if missing else ():
         provided = _names_in(path)
-        missing = [name for name in missing if symbol_name(name).encode() not in provided]
+        missing = [name for name in missing if os.fsencode(symbol_name(name)) not in provided]
     return missing
 
 

@@ -16,16 +16,16 @@ from pincers.frontend.compile.text import read_source
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.project.sources import Source, display_name, sources_of
-from pincers.ir.syntax import NAME
+from pincers.ir.model import CONSTRUCTORS, LOCAL_LINKAGES
+from pincers.ir.names import is_intrinsic
 from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
-_FUNCTION = re.compile(rf"^(define|declare) ([^@\n]*)@({NAME})\(", re.MULTILINE)
-_GLOBAL = re.compile(rf"^@({NAME}) = (\w+)", re.MULTILINE)
+_IDENTIFIER = re.compile(r"(?:[^\W\d]|\$)[\w$]*")
 _PROCEDURE = re.compile(
     r"^(?!.*\bstatic\b).*\bvoid\s+(\w+)\s*\(\s*(?:void)?\s*\)\s*\{", re.MULTILINE
 )
-_VOLATILE_ACCESS = re.compile(r" (?:load|store) volatile ")
-_WEAK = ("weak", "common", "extern_weak")
+_WEAK = ("weak", "common")
+_UNSHARED = (*LOCAL_LINKAGES, "appending", "linkonce_odr")
 _COMPILED_BLINDLY = 30
 """A name that no file spells may come from a macro, so a project this small is compiled whole."""
 
@@ -40,16 +40,12 @@ class Symbols:
 
 
 def symbols_of(unit: Unit) -> Symbols:
-    functions = _FUNCTION.findall(unit.ir)
-    linkages = dict(_GLOBAL.findall(unit.ir))
-    for keyword, prefix, name in functions:
-        linkages[name] = prefix.split()[0] if keyword == "define" else "external"
-    own = ("internal", "private", "appending", "linkonce_odr")
-    shared = {name: linkage for name, linkage in linkages.items() if linkage not in own}
+    table = unit.ir.symbols.items()
+    shared = [(name, each) for name, each in table if each.linkage not in _UNSHARED]
     return Symbols(
-        tuple(name for keyword, _, name in functions if keyword == "define"),
-        frozenset(name for name, each in shared.items() if each not in ("external", "extern_weak")),
-        frozenset(name for name, each in shared.items() if each in ("external", *_WEAK)),
+        tuple(unit.ir.defined_functions),
+        frozenset(name for name, each in shared if each.is_defined),
+        frozenset(name for name, each in shared if not each.is_defined or each.linkage in _WEAK),
     )
 
 
@@ -93,7 +89,7 @@ class Project:
         if len(chosen) == len(self.sources):
             return chosen
         for source in self._search(lambda words: "constructor" in words, lambda _: True, False):
-            has_constructor = "@llvm.global_ctors" in self.unit(source).ir
+            has_constructor = CONSTRUCTORS in self.unit(source).ir.symbols
             if has_constructor and source not in chosen and not self._clashes(source, chosen):
                 chosen.append(source)
         sought = {"main"}
@@ -109,7 +105,7 @@ class Project:
         """Only a vector table needs a file of interrupt handlers, but they use the program."""
         if self._settings.functions or VOLATILE_IS_MEMORY in self._settings.assume:
             return
-        if not any(_VOLATILE_ACCESS.search(self.unit(each).ir) for each in chosen):
+        if not any(self.unit(each).ir.has_volatile_access for each in chosen):
             return
         exported = frozenset().union(*(self.symbols(each).exported for each in chosen))
         for source in self._with_uncalled_procedure:
@@ -139,7 +135,7 @@ class Project:
         def defines_strongly(source: Source) -> bool:
             return defines(self.symbols(source)) and name not in self.symbols(source).needed
 
-        if name.startswith("llvm.") or any(map(defines_strongly, chosen)):
+        if is_intrinsic(name) or any(map(defines_strongly, chosen)):
             return []
         found = self._search(lambda words: name in words, defines, not in_c_library(name))
         free = [each for each in found if each not in chosen and not self._clashes(each, chosen)]
@@ -206,7 +202,7 @@ class Project:
                 text = read_source(source.path).text
             except UsageError as error:
                 text, self.skipped[source] = "", str(error)
-            self._words[source] = frozenset(re.findall(r"[A-Za-z_]\w*", text))
+            self._words[source] = frozenset(_IDENTIFIER.findall(text))
         return self._words[source]
 
 

@@ -6,17 +6,17 @@ from collections.abc import Callable, Collection, Iterable
 
 from pincers import libc
 from pincers.analysis.graphs import reachable
-from pincers.frontend.link import symbols_in
 from pincers.frontend.lowering.survey import (
     Outsiders,
     addresses_in,
     foreign_functions,
-    instructions_of,
 )
 from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.world.entries import Entries
-from pincers.ir.layout import fields_of, is_aggregate, sequence_of
-from pincers.ir.model import Function, Instruction, Module
+from pincers.ir.instructions import Access, Call
+from pincers.ir.model import Function, Module
+from pincers.ir.types import PTR, VOID, SequenceType, Type
+from pincers.ir.values import Local
 from pincers.libc import Fact
 from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
@@ -46,11 +46,10 @@ def outsiders_of(
         or _calls_back(running, module)
     )
     if runs_callers_code or _refers_to_other_files(module, needed, entries):
-        # A harness renames the user's `main` by a suffix.
         exported = {
             each.name
             for each in functions
-            if each.linkage != "internal" and each.name.partition(".")[0] != "main"
+            if each.linkage != "internal" and each.source_name != "main"
         }
         handed_out = (addresses & set(own)) - reachable({*kept, *exported}, references)
         names = frozenset(exported | vectors | handed_out)
@@ -65,9 +64,7 @@ def exported_tables(module: Module) -> list[str]:
     return [
         name
         for name, variable in module.globals.items()
-        if variable.linkage not in ("internal", "private")
-        and variable.kind != "alias"
-        and symbols_in(variable.initializer or "")
+        if not variable.is_local and variable.kind != "alias" and variable.symbols
     ]
 
 
@@ -81,42 +78,37 @@ def _refers_to_other_files(module: Module, names: Collection[str], entries: Entr
 
 
 def _addresses_taken(module: Module) -> frozenset[str]:
-    code = (each for function in module.functions.values() for each in instructions_of(function))
+    code = (each for function in module.functions.values() for each in function.instructions())
     return frozenset().union(
         *(addresses_in(instruction, module) for instruction in code),
-        *(symbols_in(variable.initializer or "") for variable in module.globals.values()),
+        *(variable.symbols for variable in module.globals.values()),
     )
 
 
-def _holds_pointers(kind: str, module: Module) -> bool:
+def _holds_pointers(kind: Type, module: Module) -> bool:
     parts = [kind]
     for part in parts:
-        if sequence := sequence_of(part):
-            parts.append(sequence[1])
-        elif is_aggregate(part):
-            parts += set(fields_of(part, module.types)) - set(parts)
-    return "ptr" in parts
+        if isinstance(part, SequenceType):
+            parts.append(part.element)
+        elif part.is_aggregate:
+            parts += set(module.struct(part).fields) - set(parts)
+    return PTR in parts
 
 
 def _shares_volatiles(functions: Iterable[Function]) -> bool:
     """One of them touches something volatile that is not its own local."""
     for function in functions:
-        accesses = [each for each in instructions_of(function) if each.volatile]
-        if accesses and not function.declared.keys() >= set(map(_address_of, accesses)):
+        accesses = (each for each in function.instructions() if isinstance(each, Access))
+        if any(each.volatile and each.address not in function.declared for each in accesses):
             return True
     return False
-
-
-def _address_of(access: Instruction) -> str:
-    return access.operands[access.opcode == "store"].value
 
 
 def _unused_vectors(
     module: Module, functions: Iterable[Function], kept: Collection[str]
 ) -> set[str]:
     """The functions that a vector table might name, in start-up code that Pincers is not given."""
-    tables = (module.globals[name].initializer or "" for name in exported_tables(module))
-    listed = {name for table in tables for name in symbols_in(table)}
+    listed = {name for table in exported_tables(module) for name in module.globals[table].symbols}
     return {
         each.name
         for each in functions
@@ -126,11 +118,11 @@ def _unused_vectors(
 
 
 def _has_handlers_form(function: Function) -> bool:
-    return _in_section(function) or (function.return_type == "void" and not function.parameters)
+    return _in_section(function) or (function.return_type is VOID and not function.parameters)
 
 
 def _in_section(function: Function) -> bool:
-    return ' section "' in function.header
+    return function.section is not None
 
 
 def _is_weak(name: str, module: Module, own: Collection[str]) -> bool:
@@ -140,16 +132,17 @@ def _is_weak(name: str, module: Module, own: Collection[str]) -> bool:
 
 def _calls_back(functions: Iterable[Function], module: Module) -> bool:
     """They call through a pointer, or give one to the C library to call."""
-    calls = (each for one in functions for each in instructions_of(one) if each.opcode == "call")
+    calls = (each for one in functions for each in one.instructions() if isinstance(each, Call))
     return any(
-        call.detail[0] == "%"
+        isinstance(call.callee, Local)
         or (
-            Fact.CALLS_BACK in libc.facts_of(call.detail[1:])
-            and module.functions.keys().isdisjoint(symbols_in(call.text)[1:])
+            Fact.CALLS_BACK in libc.facts_of(call.called or "")
+            and all(module.functions.keys().isdisjoint(each.symbols) for each in call.operands)
         )
         for call in calls
     )
 
 
 def _has_fixed_addresses(functions: Iterable[Function]) -> bool:
-    return any("inttoptr (" in each.text for one in functions for each in instructions_of(one))
+    code = (each for one in functions for each in one.instructions())
+    return any(value.has_fixed_address for each in code for value in each.uses)

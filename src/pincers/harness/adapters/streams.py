@@ -15,7 +15,6 @@ from pincers import libc
 from pincers.clock import Deadline
 from pincers.frontend import assemble
 from pincers.frontend.compile.units import Unit
-from pincers.frontend.link import symbols_in
 from pincers.frontend.world.entries import Entries
 from pincers.harness import ctext
 from pincers.harness.cases import Recorded, bytes_as_inputs
@@ -23,15 +22,14 @@ from pincers.harness.folders import replacing, write_calls
 from pincers.harness.rewiring import (
     USERS_MAIN,
     for_search,
-    redirect,
-    rename_functions,
     runtime_names,
 )
 from pincers.harness.subject import Adapter, Subject
 from pincers.harness.toolkit import C_NAME_OF_MAIN, adapter_of, search_unit
 from pincers.harness.words import literal_of
 from pincers.harness.writer import LONGEST_BUFFER
-from pincers.ir.model import Function, Instruction, Module
+from pincers.ir.model import Function, Module
+from pincers.ir.rewrite import redirect, rename_functions
 from pincers.libc.hints import Hint
 from pincers.logic.evaluate import signed
 from pincers.program import Harness
@@ -48,7 +46,6 @@ _READERS = ("stdin", *libc.hinted(Hint.READS_STDIN))
 _WRAPPED = libc.hinted(Hint.STREAM_WRAPPED)
 _OPENERS = libc.hinted(Hint.OPENS_FILE)
 _ONLY_NUMBERS = re.compile(rb"(\s*%(l{0,2}[du]|l?f))+\s*")
-_MENTIONS = re.compile(rf"@(?:{'|'.join(_READERS)}|\w*scanf|read)\b|^define .*@main\([^)]", re.M)
 
 Values = list[tuple[InputKind, int]]
 
@@ -67,7 +64,7 @@ class Streams:
 
 def streams_of(units: Sequence[Unit]) -> Streams | None:
     """None if the program reads neither."""
-    modules = [unit.module for unit in units if _MENTIONS.search(unit.ir)]
+    modules = [unit.module for unit in units if _may_read(unit)]
     mains = [each.functions["main"] for each in modules if "main" in each.functions]
     arguments = any(map(_uses_arguments, mains))
     ways = {way for module in modules for way in _ways_of_reading(module)}
@@ -77,29 +74,34 @@ def streams_of(units: Sequence[Unit]) -> Streams | None:
     return Streams(arguments, reading) if arguments or reading is not Reading.NOTHING else None
 
 
-def _instructions(function: Function) -> Iterator[Instruction]:
-    return (each for block in function.blocks for each in block.instructions)
+def _may_read(unit: Unit) -> bool:
+    """Judged by its symbols, which spares parsing it."""
+    return any(
+        name in (*_READERS, "read")
+        or name.endswith("scanf")
+        or (name == "main" and entry.has_parameters)
+        for name, entry in unit.ir.symbols.items()
+    )
 
 
 def _uses_arguments(main: Function) -> bool:
-    given = {parameter.value for parameter in main.parameters}
-    stores = [each for each in _instructions(main) if each.opcode == "store"]
-    homes = {each.operands[1].value for each in stores if each.operands[0].value in given}
-    uses = (each for each in _instructions(main) if each.opcode in ("load", "call"))
-    return any(operand.value in homes for each in uses for operand in each.operands)
+    stores = [each for each in main.instructions() if each.opcode == "store"]
+    homes = {each.operands[1] for each in stores if each.operands[0] in main.parameters}
+    uses = (each for each in main.instructions() if each.opcode in ("load", "call"))
+    return any(operand in homes for each in uses for operand in each.operands)
 
 
 def _ways_of_reading(module: Module) -> Iterator[Reading]:
     for function in module.functions.values():
         # What clang emits from system headers is there whether or not the program uses it.
         own = function.linkage not in ("available_externally", "linkonce_odr")
-        for each in _instructions(function) if own else ():
-            names = symbols_in(each.text)
+        for each in function.instructions() if own else ():
+            names = [name for value in each.uses for name in value.symbols]
             if any(map(_SCANF.fullmatch, names)):
-                first = each.operands[0].value if each.operands else ""
-                plain = _ONLY_NUMBERS.fullmatch(literal_of(module.globals.get(first[1:])))
+                first = each.operands[0].symbol if each.operands else None
+                plain = _ONLY_NUMBERS.fullmatch(literal_of(module.globals.get(first or "")))
                 yield Reading.NUMBERS if plain else Reading.BYTES
-            elif any(name in _READERS for name in names) or each.detail == "@read":
+            elif any(name in _READERS for name in names) or each.called == "read":
                 yield Reading.BYTES
 
 
@@ -121,7 +123,7 @@ def stream_subject(
         wrappers = {name: f"pincers_stream_{name}" for name in _WRAPPED if name in declared}
     kept = ("pincers_start", *sorted(wrappers.values()))
     program = assemble([*units, harness], settings.frontend, Entries(kept=kept))
-    redirect(program.search.module, wrappers, runtime_names(harness, len(units)))
+    redirect(program.search.module, wrappers, runtime_names([*units, harness]))
     rename_functions(program.search.module, {"main": USERS_MAIN, "pincers_start": "main"})
     words = {literal_of(each) for unit in units for each in unit.module.globals.values()}
     seeds = list(_seeds(streams, sorted(words - {b""}, key=lambda word: (len(word), word))))

@@ -13,8 +13,8 @@ from pincers.harness.plan import Plan
 from pincers.harness.scenario import Scenario
 from pincers.harness.usage import Use
 from pincers.harness.writer import Call
+from pincers.ir.ctype import CType
 from pincers.libc.hints import Hint
-from pincers.program.ctype import CType
 from pincers.program.inputs import Inputs
 
 _DEPTH = 3

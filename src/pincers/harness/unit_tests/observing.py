@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from pincers.harness import ctext
 from pincers.harness.ctext import is_byte, is_character, is_scalar, pointee
-from pincers.program.ctype import CType
+from pincers.ir.ctype import CType
 
 _MOST_ELEMENTS = 32
 _MOST_BYTES = 512

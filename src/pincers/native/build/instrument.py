@@ -1,20 +1,38 @@
 """The fast build's instrumentation, in forms that the quick instruction selector takes whole.
 
 Each block sets its byte in the channel. Each instruction that may fail first stores its place
-there. Each comparison calls a function of fuzzer/feedback.c.
+there. Each comparison calls a function of fuzzing/c/feedback.c.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from pincers import libc
-from pincers.ir.model import BasicBlock, Function, Instruction, Operand
+from pincers.ir.builder import FunctionBuilder
+from pincers.ir.instructions import Access, Alloca, Call, Comparison, ElementAddress, Instruction
+from pincers.ir.model import BasicBlock, Function, Global, declaration, definition
+from pincers.ir.names import is_intrinsic, label_number
+from pincers.ir.types import (
+    DOUBLE,
+    FLOAT,
+    FP128,
+    I8,
+    I32,
+    I64,
+    I128,
+    PTR,
+    VOID,
+    X86_FP80,
+    ArrayType,
+    IntType,
+    Type,
+)
+from pincers.ir.values import NULL, TRUE, Expression, GlobalAddress, Integer, Value, array_of
 from pincers.libc.hints import Hint
-from pincers.native.build import environment
+from pincers.native.build.environment import native_text
 from pincers.native.build.library import Effects
 from pincers.native.build.probes import NO_BLOCK, Probes
 from pincers.native.execution.channel import ENTERED_ADDRESS, PLACE_ADDRESS
@@ -22,21 +40,21 @@ from pincers.native.execution.endings import Ending
 from pincers.program import Program
 from pincers.program.inputs import ASSUMING_BY_ABORT
 
-_HOOKS = (
-    *(
-        f"declare void @pincers_{relation}{bits}(i32, i{bits}, i{bits})"
+_HOOKS: dict[str, tuple[Type, ...]] = {
+    **{
+        f"pincers_{relation}{kind.bits}": (I32, kind, kind)
         for relation in ("eq", "slt", "ult")
-        for bits in (32, 64)
-    ),
-    "declare void @pincers_real(i32, i32, double, double)",
-    "declare void @pincers_bytes(i32, ptr, ptr, ptr, i32)",
-    "declare void @pincers_reserve(ptr)",
-    "declare void @pincers_need_own_process()",
-    "declare void @pincers_step(i32)",
-    "declare void @pincers_switch(i32, i64, ptr, i32)",
-    "declare void @pincers_divisor(i32, i64)",
-    "declare void @pincers_index(i32, i64, i64)",
-)
+        for kind in (I32, I64)
+    },
+    "pincers_real": (I32, I32, DOUBLE, DOUBLE),
+    "pincers_bytes": (I32, PTR, PTR, PTR, I32),
+    "pincers_reserve": (PTR,),
+    "pincers_need_own_process": (),
+    "pincers_step": (I32,),
+    "pincers_switch": (I32, I64, PTR, I32),
+    "pincers_divisor": (I32, I64),
+    "pincers_index": (I32, I64, I64),
+}
 # Each predicate as a hook, whether to swap the operands, and whether to negate the result.
 _RELATIONS = {
     "eq": ("eq", False, False),
@@ -46,106 +64,119 @@ _RELATIONS = {
     **{f"{sign}ge": (f"{sign}lt", False, True) for sign in "su"},
     **{f"{sign}le": (f"{sign}lt", True, True) for sign in "su"},
 }
-_WIDTHS = {f"i{width}": width for width in range(2, 65)}
-_TO_DOUBLE = {"float": "fpext", "double": "", "x86_fp80": "fptrunc", "fp128": "fptrunc"}
+_WIDTHS: dict[Type, int] = {IntType(width): width for width in range(2, 65)}
+_TO_DOUBLE: dict[Type, str] = {FLOAT: "fpext", DOUBLE: "", X86_FP80: "fptrunc", FP128: "fptrunc"}
 _DIVISIONS = frozenset(("sdiv", "udiv", "srem", "urem"))
-_ADDRESS_OPERAND = {"load": 0, "store": 1, "atomicrmw": 0, "cmpxchg": 0}
-_FAILING_INTRINSICS = ("@llvm.mem", "@llvm.trap", "@llvm.debugtrap")
-_BYTE_COMPARISONS = frozenset(f"@{name}" for name in libc.hinted(Hint.COMPARES_BYTES))
+_FAILING_INTRINSICS = ("llvm.mem", "llvm.trap", "llvm.debugtrap")
+_BYTE_COMPARISONS = libc.hinted(Hint.COMPARES_BYTES)
 _ACCESS_REACH = 8  # instructions from an element's address to its use
-_ARRAY = re.compile(r"\[(\d+) x ")
+_ENTERED = Integer(I8, 1)
+# A pointer is the one type that is as wide as size_t on every target.
+_NO_LIMIT = Expression(PTR, "inttoptr", (Integer(I64, -1),))
 
 
 def instrument(program: Program) -> tuple[str, Probes]:
-    writer = _Writer(program)
-    return environment.module_text(program, writer.define, writer.additions()), writer.probes
+    shared = _Instrumentation(program)
+    bodies = {
+        name: _Writer(function, shared).write()
+        for name, function in program.search.module.functions.items()
+        if function.blocks
+    }
+    hooks = (declaration(name, VOID, parameters) for name, parameters in _HOOKS.items())
+    count = definition("pincers_edge_count", Integer(I32, len(shared.probes.edge_blocks)))
+    return native_text(program, bodies, [*hooks, *shared.tables, count]), shared.probes
 
 
-def _number(label: str) -> int:
-    return int(label[1:])
+class _Instrumentation:
+    """What the writers of all functions share."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.effects = Effects(program)
+        self.probes = Probes()
+        self.tables: list[Global] = []
+
+    @cached_property
+    def first_lines(self) -> dict[int, tuple[str, int]]:
+        """For each block. A plain jump has no position of its own."""
+        lines = sorted(self.program.lines.items(), reverse=True)
+        return {block: line for line, blocks in lines for block in blocks}
 
 
 class _Writer:
-    def __init__(self, program: Program) -> None:
-        self.probes = Probes()
-        self._program = program
-        self._effects = Effects(program)
-        self._tables: list[str] = []
-        self._lines: list[str] = []
-        self._temporaries = 0
-        self._locals: set[str | None] = set()
+    """Writes one function with its probes."""
+
+    def __init__(self, function: Function, shared: _Instrumentation) -> None:
+        self._function = function
+        self._shared = shared
+        self._search = shared.program.search
+        self._probes = shared.probes
+        self._out = FunctionBuilder(function)
+        entry = function.blocks[0].instructions
+        self._locals = {each.result for each in entry if each.opcode == "alloca"}
         self._stored: tuple[str, int, int] | None = None
 
-    def additions(self) -> Iterator[str]:
-        yield from _HOOKS
-        yield from self._tables
-        yield f"@pincers_edge_count = constant i32 {len(self.probes.edge_blocks)}"
-
-    def define(self, function: Function) -> list[str]:
-        self._lines = [f"{function.header} {{"]
-        entry = function.blocks[0]
-        self._locals = {each.result for each in entry.instructions if each.opcode == "alloca"}
+    def write(self) -> FunctionBuilder:
+        function = self._function
         endless = _endless_cycles(function)
         for block in function.blocks:
             body = self._open(block)
             if block.label in endless:
                 self._enter_endless_cycle(endless[block.label])
-            elif block is entry and _number(block.label) in self._program.search.steps:
-                self._step(_number(block.label), body[0])
-            if function.name in ASSUMING_BY_ABORT and any(i.detail == "@abort" for i in body):
+            elif block is function.blocks[0] and label_number(block.label) in self._search.steps:
+                self._step(label_number(block.label), body[0])
+            if function.name in ASSUMING_BY_ABORT and any(i.called == "abort" for i in body):
                 self._end(Ending.ASSUMPTION_FAILED)
             self._write(body)
-        self._lines.append("}")
-        return self._lines
+        return self._out
 
     def _open(self, block: BasicBlock) -> list[Instruction]:
         """Write the label, the phis and the mark, and return the other instructions."""
-        self._lines.append(f"{block.label}:")
+        self._out.start_block(block.label)
         self._stored = None
         phis = 0
         while block.instructions[phis].opcode == "phi":
-            self._lines.append(block.instructions[phis].text)
+            self._out.add(block.instructions[phis])
             phis += 1
-        self._store("i8 1", ENTERED_ADDRESS + _number(block.label))
+        self._out.store_at(_ENTERED, ENTERED_ADDRESS + label_number(block.label))
         return block.instructions[phis:]
 
     def _write(self, body: list[Instruction]) -> None:
         last = body[-1]
-        condition = last.operands[0].value if last.opcode == "br" and last.operands else None
+        condition = last.operands[0] if last.opcode == "br" and last.operands else None
         observed = False
         for at, instruction in enumerate(body):
-            opcode = instruction.opcode
-            if opcode in ("icmp", "fcmp"):
-                decides = instruction.result == condition
-                observed |= self._compare(instruction, last.labels if decides else ()) and decides
-                continue
-            if opcode in _ADDRESS_OPERAND:
-                address = instruction.operands[_ADDRESS_OPERAND[opcode]].value
-                if address not in self._locals and address[0] != "@":
+            if isinstance(instruction, Access):
+                address = instruction.address
+                if address.symbol is None and address not in self._locals:
                     self._mark_place(instruction)
-            elif opcode == "br":
+            elif instruction.opcode == "br":
                 if condition is not None and not observed:
                     self._test_flag(instruction)
+            elif isinstance(instruction, Comparison):
+                decides = instruction.result is condition
+                observed |= self._compare(instruction, last.labels if decides else ()) and decides
+                continue
             else:
                 self._precede(instruction, body[at : at + _ACCESS_REACH])
-            self._lines.append(instruction.text)
+            self._out.add(instruction)
 
     def _precede(self, instruction: Instruction, following: list[Instruction]) -> None:
         opcode = instruction.opcode
-        if opcode == "call":
-            callee = instruction.detail
-            if not callee.startswith("@llvm.") or callee.startswith(_FAILING_INTRINSICS):
+        if isinstance(instruction, Call) and opcode == "call":
+            callee = instruction.called or ""
+            if not is_intrinsic(callee) or callee.startswith(_FAILING_INTRINSICS):
                 self._mark_place(instruction)
                 self._stored = None
-            if self._effects.includes(instruction):
-                self._lines.append("call void @pincers_need_own_process()")
+            if self._shared.effects.includes(instruction):
+                self._out.call("pincers_need_own_process")
             if callee in _BYTE_COMPARISONS:
-                self._compare_bytes(instruction)
-        elif opcode == "getelementptr":
+                self._compare_bytes(instruction, callee)
+        elif isinstance(instruction, ElementAddress):
             self._check_index(instruction, following)
         elif opcode in _DIVISIONS:
             self._check_divisor(instruction)
-        elif opcode == "alloca" and instruction.operands:
+        elif isinstance(instruction, Alloca) and instruction.operands:
             self._check_length(instruction)
         elif opcode == "switch":
             self._switch(instruction)
@@ -154,183 +185,130 @@ class _Writer:
             self._mark_place(instruction)
             self._end(Ending.ILLEGAL_INSTRUCTION)
 
-    def _store(self, value: str, address: int) -> None:
-        self._lines.append(f"store {value}, ptr inttoptr (i32 {address} to ptr)")
-
     def _end(self, ending: Ending) -> None:
-        self._lines.append(f"call void @pincers_end(i32 {ending.value})")
+        self._out.call("pincers_end", ending.value)
 
     def _new_place(self, instruction: Instruction) -> int:
-        self.probes.places.append(instruction.position)
-        return len(self.probes.places) - 1
+        self._probes.places.append(instruction.position)
+        return len(self._probes.places) - 1
 
     def _mark_place(self, instruction: Instruction) -> None:
         """Code outside the user's files keeps its caller's place, unless it reads an input."""
-        reads = instruction.detail[1:] in self._program.search.inputs
+        reads = instruction.called in self._search.inputs
         if reads or instruction.position not in (None, self._stored):
-            self._store(f"i32 {self._new_place(instruction)}", PLACE_ADDRESS)
+            self._out.store_at(self._new_place(instruction), PLACE_ADDRESS)
             self._stored = instruction.position
 
     def _edges(self, instruction: Instruction, blocks: Sequence[int]) -> int:
         """The first of new edges to these blocks. It is even."""
-        probes = self.probes
+        probes = self._probes
         first = len(probes.edge_blocks)
         padded = [*blocks, NO_BLOCK] if len(blocks) % 2 else blocks
         probes.edge_blocks += padded
         probes.edge_places += [self._new_place(instruction)] * len(padded)
         return first
 
-    def _convert(self, conversion: str, operand: Operand, type_: str) -> str:
-        if operand.type == type_:
-            return f"{type_} {operand.value}"
-        name = self._temporary(f"{conversion} {operand.type} {operand.value} to {type_}")
-        return f"{type_} {name}"
-
-    def _temporary(self, computation: str) -> str:
-        self._temporaries += 1
-        name = f"%probe.{self._temporaries}"
-        self._lines.append(f"{name} = {computation}")
-        return name
-
-    def _compare(self, comparison: Instruction, targets: tuple[str, ...]) -> bool:
+    def _compare(self, comparison: Comparison, targets: tuple[str, ...]) -> bool:
         """Write it, with a hook if its type has one. `targets` are those of its branch, if any."""
-        left, right = comparison.operands
-        blocks = [_number(label) for label in reversed(targets)] or [NO_BLOCK, NO_BLOCK]
-        width = (
-            self._program.search.target.pointer_bits
-            if left.type == "ptr"
-            else _WIDTHS.get(left.type)
-        )
+        out, (left, right) = self._out, comparison.operands
+        blocks = [label_number(label) for label in reversed(targets)] or [NO_BLOCK, NO_BLOCK]
+        width = self._search.target.pointer_bits if left.type is PTR else _WIDTHS.get(left.type)
         if width is not None:
-            relation, swap, negate = _RELATIONS[comparison.detail]
-            bits = 32 if width <= 32 else 64
-            conversion = (
-                "ptrtoint" if left.type == "ptr" else "zext" if relation == "ult" else "sext"
-            )
-            first, second = (
-                self._convert(conversion, operand, f"i{bits}")
-                for operand in ((right, left) if swap else (left, right))
-            )
+            relation, swap, negate = _RELATIONS[comparison.predicate]
+            kind = I32 if width <= 32 else I64
+            conversion = "ptrtoint" if left.type is PTR else "zext" if relation == "ult" else "sext"
+            first = out.convert(conversion, right if swap else left, kind)
+            second = out.convert(conversion, left if swap else right, kind)
             edge = self._edges(comparison, blocks[::-1] if negate else blocks)
-            self._lines.append(
-                f"call void @pincers_{relation}{bits}(i32 {edge}, {first}, {second})"
-            )
-        self._lines.append(comparison.text)
-        if left.type in _TO_DOUBLE:
-            holds = self._convert("zext", Operand("i1", str(comparison.result)), "i32")
-            first, second = (
-                self._convert(_TO_DOUBLE[left.type], operand, "double") for operand in (left, right)
-            )
-            edge = self._edges(comparison, blocks)
-            self._lines.append(f"call void @pincers_real(i32 {edge}, {holds}, {first}, {second})")
+            out.call(f"pincers_{relation}{kind.bits}", edge, first, second)
+        out.add(comparison)
+        if left.type in _TO_DOUBLE and comparison.result:
+            holds = out.cast("zext", comparison.result, I32)
+            doubles = [out.convert(_TO_DOUBLE[left.type], each, DOUBLE) for each in (left, right)]
+            out.call("pincers_real", self._edges(comparison, blocks), holds, *doubles)
         return width is not None or left.type in _TO_DOUBLE
 
-    def _compare_bytes(self, call: Instruction) -> None:
-        callee = self._program.search.module.functions.get(call.detail[1:])
+    def _compare_bytes(self, call: Call, name: str) -> None:
+        callee = self._search.module.functions.get(name)
         types = [operand.type for operand in call.operands]
-        if callee is None or callee.blocks or types[:2] != ["ptr", "ptr"]:
+        if callee is None or callee.blocks or types[:2] != [PTR, PTR]:
             return
-        # A pointer is the one type that is as wide as size_t on every target.
-        length = "ptr inttoptr (i64 -1 to ptr)"
+        length: Value = _NO_LIMIT
         if len(types) > 2 and types[2] in _WIDTHS:
-            length = self._convert("inttoptr", call.operands[2], "ptr")
-        first, second = (f"ptr {operand.value}" for operand in call.operands[:2])
-        arguments = f"{first}, {second}, {length}, i32 {int(call.detail.startswith('@str'))}"
+            length = self._out.cast("inttoptr", call.operands[2], PTR)
         edge = self._edges(call, [NO_BLOCK, NO_BLOCK])
-        self._lines.append(f"call void @pincers_bytes(i32 {edge}, {arguments})")
+        self._out.call("pincers_bytes", edge, *call.operands[:2], length, name.startswith("str"))
 
     def _test_flag(self, branch: Instruction) -> None:
-        flag = self._convert("zext", branch.operands[0], "i32")
-        edge = self._edges(branch, [_number(label) for label in branch.labels])
-        self._lines.append(f"call void @pincers_eq32(i32 {edge}, {flag}, i32 0)")
+        flag = self._out.cast("zext", branch.operands[0], I32)
+        edge = self._edges(branch, [label_number(label) for label in branch.labels])
+        self._out.call("pincers_eq32", edge, flag, 0)
 
     def _switch(self, switch: Instruction) -> None:
         subject, *cases = switch.operands
-        value = self._convert("trunc" if subject.type == "i128" else "sext", subject, "i64")
-        edge = self._edges(switch, [_number(label) for label in switch.labels])
-        numbers = ({"true": -1, "false": 0}.get(case.value, case.value) for case in cases)
-        table = ", ".join(f"i64 {int(number) % 2**64}" for number in numbers)
-        name = f"@pincers_cases.{edge}"
-        self._tables.append(f"{name} = private constant [{len(cases)} x i64] [{table}]")
-        arguments = f"i32 {edge}, {value}, ptr {name}, i32 {len(cases)}"
-        self._lines.append(f"call void @pincers_switch({arguments})")
+        value = self._out.convert("trunc" if subject.type is I128 else "sext", subject, I64)
+        edge = self._edges(switch, [label_number(label) for label in switch.labels])
+        numbers = (-1 if case == TRUE else case.integer or 0 for case in cases)
+        table = array_of(I64, (Integer(I64, number % 2**64) for number in numbers))
+        name = f"pincers_cases.{edge}"
+        self._shared.tables.append(definition(name, table, linkage="private"))
+        self._out.call("pincers_switch", edge, value, GlobalAddress(name), len(cases))
 
     def _step(self, block: int, instruction: Instruction) -> None:
-        self._lines.append(f"call void @pincers_step(i32 {self._edges(instruction, [block])})")
+        self._out.call("pincers_step", self._edges(instruction, [block]))
 
     def _enter_endless_cycle(self, cycle: list[BasicBlock]) -> None:
         """A loop without a condition burns no fuel by itself, and an empty one need not be run."""
         instructions = [instruction for block in cycle for instruction in block.instructions]
-        numbers = [_number(block.label) for block in cycle]
-        lines = [self._first_lines[number] for number in numbers if number in self._first_lines]
+        numbers = [label_number(block.label) for block in cycle]
+        first_lines = self._shared.first_lines
+        lines = [first_lines[number] for number in numbers if number in first_lines]
         placed = replace(instructions[0], position=(*min(lines), 1) if lines else None)
         if len(instructions) > len(cycle):
             self._step(NO_BLOCK, placed)
             return
         for number in numbers:
-            self._store("i8 1", ENTERED_ADDRESS + number)
+            self._out.store_at(_ENTERED, ENTERED_ADDRESS + number)
         self._mark_place(placed)
         self._end(Ending.HANG)
 
-    @cached_property
-    def _first_lines(self) -> dict[int, tuple[str, int]]:
-        """For each block. A plain jump has no position of its own."""
-        lines = sorted(self._program.lines.items(), reverse=True)
-        return {block: line for line, blocks in lines for block in blocks}
-
     def _check_divisor(self, division: Instruction) -> None:
         divisor = division.operands[1]
-        if divisor.value.isdigit() and divisor.value != "0":
+        if divisor.integer is not None and divisor.integer > 0:
             return
         self._mark_place(division)
         if divisor.type in _WIDTHS:
-            value = self._convert("sext", divisor, "i64")
-            edge = self._edges(division, [NO_BLOCK, NO_BLOCK])
-            self._lines.append(f"call void @pincers_divisor(i32 {edge}, {value})")
+            value = self._out.convert("sext", divisor, I64)
+            self._out.call("pincers_divisor", self._edges(division, [NO_BLOCK, NO_BLOCK]), value)
 
-    def _check_length(self, array: Instruction) -> None:
+    def _check_length(self, array: Alloca) -> None:
         """A variable-length array can move the stack pointer past any guard."""
         count = array.operands[0]
-        if count.value.isdigit():
+        if count.integer is not None and count.integer >= 0:
             return
         self._mark_place(array)
-        size = self._temporary(
-            f"getelementptr {array.detail}, ptr null, {count.type} {count.value}"
-        )
-        self._lines.append(f"call void @pincers_reserve(ptr {size})")
+        self._out.call("pincers_reserve", self._out.element_address(array.allocated, NULL, count))
 
-    def _check_index(self, element: Instruction, following: list[Instruction]) -> None:
+    def _check_index(self, element: ElementAddress, following: list[Instruction]) -> None:
         """Only for `a[i]` read or written at once, where `a` is a variable of known length."""
-        array = _ARRAY.match(element.detail)
-        if array is None or len(element.operands) != 3 or element.position is None:
+        array = element.source_type
+        if not isinstance(array, ArrayType) or len(element.operands) != 3 or not element.position:
             return
         base, zero, index = element.operands
-        variable = (
-            self._program.search.module.globals.get(base.value[1:])
-            if base.value[0] == "@"
-            else None
-        )
-        is_whole = variable.type == element.detail if variable else base.value in self._locals
+        variable = self._search.module.globals.get(base.symbol or "")
+        is_whole = variable.type is array if variable else base in self._locals
         if (
             is_whole
-            and zero.value == "0"
+            and zero.integer == 0
             and index.type in _WIDTHS
-            and int(array[1]) > 0
-            and not (index.value.isdigit() and int(index.value) < int(array[1]))
-            and _is_accessed(element, following)
+            and array.length > 0
+            and not (index.integer is not None and 0 <= index.integer < array.length)
+            and any(isinstance(i, Access) and i.address is element.result for i in following)
         ):
             self._mark_place(element)
-            value = self._convert("sext", index, "i64")
+            value = self._out.convert("sext", index, I64)
             edge = self._edges(element, [NO_BLOCK, NO_BLOCK])
-            self._lines.append(f"call void @pincers_index(i32 {edge}, {value}, i64 {array[1]})")
-
-
-def _is_accessed(element: Instruction, following: list[Instruction]) -> bool:
-    return any(
-        later.opcode in _ADDRESS_OPERAND
-        and later.operands[_ADDRESS_OPERAND[later.opcode]].value == element.result
-        for later in following
-    )
+            self._out.call("pincers_index", edge, value, Integer(I64, array.length))
 
 
 def _endless_cycles(function: Function) -> dict[str, list[BasicBlock]]:

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from itertools import chain
 
 from pincers import libc
-from pincers.ir.model import Instruction
-from pincers.ir.syntax import NAME
+from pincers.ir.instructions import Call, Instruction
+from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS
+from pincers.ir.names import is_intrinsic
 from pincers.libc import Fact
 from pincers.libc.hints import Hint
 from pincers.program import Program
 from pincers.program.inputs import CONVENTIONS
 
 _STATELESS = CONVENTIONS.union(libc.hinted(Hint.STATELESS), ["pincers_guarded"])
-_SYMBOL = re.compile(rf"@(?:{NAME})")
 _ENTERS_KERNEL = re.compile(r"syscall|sysenter|int\s|svc|call|jmp|\.byte|\.inst|\.word")
 
 
@@ -25,15 +25,15 @@ class Effects:
     def __init__(self, program: Program) -> None:
         ours = {*program.search.inputs, *program.search.undefined}
         self.functions = {
-            f"@{name}"
+            name
             for name, function in program.search.module.functions.items()
-            if not (function.blocks or name in _STATELESS or name in ours or name[:5] == "llvm.")
+            if not (function.blocks or name in _STATELESS or name in ours or is_intrinsic(name))
         }
 
-    def includes(self, call: Instruction) -> bool:
-        if call.detail == "asm":
-            return bool(_ENTERS_KERNEL.search(call.text.partition('"')[2]))
-        return call.detail in self.functions
+    def includes(self, call: Call) -> bool:
+        if call.assembly:
+            return bool(_ENTERS_KERNEL.search(call.assembly.template))
+        return call.called in self.functions
 
 
 def is_harmless(program: Program) -> bool:
@@ -42,7 +42,7 @@ def is_harmless(program: Program) -> bool:
     return not (
         _has_foreign_code(program)
         or effects.functions
-        or any(effects.includes(each) for each in _instructions(program) if each.detail == "asm")
+        or any(effects.includes(each) for each in _instructions(program) if isinstance(each, Call))
     )
 
 
@@ -56,30 +56,26 @@ def is_restartable(program: Program) -> bool:
     return not (
         has_own_heap
         or _has_foreign_code(program)
-        or any(name in module.globals for name in ("llvm.global_ctors", "llvm.global_dtors"))
-        or any("thread_local" in variable.text[:200] for variable in module.globals.values())
+        or any(name in module.globals for name in (CONSTRUCTORS, DESTRUCTORS))
+        or any(variable.thread_local for variable in module.globals.values())
         or _hides_effects(program)
     )
 
 
 def _instructions(program: Program) -> Iterator[Instruction]:
     for function in program.search.module.functions.values():
-        for block in function.blocks:
-            yield from block.instructions
+        yield from function.instructions()
 
 
 def _has_foreign_code(program: Program) -> bool:
-    lines = program.search.module.other_lines
-    return bool(program.search.link_flags) or any(line.startswith("module asm") for line in lines)
+    return bool(program.search.link_flags or program.search.module.assembly)
 
 
 def _hides_effects(program: Program) -> bool:
     """A function with effects has its address taken, so any indirect call may be one of it."""
     functions = Effects(program).functions
-    values = chain(
-        (variable.initializer or "" for variable in program.search.module.globals.values()),
-        (operand.value for each in _instructions(program) for operand in each.operands),
+    named = chain(
+        (variable.symbols for variable in program.search.module.globals.values()),
+        (operand.symbols for each in _instructions(program) for operand in each.operands),
     )
-    return bool(functions) and any(
-        "@" in value and not functions.isdisjoint(_SYMBOL.findall(value)) for value in values
-    )
+    return bool(functions) and not all(map(functions.isdisjoint, named))

@@ -37,7 +37,7 @@ _MODEL_FLAGS = (
 _KEPT_ENTRIES = 128  # a target needs five or six, so this serves several installed versions at once
 _MOST_COMPILERS = 8  # at one time; each takes about 100 MB
 
-Instrumenter = Callable[[str, Target], str]
+Instrumenter = Callable[[str], str]
 """From the models' LLVM text to the same with the tracer's calls in it."""
 
 
@@ -87,7 +87,7 @@ def instrumented_models(instrument: Instrumenter, target: Target, scratch: Path)
     def fill(folder: Path, temporary: Path) -> None:
         plain = temporary / "plain.ll"
         _compile(one_unit(MODELS.sources, temporary), plain, _MODEL_FLAGS, target, temporary)
-        (folder / path.name).write_text(instrument(plain.read_text(), target))
+        (folder / path.name).write_text(instrument(plain.read_text()))
 
     _make_once(path.parent, fill, scratch)
     return path

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from pincers.ir.builder import FunctionBuilder, module_text
 from pincers.ir.layout import Layout
-from pincers.ir.parse import parse_module
+from pincers.ir.lazy import LazyModule
 from pincers.native.build import link, runtime
-from pincers.native.build.environment import module_text, stub_kind
+from pincers.native.build.environment import native_text, stub_kind
 from pincers.native.tracing.calls import MODEL_PREFIX
 from pincers.native.tracing.dependence import Dependence
 from pincers.native.tracing.emitter import Unit
@@ -18,8 +18,6 @@ from pincers.native.tracing.instrument import instrumented, object_tables, suppo
 from pincers.program import Program
 from pincers.program.inputs import InputKind
 from pincers.target import Target
-
-_MODEL_NAME = re.compile(rf"^(?:define [^@\n]*)?@{MODEL_PREFIX}(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -42,14 +40,18 @@ def warm_up(target: Target, scratch: Path) -> None:
 
 
 def modelled_functions(target: Target, scratch: Path) -> frozenset[str]:
-    return frozenset(_MODEL_NAME.findall(_models(target, scratch).read_text()))
+    symbols = LazyModule(_models(target, scratch).read_text()).symbols
+    defined = (name for name, each in symbols.items() if each.is_defined)
+    return frozenset(
+        name.removeprefix(MODEL_PREFIX) for name in defined if name.startswith(MODEL_PREFIX)
+    )
 
 
 def build_tracing(program: Program, scratch: Path) -> TracingBuild:
     module = program.search.module
     unit = Unit(
         module,
-        Layout(module, program.search.target),
+        Layout(module),
         Dependence(module),
         is_library=False,
         modelled=modelled_functions(program.search.target, scratch),
@@ -57,8 +59,8 @@ def build_tracing(program: Program, scratch: Path) -> TracingBuild:
         steps=program.search.steps,
         marked={block for goal in program.goals for block in goal.blocks},
     )
-    extra = (line for lines in (support(unit), object_tables(unit)) for line in lines)
-    text = module_text(program, lambda function: instrumented(unit, function), extra)
+    bodies = _instrumented_bodies(unit)
+    text = native_text(program, bodies, [*support(unit), *object_tables(unit)])
     components = _components(_models(program.search.target, scratch))
     executable = link.build_executable(text, program, scratch / "tracing", scratch, components)
     return TracingBuild(executable, tuple(unit.untraced), unit.state_parts)
@@ -82,11 +84,15 @@ def _models(target: Target, scratch: Path) -> Path:
     return runtime.instrumented_models(_instrument_models, target, scratch)
 
 
-def _instrument_models(text: str, target: Target) -> str:
-    module = parse_module(text)
+def _instrument_models(text: str) -> str:
+    module = LazyModule(text).parse()
     exported = [name for name in module.functions if name.startswith(MODEL_PREFIX)]
-    unit = Unit(module, Layout(module, target), Dependence(module, exported), is_library=True)
-    lines = [*module.preamble(), *(variable.text for variable in module.globals.values())]
-    for function in module.functions.values():
-        lines += instrumented(unit, function) if function.blocks else [function.header]
-    return "\n".join([*lines, *support(unit), ""])
+    unit = Unit(module, Layout(module), Dependence(module, exported), is_library=True)
+    bodies = _instrumented_bodies(unit)
+    module.add(*support(unit))
+    return module_text(module, bodies)
+
+
+def _instrumented_bodies(unit: Unit) -> dict[str, FunctionBuilder]:
+    functions = unit.module.functions.items()
+    return {name: instrumented(unit, function) for name, function in functions if function.blocks}

@@ -1,18 +1,26 @@
-"""What the parts of the instrumenter share: the module's tables, and the text of one function."""
+"""What the parts of the instrumenter share: the module's tables, and the code of one function."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
-from pincers.ir.layout import Layout, is_aggregate, is_vector
-from pincers.ir.model import Function, Instruction, Module, Operand
+from pincers.ir.builder import Argument, FunctionBuilder
+from pincers.ir.layout import Layout
+from pincers.ir.model import Function, Global, Module, definition
+from pincers.ir.names import label_number
+from pincers.ir.types import I8, I32, PTR, Type
+from pincers.ir.values import Expression, GlobalAddress, Integer, Local, Value, array_of
 from pincers.native.tracing.dependence import Dependence
 from pincers.native.tracing.layout import MAX_LEAVES, MAX_SOURCES
 from pincers.program.inputs import InputKind
 
-CONCRETE = "0"
+CONCRETE = Integer(I32, 0)
+"""The label of a value that does not depend on input. It is recognised by identity."""
+PREFIX = "__pt_"
+"""Of the tracer's hooks and variables."""
 MAX_WIDTH = 128
 _OPERAND_BYTES = 16
 
@@ -21,7 +29,7 @@ class Leaf(NamedTuple):
     """A scalar within a value. Each has a label of its own."""
 
     offset: int
-    type: str
+    type: Type
     path: tuple[int, ...]
 
 
@@ -38,24 +46,24 @@ class Unit:
     steps: Collection[int] = ()
     marked: Collection[int] = ()
     """The blocks other than steps whose entry is recorded."""
-    definitions: list[str] = field(default_factory=list)
+    definitions: list[Global] = field(default_factory=list)
     untraced: dict[str, int] = field(default_factory=dict)
     state_parts: dict[str, int] = field(default_factory=dict)
-    _leaves: dict[str, list[Leaf]] = field(default_factory=dict)
+    _leaves: dict[Type, list[Leaf]] = field(default_factory=dict)
     _sides: dict[tuple[str, str], int] = field(default_factory=dict)
 
-    def leaves(self, kind: str) -> list[Leaf]:
+    def leaves(self, kind: Type) -> list[Leaf]:
         """None if the type is too large or too wide to trace."""
         if kind not in self._leaves:
             self._leaves[kind] = self._split(kind)
         return self._leaves[kind]
 
-    def _split(self, kind: str) -> list[Leaf]:
+    def _split(self, kind: Type) -> list[Leaf]:
         found: list[Leaf] = []
         pending = [Leaf(0, kind, ())]
         while pending:
             part = pending.pop()
-            if is_aggregate(part.type) or is_vector(part.type):
+            if not part.type.is_scalar:
                 count = self.layout.element_count(part.type)
                 if len(found) + len(pending) + count > MAX_LEAVES:
                     return []
@@ -71,7 +79,7 @@ class Unit:
     def block_number(self, function: str, label: str) -> int:
         if self.is_library:
             return self._sides.setdefault((function, label), -2 - len(self._sides))
-        return int(label[1:])
+        return label_number(label)
 
     def source_number(self, name: str) -> int:
         """The number by which labels name an untraced function; 0 if they cannot."""
@@ -79,103 +87,107 @@ class Unit:
             self.untraced[name] = len(self.untraced) + 1
         return self.untraced.get(name, 0)
 
-    def constant(self, kind: str, items: Sequence[str]) -> str:
-        name = f"@__pt.table{len(self.definitions)}"
-        self.definitions.append(f"{name} = private constant {array_of(kind, items)}, align 8")
-        return name
+    def table(self, element: Type, items: Sequence[Value]) -> Value:
+        """The address of a new constant array."""
+        name = f"__pt.table{len(self.definitions)}"
+        self.definitions.append(
+            definition(name, array_of(element, items), linkage="private", align=8)
+        )
+        return GlobalAddress(name)
 
 
-def array_of(kind: str, items: Sequence[str]) -> str:
-    body = f"[{', '.join(f'{kind} {item}' for item in items)}]" if items else "zeroinitializer"
-    return f"[{len(items)} x {kind}] {body}"
+@cache
+def slot(variable: str, offset: int = 0) -> Value:
+    """An address within one of the tracer's variables."""
+    start = GlobalAddress(PREFIX + variable)
+    return Expression(PTR, "getelementptr", (start, Integer(I32, offset)), I8) if offset else start
 
 
-def renamed(prefix: str, name: str) -> str:
-    """Another local or global name, made from this one."""
-    start = 2 if name[1] == '"' else 1
-    return f"{name[:start]}{prefix}.{name[start:]}"
+@cache
+def global_shadow(variable: str) -> GlobalAddress:
+    """Where a private global's label is kept."""
+    return GlobalAddress(f"__shadow.{variable}")
 
 
-def slot(array: str, offset: int) -> str:
-    return f"getelementptr (i8, ptr @{array}, i32 {offset})" if offset else f"@{array}"
-
-
-class Emitter:
-    """Collects the lines of one function. A label is given as the text of an i32."""
+class Emitter(FunctionBuilder):
+    """Writes one function, and knows the label of each of its values. A label is an `i32`."""
 
     def __init__(self, unit: Unit, function: Function) -> None:
+        super().__init__(function)
         self.unit = unit
-        self.function = function
-        self.lines: list[str] = []
-        self.word = f"i{unit.layout.bits}"
-        self.caller = "%__pt.caller"
-        self._temporaries = 0
+        self.word = unit.layout.word
+        self.width = unit.layout.bits_of
+        self.caller: Value = CONCRETE
+        """What the tracer's variable of that name held on entry."""
+        self._labels: dict[Value, Sequence[Local]] = {}
+        self._shadows: dict[Value, Local] = {}
 
-    def line(self, text: str) -> None:
-        self.lines.append(text)
+    def hook(self, name: str, *arguments: Argument) -> None:
+        self.call(PREFIX + name, *arguments)
 
-    def value(self, text: str) -> str:
-        """Add an instruction with a result, and name that."""
-        self._temporaries += 1
-        name = f"%__pt.{self._temporaries}"
-        self.lines.append(f"{name} = {text}")
-        return name
+    def label_from(self, hook: str, *arguments: Argument) -> Value:
+        return self.call_for(I32, PREFIX + hook, *arguments)
 
-    def hook(self, name: str, *arguments: str) -> None:
-        self.lines.append(f"call void @__pt_{name}({', '.join(arguments)})")
+    def is_symbolic(self, value: Value | None) -> bool:
+        return self.unit.dependence.is_symbolic(self.function.name, value)
 
-    def width(self, kind: str) -> int:
-        return self.unit.layout.bits_of(kind)
+    def label(self, value: Value, leaf: int = 0) -> Value:
+        labels = self.label_locals(value) if self.is_symbolic(value) else ()
+        return labels[leaf] if leaf < len(labels) else CONCRETE
 
-    def is_symbolic(self, value: str | None) -> bool:
-        return bool(value) and self.unit.dependence.is_symbolic(self.function.name, value or "")
+    def labels(self, value: Value) -> list[Value]:
+        return [self.label(value, leaf) for leaf in range(len(self.unit.leaves(value.type)))]
 
-    def label(self, operand: Operand, leaf: int = 0) -> str:
-        if self.is_symbolic(operand.value) and leaf < len(self.unit.leaves(operand.type)):
-            return label_name(operand.value, leaf)
-        return CONCRETE
+    def label_locals(self, value: Value) -> Sequence[Local]:
+        """Of a symbolic value. If it is used before it is defined, they are named in advance."""
+        if value not in self._labels:
+            self._labels[value] = [self.fresh(I32) for _ in self.unit.leaves(value.type)]
+        return self._labels[value]
 
-    def labels(self, operand: Operand) -> list[str]:
-        return [self.label(operand, leaf) for leaf in range(len(self.unit.leaves(operand.type)))]
-
-    def define(self, instruction: Instruction, labels: Sequence[str] = ()) -> None:
-        """Give each leaf of the result its label: a value or an instruction. The rest get none."""
-        if not instruction.result or not self.is_symbolic(instruction.result):
+    def define(self, value: Local | None, labels: Sequence[Value] = ()) -> None:
+        """Give the leaves of a result or a parameter their labels. The rest get none."""
+        if value is None or not self.is_symbolic(value):
             return
-        for leaf in range(len(self.unit.leaves(instruction.type))):
-            label = labels[leaf] if leaf < len(labels) else CONCRETE
-            text = label if " " in label else f"bitcast i32 {label} to i32"
-            self.lines.append(f"{label_name(instruction.result, leaf)} = {text}")
+        count = len(self.unit.leaves(value.type))
+        if len(labels) != count:
+            labels = [*labels, *[CONCRETE] * count][:count]
+        if named := self._labels.get(value):
+            for label, name in zip(labels, named, strict=True):
+                self.copy(label, name)
+        else:
+            self._labels[value] = [
+                label if isinstance(label, Local) else self.copy(label) for label in labels
+            ]
 
-    def part(self, operand: Operand, leaf: int) -> Operand:
+    def shadow(self, variable: Value) -> Value:
+        """Where the label of the private variable at this address is kept."""
+        if variable.symbol is None:
+            return self.local_shadow(variable)
+        return global_shadow(variable.symbol)
+
+    def local_shadow(self, variable: Value) -> Local:
+        if variable not in self._shadows:
+            self._shadows[variable] = self.fresh(PTR)
+        return self._shadows[variable]
+
+    def part(self, value: Value, leaf: int) -> Value:
         """The concrete value of a leaf."""
-        kind, value = operand.type, operand.value
-        for index in self.unit.leaves(kind)[leaf].path:
-            if is_vector(kind):
-                value = self.value(f"extractelement {kind} {value}, i32 {index}")
-            else:
-                value = self.value(f"extractvalue {kind} {value}, {index}")
-            kind = self.unit.layout.element(kind, index)[1]
-        return Operand(kind, value)
+        for index in self.unit.leaves(value.type)[leaf].path:
+            value = self.extract(value, index, self.unit.layout.element(value.type, index)[1])
+        return value
 
-    def stage(self, *operands: Operand) -> None:
+    def stage(self, *operands: Value) -> None:
         """Put concrete scalars where the next hook finds them, if it needs them."""
-        for position, (kind, value, _) in enumerate(operands):
-            place = slot("__pt_operands", position * _OPERAND_BYTES)
-            self.lines.append(f"store {kind} {value}, ptr {place}")
+        for position, operand in enumerate(operands):
+            self.store(operand, slot("operands", position * _OPERAND_BYTES))
 
-    def pin(self, operand: Operand, hook: str = "pin") -> None:
-        if (label := self.label(operand)) != CONCRETE:
+    def pin(self, operand: Value, hook: str = "pin") -> None:
+        if (label := self.label(operand)) is not CONCRETE:
             self.stage(operand)
-            self.hook(hook, f"i32 {label}")
+            self.hook(hook, label)
 
-    def as_word(self, operand: Operand) -> str:
-        width, word = self.width(operand.type), self.unit.layout.bits
-        if width == word:
-            return f"{operand.type} {operand.value}"
-        cast = "zext" if width < word else "trunc"
-        return f"{self.word} " + self.value(f"{cast} {operand.type} {operand.value} to {self.word}")
-
-
-def label_name(value: str, leaf: int) -> str:
-    return renamed(f"__l{leaf}", value)
+    def as_word(self, operand: Value) -> Value:
+        width = self.width(operand.type)
+        if width == self.word.bits:
+            return operand
+        return self.cast("zext" if width < self.word.bits else "trunc", operand, self.word)

@@ -3,17 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
-from pincers.ir.model import BasicBlock, Function, Instruction
-from pincers.ir.syntax import copied_type
+from pincers.ir.builder import FunctionBuilder
+from pincers.ir.instructions import Call, Instruction
+from pincers.ir.model import BasicBlock, Function, Global, declaration, definition
+from pincers.ir.names import is_intrinsic, stored_name
+from pincers.ir.types import I8, I32, I64, PTR, VOID, ArrayType, StructType, Type
+from pincers.ir.values import (
+    NULL,
+    Aggregate,
+    GlobalAddress,
+    Integer,
+    Value,
+    Zero,
+    array_of,
+    struct_of,
+)
 from pincers.native.execution.channel import ENTERED_ADDRESS
 from pincers.native.tracing import accesses, calls
-from pincers.native.tracing.emitter import CONCRETE, Emitter, Unit, array_of
+from pincers.native.tracing.emitter import CONCRETE, PREFIX, Emitter, Unit, global_shadow, slot
 from pincers.native.tracing.operations import trace_computation
 from pincers.native.tracing.shortcuts import add_shortcut, self_contained_blocks
 
 _MAX_STATE_PART = 256  # bytes; a larger global is data, and not the state of a machine
-_TRACERS: dict[str, Callable[[Emitter, Instruction], None]] = {
+_ENTERED = Integer(I8, 1)
+_CASE = StructType((I64, I32, I32))
+_TRACERS: dict[str, Callable[[Emitter, Any], None]] = {
     "alloca": accesses.trace_alloca,
     "load": accesses.trace_load,
     "store": accesses.trace_store,
@@ -30,7 +46,7 @@ _HOOKS = (
 )
 
 
-def instrumented(unit: Unit, function: Function) -> list[str]:
+def instrumented(unit: Unit, function: Function) -> FunctionBuilder:
     out = Emitter(unit, function)
     branched = {
         label
@@ -39,9 +55,8 @@ def instrumented(unit: Unit, function: Function) -> list[str]:
         for label in end.labels
     }
     self_contained = set() if unit.is_library else self_contained_blocks(function)
-    out.line(f"{function.header} {{")
     for block in function.blocks:
-        out.line(f"{block.label}:")
+        out.start_block(block.label)
         phis = [each for each in block.instructions if each.opcode == "phi"]
         for phi in phis:
             _trace_phi(out, phi)
@@ -49,39 +64,39 @@ def instrumented(unit: Unit, function: Function) -> list[str]:
             _enter_function(out)
         if block.label not in branched and not unit.is_library:
             _enter_block(out, unit.block_number(function.name, block.label))
-        start = len(out.lines)
+        start, earlier_hooks = out.mark(), out.call_count
         for instruction in block.instructions[len(phis) :]:
             _trace(out, block, instruction)
         if block.label in self_contained:
-            add_shortcut(out, block, start)
-    out.line("}")
-    return out.lines
+            add_shortcut(out, block, start, out.call_count - earlier_hooks)
+    return out
 
 
 def _enter_function(out: Emitter) -> None:
     function, dependence = out.function, out.unit.dependence
-    if any(map(copied_type, function.parameters)) or any(
-        each.opcode == "alloca" and not dependence.is_private(function.name, each.result or "")
-        for block in function.blocks
-        for each in block.instructions
+    if any(each.byval for each in function.parameter_attributes) or any(
+        each.opcode == "alloca"
+        and each.result
+        and not dependence.is_private(function.name, each.result)
+        for each in function.instructions()
     ):
         out.hook("enter")
-    out.line(f"{out.caller} = load i32, ptr @__pt_caller")
+    out.caller = out.load(I32, slot("caller"))
     calls.receive_arguments(out)
 
 
 def _enter_block(out: Emitter, block: int) -> None:
     if block in out.unit.steps:
-        out.hook("step", f"i32 {block}")
+        out.hook("step", block)
     elif block in out.unit.marked:
-        out.line(f"store volatile i8 1, ptr inttoptr ({out.word} {ENTERED_ADDRESS + block} to ptr)")
+        out.store_at(_ENTERED, ENTERED_ADDRESS + block, volatile=True)
 
 
 def _trace(out: Emitter, block: BasicBlock, instruction: Instruction) -> None:
     opcode = instruction.opcode
     if tracer := _TRACERS.get(opcode):
         tracer(out, instruction)
-    elif opcode in ("call", "callbr"):
+    elif isinstance(instruction, Call):
         calls.trace_call(out, instruction, _continuation(out, block, instruction))
     else:
         if opcode == "br" and instruction.operands:
@@ -90,84 +105,83 @@ def _trace(out: Emitter, block: BasicBlock, instruction: Instruction) -> None:
             _trace_switch(out, instruction)
         elif instruction.result:
             trace_computation(out, instruction)
-        out.line(instruction.text)
+        out.add(instruction)
 
 
 def _continuation(out: Emitter, block: BasicBlock, call: Instruction) -> int | None:
     end = block.instructions[-1]
-    if out.unit.is_library or call.detail.startswith("@llvm.") or len(end.labels) != 1:
+    if out.unit.is_library or is_intrinsic(call.called) or len(end.labels) != 1:
         return None
     return out.unit.block_number(out.function.name, end.labels[0])
 
 
 def _trace_phi(out: Emitter, phi: Instruction) -> None:
-    out.line(phi.text)
-    incoming = list(zip(phi.operands, phi.labels, strict=True))
-    labels = [
-        "phi i32 " + ", ".join(f"[{out.label(value, leaf)}, %{block}]" for value, block in incoming)
-        for leaf in range(len(out.unit.leaves(phi.type)))
-    ]
-    out.define(phi, labels)
+    out.add(phi)
+    if phi.result and out.is_symbolic(phi.result):
+        for leaf, label in enumerate(out.label_locals(phi.result)):
+            incoming = tuple(out.label(value, leaf) for value in phi.operands)
+            out.add(Instruction("phi", label, incoming, labels=phi.labels))
 
 
 def _trace_branch(out: Emitter, branch: Instruction) -> None:
     condition = branch.operands[0]
-    sides = [f"i32 {out.unit.block_number(out.function.name, label)}" for label in branch.labels]
+    sides = [out.unit.block_number(out.function.name, label) for label in branch.labels]
     # LLVM's quick instruction selector takes no i1 argument.
-    holds = out.value(f"zext i1 {condition.value} to i32")
-    out.hook("branch", f"i32 {holds}", f"i32 {out.label(condition)}", *sides)
+    out.hook("branch", out.cast("zext", condition, I32), out.label(condition), *sides)
 
 
 def _trace_switch(out: Emitter, switch: Instruction) -> None:
     value, *cases = switch.operands
     width = out.width(value.type)
-    if out.label(value) == CONCRETE or width > 64:
+    if out.label(value) is CONCRETE or width > 64:
         return
     default, *blocks = (out.unit.block_number(out.function.name, label) for label in switch.labels)
-    numbers = [int({"true": "1", "false": "0"}.get(c.value, c.value)) % (1 << width) for c in cases]
-    pairs = sorted(zip(blocks, numbers, strict=True))
-    table = out.unit.constant(
-        "{ i64, i32, i32 }", [f"{{ i64 {number}, i32 {block}, i32 0 }}" for block, number in pairs]
-    )
+    numbers = [(case.integer or 0) % (1 << width) for case in cases]
+    rows = [
+        Aggregate(_CASE, (Integer(I64, number), Integer(I32, block), Integer(I32, 0)))
+        for block, number in sorted(zip(blocks, numbers, strict=True))
+    ]
     out.stage(value)
-    arguments = f"i32 {width}", f"ptr {table}", f"i32 {len(pairs)}", f"i32 {default}"
-    out.hook("switch", f"i32 {out.label(value)}", *arguments)
+    out.hook("switch", out.label(value), width, out.unit.table(_CASE, rows), len(rows), default)
 
 
-def support(unit: Unit) -> Iterator[str]:
+def support(unit: Unit) -> Iterator[Function | Global]:
     """The declarations and tables that the instrumented functions need. Read it after them."""
     for name in _VARIABLES.split():
-        yield f"@__pt_{name} = external dso_local global [0 x i8]"
-    yield from (f"declare dso_local void @__pt_{name}()" for name in _HOOKS.split())
+        yield Global(name=PREFIX + name, dso_local=True, type=ArrayType(0, I8))
+    yield from (declaration(PREFIX + name, VOID, dso_local=True) for name in _HOOKS.split())
     for name in unit.module.functions.keys() & unit.modelled:
-        yield f"declare dso_local void @{calls.MODEL_PREFIX}{name}()"
-    if "llvm.va_start.p0" not in unit.module.functions:
-        yield "declare void @llvm.va_start.p0(ptr)"
-    yield f"{accesses.SCRATCH} = internal global [{accesses.SCRATCH_BYTES} x i8] zeroinitializer"
+        yield declaration(calls.MODEL_PREFIX + name, VOID, dso_local=True)
+    if calls.VA_START not in unit.module.functions:
+        yield declaration(calls.VA_START, VOID, [PTR])
+    yield _zeroed(accesses.SCRATCH, ArrayType(accesses.SCRATCH_BYTES, I8))
     for name in unit.module.globals:
-        if unit.dependence.holds_labels("", f"@{name}"):
-            yield f"{accesses.shadow_of(f'@{name}')} = internal global i32 0"
+        if unit.dependence.holds_labels("", GlobalAddress(name)):
+            yield _zeroed(global_shadow(name), I32)
     yield from unit.definitions
 
 
-def object_tables(unit: Unit) -> Iterator[str]:
+def _zeroed(address: GlobalAddress, kind: Type) -> Global:
+    return definition(address.symbol, Zero(kind), "global", "internal")
+
+
+def object_tables(unit: Unit) -> Iterator[Global]:
     """The bounds of the program's globals, and those of them that make up its state."""
-    word = f"i{unit.layout.bits}"
-    objects, state = list[str](), list[str]()
-    for variable in unit.module.globals.values():
-        name = f"@{variable.name}"
+    word = unit.layout.word
+    objects, state = list[Value](), list[Value]()
+    for name, variable in unit.module.globals.items():
         if variable.kind not in ("global", "constant") or variable.initializer is None:
             continue
-        if " thread_local" in variable.text or variable.name.startswith("llvm."):
+        if variable.thread_local or is_intrinsic(name):
             continue
-        size = unit.layout.size_of(variable.type)
-        if not unit.dependence.is_private("", name):
-            objects.append(f"{{ ptr {name}, {word} {size} }}")
-        if variable.kind == "global" and size <= _MAX_STATE_PART:
-            shadow = accesses.shadow_of(name) if unit.dependence.holds_labels("", name) else "null"
-            unit.state_parts[variable.name] = len(state)
-            state.append(f"{{ ptr {name}, {word} {size}, ptr {shadow} }}")
-    yield f"@pincers_traced_globals = constant {array_of(f'{{ ptr, {word} }}', objects)}"
-    yield f"@pincers_traced_global_count = constant i32 {len(objects)}"
-    yield f"@pincers_traced_state = constant {array_of(f'{{ ptr, {word}, ptr }}', state)}"
-    yield f"@pincers_traced_state_count = constant i32 {len(state)}"
+        address, size = GlobalAddress(name), Integer(word, unit.layout.size_of(variable.type))
+        if not unit.dependence.is_private("", address):
+            objects.append(struct_of(address, size))
+        if variable.kind == "global" and size.integer <= _MAX_STATE_PART:
+            shadow = global_shadow(name) if unit.dependence.holds_labels("", address) else NULL
+            unit.state_parts[stored_name(name)] = len(state)
+            state.append(struct_of(address, size, shadow))
+    yield definition("pincers_traced_globals", array_of(StructType((PTR, word)), objects))
+    yield definition("pincers_traced_global_count", Integer(I32, len(objects)))
+    yield definition("pincers_traced_state", array_of(StructType((PTR, word, PTR)), state))
+    yield definition("pincers_traced_state_count", Integer(I32, len(state)))

@@ -7,16 +7,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pincers import libc
-from pincers.ir.layout import is_vector
-from pincers.ir.model import Instruction, Operand
-from pincers.ir.syntax import operand as parse_operand
-from pincers.ir.syntax import split_commas
+from pincers.ir.instructions import AggregatePart, Comparison, Instruction
+from pincers.ir.types import Type
+from pincers.ir.values import Composite, Expression, Integer, Value
 from pincers.native.tracing.emitter import CONCRETE, Emitter
 from pincers.native.tracing.layout import Compound
 from pincers.program.expr import Op, Rounding
 
+Labelled = tuple[Value, Value]
+"""A scalar and its label."""
+
 
 class Operation(NamedTuple):
+    """An operation as the tracer numbers it."""
+
     op: int
     arity: int = 2
     detail: int = 0
@@ -71,32 +75,30 @@ _CHECKED = re.compile(r"([su])(add|sub|mul)\.with\.overflow")
 _IDENTITIES = ("expect", "expect.with.probability", "ssa.copy", "annotation", "ptr.annotation")
 
 
-def compute(out: Emitter, operation: Operation, kind: str, *operands: tuple[Operand, str]) -> str:
-    """The call that gives the label of a scalar result, from scalars and their labels."""
-    ordered = operands[::-1] if operation.swapped else operands
-    labels = ", ".join(f"i32 {label}" for _, label in ordered)
+def compute(out: Emitter, operation: Operation, kind: Type, *operands: Labelled) -> Value:
+    """The label of a scalar result of this type."""
+    scalars, labels = zip(*(operands[::-1] if operation.swapped else operands), strict=True)
     if operation.arity == 1:
         hook, width = "convert", out.width(kind)
     else:
-        hook, width = "apply3" if operation.arity == 3 else "apply", out.width(ordered[0][0].type)
-        out.stage(*(operand for operand, _ in ordered))
-    code = operation.op | width << 8 | operation.detail << 16
-    return f"call i32 @__pt_{hook}(i32 {code}, {labels})"
+        hook, width = "apply3" if operation.arity == 3 else "apply", out.width(scalars[0].type)
+        out.stage(*scalars)
+    return out.label_from(hook, operation.op | width << 8 | operation.detail << 16, *labels)
 
 
-def select(out: Emitter, *operands: tuple[Operand, str]) -> str:
-    out.stage(*(operand for operand, _ in operands))
-    labels = ", ".join(f"i32 {label}" for _, label in operands)
-    return f"call i32 @__pt_select(i32 {out.width(operands[1][0].type)}, {labels})"
+def select(out: Emitter, *operands: Labelled) -> Value:
+    scalars, labels = zip(*operands, strict=True)
+    out.stage(*scalars)
+    return out.label_from("select", out.width(scalars[1].type), *labels)
 
 
-def _lane(out: Emitter, operands: Sequence[Operand], lane: int) -> list[tuple[Operand, str]]:
+def _lane(out: Emitter, operands: Sequence[Value], lane: int) -> list[Labelled]:
     """A scalar operand, such as the condition of a `select`, serves every lane."""
     leaves = [min(lane, len(out.unit.leaves(each.type)) - 1) for each in operands]
     return [(out.part(*pair), out.label(*pair)) for pair in zip(operands, leaves, strict=True)]
 
 
-def _is_traceable(out: Emitter, instruction: Instruction, operands: Sequence[Operand]) -> bool:
+def _is_traceable(out: Emitter, instruction: Instruction, operands: Sequence[Value]) -> bool:
     return out.is_symbolic(instruction.result) and all(out.unit.leaves(o.type) for o in operands)
 
 
@@ -107,47 +109,46 @@ def lanewise(out: Emitter, instruction: Instruction, operation: Operation | None
     labels = []
     for lane, leaf in enumerate(leaves):
         parts = _lane(out, operands, lane)
-        call = compute(out, operation, leaf.type, *parts) if operation else select(out, *parts)
-        labels.append(out.value(call) if len(leaves) > 1 else call)
-    out.define(instruction, labels)
+        label = compute(out, operation, leaf.type, *parts) if operation else select(out, *parts)
+        labels.append(label)
+    out.define(instruction.result, labels)
 
 
 def trace_computation(out: Emitter, instruction: Instruction) -> None:
     """Add the label of any instruction that touches neither memory nor control."""
-    opcode = instruction.opcode
-    name = {"icmp": instruction.detail, "fcmp": f"fcmp {instruction.detail}"}.get(opcode, opcode)
+    name = opcode = instruction.opcode
+    if isinstance(instruction, Comparison):
+        name = instruction.predicate if opcode == "icmp" else f"fcmp {instruction.predicate}"
     if name in OPERATIONS or opcode == "select":
         lanewise(out, instruction, OPERATIONS.get(name))
     elif out.is_symbolic(instruction.result):
-        out.define(instruction, _rearranged(out, instruction))
+        out.define(instruction.result, _rearranged(out, instruction))
 
 
-def _rearranged(out: Emitter, instruction: Instruction) -> list[str]:
+def _rearranged(out: Emitter, instruction: Instruction) -> list[Value]:
     opcode, operands = instruction.opcode, instruction.operands
     if opcode in ("freeze", "addrspacecast"):
         return out.labels(operands[0])
-    if opcode in ("extractvalue", "insertvalue"):
-        path = tuple(map(int, instruction.detail.split(",")))
-        return _at_path(out, instruction, path)
+    if isinstance(instruction, AggregatePart):
+        return _at_path(out, instruction, instruction.indices)
     if opcode in ("extractelement", "insertelement"):
         return _at_lane(out, instruction)
     if opcode == "shufflevector":
         both = out.labels(operands[0]) + out.labels(operands[1])
         count = len(out.unit.leaves(instruction.type))
-        picks = _mask(operands[2].value, count)
+        picks = _mask(operands[2], count)
         return [both[pick] if 0 <= pick < len(both) else CONCRETE for pick in picks]
     return []
 
 
-def _mask(text: str, count: int) -> list[int]:
-    if text[0] == "<":
-        values = [parse_operand(item).value for item in split_commas(text[1:-1])]
-    else:
-        values = [(re.findall(r" (\d+)\)", text) or ["0"])[0]] * count
-    return [int(value) if value.isdigit() else -1 for value in values]
+def _mask(mask: Value, count: int) -> list[int]:
+    """The lane that each lane of a shuffle takes; -1 where that is undefined."""
+    is_splat = isinstance(mask, Expression) and mask.opcode == "splat"
+    picks = mask.operands * (count if is_splat else 1) if isinstance(mask, Composite) else ()
+    return [-1 if pick.integer is None else pick.integer for pick in picks] or [0] * count
 
 
-def _at_path(out: Emitter, instruction: Instruction, path: tuple[int, ...]) -> list[str]:
+def _at_path(out: Emitter, instruction: Instruction, path: tuple[int, ...]) -> list[Value]:
     whole = instruction.operands[0]
     labels = out.labels(whole)
     leaves = out.unit.leaves(whole.type)
@@ -159,20 +160,20 @@ def _at_path(out: Emitter, instruction: Instruction, path: tuple[int, ...]) -> l
     return labels
 
 
-def _at_lane(out: Emitter, instruction: Instruction) -> list[str]:
+def _at_lane(out: Emitter, instruction: Instruction) -> list[Value]:
     vector, index = instruction.operands[0], instruction.operands[-1]
-    if index.value.isdigit():
-        return _at_path(out, instruction, (int(index.value),))
+    if index.integer is not None and index.integer >= 0:
+        return _at_path(out, instruction, (index.integer,))
     out.pin(index)
     extracting = instruction.opcode == "extractelement"
-    labels = [CONCRETE] if extracting else []
+    labels: list[Value] = [CONCRETE] if extracting else []
     for lane, label in enumerate(out.labels(vector)):
-        here = out.value(f"icmp eq {index.type} {index.value}, {lane}")
+        here = out.compare("icmp", "eq", index, Integer(index.type, lane))
         if extracting:
-            labels[0] = out.value(f"select i1 {here}, i32 {label}, i32 {labels[0]}")
+            labels[0] = out.select(here, label, labels[0])
         else:
             new = out.label(instruction.operands[1])
-            labels.append(out.value(f"select i1 {here}, i32 {new}, i32 {label}"))
+            labels.append(out.select(here, new, label))
     return labels
 
 
@@ -184,15 +185,16 @@ def intrinsic_name(callee: str) -> str:
 
 def trace_builtin(out: Emitter, call: Instruction) -> bool:
     """Trace a call of an intrinsic or of math.h that only computes. False if it is no such call."""
-    name = libc.hints_of(call.detail[1:]).traced_as or intrinsic_name(call.detail[1:])
+    callee = call.called or ""
+    name = libc.hints_of(callee).traced_as or intrinsic_name(callee)
     operation = _TRUNCATE if name == "trunc" else OPERATIONS.get(name)
     if name == "is.fpclass":
-        operation = Operation(Compound.FLOAT_CLASS, 1, int(call.operands[1].value))
+        operation = Operation(Compound.FLOAT_CLASS, 1, call.operands[1].integer or 0)
     if operation and len(call.operands) >= operation.arity:
         lanewise(out, call, operation)
     elif name in _IDENTITIES:
-        out.define(call, out.labels(call.operands[0]))
-    elif (checked := _CHECKED.fullmatch(name)) and not is_vector(call.operands[0].type):
+        out.define(call.result, out.labels(call.operands[0]))
+    elif (checked := _CHECKED.fullmatch(name)) and not call.operands[0].type.is_vector:
         _trace_checked(out, call, checked[1] == "s", Op[checked[2].upper()])
     elif (reduced := OPERATIONS.get(name.removeprefix("vector.reduce."))) and name[0] == "v":
         _trace_reduction(out, call, name.removeprefix("vector.reduce."), reduced)
@@ -207,18 +209,18 @@ def _trace_checked(out: Emitter, call: Instruction, signed: bool, op: Op) -> Non
         parts = _lane(out, call.operands, 0)
         overflow = Compound.SIGNED_OVERFLOW if signed else Compound.UNSIGNED_OVERFLOW
         for operation in (Operation(op), Operation(overflow, 2, op)):
-            labels.append(out.value(compute(out, operation, "", *parts)))
-    out.define(call, labels)
+            labels.append(compute(out, operation, call.type, *parts))
+    out.define(call.result, labels)
 
 
 def _trace_reduction(out: Emitter, call: Instruction, name: str, operation: Operation) -> None:
     vector, kind = call.operands[0], call.type
     if name not in ("add", "mul", "and", "or", "xor") or not _is_traceable(out, call, [vector]):
-        return out.define(call)
+        return out.define(call.result)
     total, label = out.part(vector, 0), out.label(vector, 0)
     for lane in range(1, len(out.unit.leaves(vector.type))):
         part = out.part(vector, lane)
         operands = (total, label), (part, out.label(vector, lane))
-        label = out.value(compute(out, operation, kind, *operands))
-        total = Operand(kind, out.value(f"{name} {kind} {total.value}, {part.value}"))
-    return out.define(call, [label])
+        label = compute(out, operation, kind, *operands)
+        total = out.binary(name, total, part)
+    return out.define(call.result, [label])

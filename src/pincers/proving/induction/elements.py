@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from pincers.ir.ctype import CType
 from pincers.logic.build import and_, apply, eq, implies, not_, or_, substitute
-from pincers.program.ctype import CType
 from pincers.program.expr import Expr, Op, Variable, const, variables_of
 from pincers.proving.encoding.memory import Access
 from pincers.proving.encoding.shapes import bottom_up

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from pincers.analysis.graphs import reachable
+from pincers.ir.ctype import CType
 from pincers.logic.build import apply, eq
 from pincers.logic.floats import FORMATS
-from pincers.program.ctype import CType
 from pincers.program.expr import Expr, Op, Variable, const, symbol
 from pincers.program.memory import MemoryObject
 from pincers.proving.encoding.executor import Executor

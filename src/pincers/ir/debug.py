@@ -3,43 +3,51 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from pincers.ir.model import Function, Global
-from pincers.ir.syntax import unescape
-from pincers.program.ctype import CType, Kind, Member
-from pincers.target import Target
+from pincers.ir.ctype import CType, Kind, Member
+from pincers.ir.instructions import DebugReference
+from pincers.ir.layout import Layout
+from pincers.ir.model import Function, Global, Module
+from pincers.ir.text.syntax import unquote
+from pincers.ir.values import Value
 
 _FIELD = re.compile(r'(\w+): ("[^"]*"|[^,)]*)')
 _LOCATION = re.compile(r"line: (\d+)(?:, column: (\d+))?, scope: (!\d+)")
 _FILE = re.compile(r"file: (!\d+)")
+_TYPE_NAME = re.compile(r'(?:DW_TAG_typedef, |DIEnumerator\()name: ("[^"]*")')
 _ENCODINGS: dict[str, Kind] = {"boolean": "bool", "float": "float", "complex_float": "other"}
 _COMPOSITES: dict[str, Kind] = {"structure": "struct", "union": "union", "enumeration": "enum"}
 
 
 class Declaration(NamedTuple):
+    """A variable as the source declares it."""
+
     name: str
     ctype: CType
     is_parameter: bool = False
 
 
 class Signature(NamedTuple):
+    """A function as the source declares it."""
+
     name: str
     ctype: CType
     parameter_names: tuple[str, ...]
 
 
 class DebugInfo:
-    def __init__(self, metadata: Mapping[str, str], target: Target) -> None:
-        self._metadata = metadata
-        self._bits = target.pointer_bits
+    """Reads the metadata of one unit, as far as it is asked for."""
+
+    def __init__(self, module: Module) -> None:
+        self._metadata = module._metadata
+        self._bits = Layout(module).pointer_bits
         self._files: dict[str, str] = {}
         self._types: dict[str | None, CType] = {None: CType("void", "void")}
         self._unfinished: list[tuple[CType, dict[str, str]]] = []
 
-    def location(self, reference: str) -> tuple[str, int, int]:
+    def location(self, reference: DebugReference) -> tuple[str, int, int]:
         """The file, as the compiler names it, the line and the byte column."""
         found = _LOCATION.search(self._metadata[reference])
         assert found, "every location has a line and a scope"
@@ -50,7 +58,7 @@ class DebugInfo:
         assert function.debug
         fields = self._fields(function.debug)
         line = int(fields.get("line", 0))
-        name = _text(fields.get("name", ""))
+        name = unquote(fields.get("name", ""))
         return name, self._file_of(function.debug), line, int(fields.get("scopeLine", line))
 
     def signature(self, function: Function) -> Signature | None:
@@ -58,19 +66,24 @@ class DebugInfo:
             return None
         fields = self._fields(function.debug)
         variables = map(self._fields, function.declared.values())
-        names = {int(v["arg"]): _text(v.get("name", "")) for v in variables if "arg" in v}
-        ctype = self.ctype(fields.get("type"))
+        names = {int(v["arg"]): unquote(v.get("name", "")) for v in variables if "arg" in v}
+        ctype = self._ctype(fields.get("type"))
         ordered = tuple(names.get(index + 1, "") for index in range(len(ctype.parameters)))
-        return Signature(_text(fields["name"]), ctype, ordered)
+        return Signature(unquote(fields["name"]), ctype, ordered)
 
-    def local(self, function: Function, name: str) -> Declaration | None:
-        reference = function.declared.get(name)
+    def local(self, function: Function, address: Value) -> Declaration | None:
+        reference = function.declared.get(address)
         return self._declaration(reference) if reference else None
 
     def variable(self, variable: Global) -> Declaration | None:
         return self._declaration(self._fields(variable.debug)["var"]) if variable.debug else None
 
-    def ctype(self, reference: str | None) -> CType:
+    def type_names(self) -> set[str]:
+        """The names of the typedefs and the enumerators that the unit uses."""
+        found = map(_TYPE_NAME.search, self._metadata.values())
+        return {unquote(each[1]) for each in found if each}
+
+    def _ctype(self, reference: str | None) -> CType:
         ctype = self._type(reference)
         while self._unfinished:
             self._finish(*self._unfinished.pop())
@@ -80,7 +93,9 @@ class DebugInfo:
         fields = self._fields(reference)
         if "name" not in fields:
             return None
-        return Declaration(_text(fields["name"]), self.ctype(fields.get("type")), "arg" in fields)
+        return Declaration(
+            unquote(fields["name"]), self._ctype(fields.get("type")), "arg" in fields
+        )
 
     def _fields(self, reference: str) -> dict[str, str]:
         return dict(_FIELD.findall(self._metadata[reference]))
@@ -93,7 +108,7 @@ class DebugInfo:
         if scope not in self._files:
             found = _FILE.search(self._metadata[scope])
             fields = self._fields(found[1]) if found else {}
-            name, folder = _text(fields.get("filename", "")), _text(fields.get("directory", ""))
+            name, folder = unquote(fields.get("filename", "")), unquote(fields.get("directory", ""))
             self._files[scope] = name if name.startswith("/") else f"{folder}/{name}"
         return self._files[scope]
 
@@ -106,7 +121,7 @@ class DebugInfo:
         fields = self._fields(reference)
         name, const, volatile = "", False, False
         while (tag := _tag(fields)) in ("typedef", "const", "volatile", "restrict", "atomic"):
-            name = name or (_text(fields["name"]) if tag == "typedef" else "")
+            name = name or (unquote(fields["name"]) if tag == "typedef" else "")
             const, volatile = const or tag == "const", volatile or tag == "volatile"
             base = fields.get("baseType", "null")
             fields = {} if base == "null" else self._fields(base)
@@ -117,7 +132,7 @@ class DebugInfo:
         return ctype
 
     def _plain_type(self, tag: str, fields: dict[str, str]) -> CType:
-        name, size = _text(fields.get("name", "")), _number(fields.get("size")) // 8
+        name, size = unquote(fields.get("name", "")), _number(fields.get("size")) // 8
         if not fields:
             return CType("void", "void")
         if "types" in fields:
@@ -141,7 +156,7 @@ class DebugInfo:
             ctype.variadic = "null" in parameters
             ctype.parameters = [self._type(each) for each in parameters if each != "null"]
         elif ctype.kind == "enum":
-            ctype.enumerators = {_text(each["name"]): int(each["value"]) for each in elements}
+            ctype.enumerators = {unquote(each["name"]): int(each["value"]) for each in elements}
             ctype.signed = self._type(fields.get("baseType")).signed
         elif ctype.kind == "array":
             ctype.target = self._type(fields.get("baseType"))
@@ -156,15 +171,11 @@ class DebugInfo:
     def _member(self, fields: dict[str, str]) -> Member:
         bits = _number(fields.get("size")) if "BitField" in fields.get("flags", "") else None
         ctype = self._type(fields.get("baseType"))
-        return Member(_text(fields.get("name", "")), ctype, _number(fields.get("offset")), bits)
+        return Member(unquote(fields.get("name", "")), ctype, _number(fields.get("offset")), bits)
 
 
 def _tag(fields: dict[str, str]) -> str:
     return fields.get("tag", "").removeprefix("DW_TAG_").removesuffix("_type")
-
-
-def _text(quoted: str) -> str:
-    return unescape(quoted.strip('"')).decode(errors="surrogateescape")
 
 
 def _number(text: str | None) -> int:

@@ -1,0 +1,57 @@
+"""From the linked module to the one that runs: dead symbols dropped, and blocks numbered."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from pincers.frontend.goals.functions import UserFunction
+from pincers.frontend.goals.graph import Graph, Line, Node
+from pincers.ir.model import Module
+from pincers.program.goals import Position
+
+
+@dataclass
+class BlockPlaces:
+    """Where the numbered blocks are in the user's files."""
+
+    lines: defaultdict[Line, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """The blocks with code on each line."""
+    positions: list[Position | None] = field(default_factory=list)
+    """Where each block begins."""
+
+
+def prune(module: Module, needed: Collection[str]) -> None:
+    module.globals = {name: each for name, each in module.globals.items() if name in needed}
+    module.functions = {name: each for name, each in module.functions.items() if name in needed}
+
+
+def number_blocks(
+    module: Module, graphs: Mapping[str, Graph], users: Mapping[str, UserFunction]
+) -> BlockPlaces:
+    """Make each graph the body of its function. Stored certificates rest on these numbers."""
+    places, numbers = BlockPlaces(), itertools.count()
+    for name in filter(graphs.__contains__, module.functions):
+        graphs[name].write_back(numbers)
+        if name in users:
+            _record(graphs[name], users[name].header, places)
+        else:
+            places.positions += [None] * len(graphs[name].nodes)
+    return places
+
+
+def _record(graph: Graph, header: Position, places: BlockPlaces) -> None:
+    """A block without a position of its own takes the last one before it."""
+    inherited: dict[Node, Position] = {}
+    for node in graph.nodes:
+        located = [each.position for each in (*node.body, node.end) if each and each.position]
+        first = last = inherited.get(node, header)
+        if located:
+            first, last = Position(*located[0]), Position(*located[-1])
+        places.positions.append(first)
+        for target in node.targets:
+            inherited[target] = last
+        for line in node.lines:
+            places.lines[line].append(node.number)

@@ -1,0 +1,73 @@
+"""A compiled file whose functions are read only if they are needed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from pincers.ir.model import Module
+from pincers.ir.text.parser import LINKAGES, parse_module
+from pincers.ir.text.phrases import Renaming
+from pincers.ir.text.syntax import NAME, unquote
+
+_GLOBAL = re.compile(rf"\n@({NAME}) = (\w+)")
+_FUNCTION = re.compile(rf"\n(define|declare) (?:![\w.]+ !\d+ )*(\w*)[^@\n]*@({NAME})\((.)")
+
+
+class SymbolEntry(NamedTuple):
+    """A row of a symbol table."""
+
+    linkage: str
+    is_defined: bool
+    is_function: bool
+    has_parameters: bool = False
+
+
+class LazyModule:
+    """Holds a module's text, and answers some questions without parsing it."""
+
+    def __init__(self, text: str, names: Mapping[str, str] | None = None) -> None:
+        self._text = text
+        self._names = names or {}
+
+    @cached_property
+    def symbols(self) -> dict[str, SymbolEntry]:
+        """Its globals, and then its functions."""
+        text, entries = f"\n{self._text}", {}
+        for name, word in _GLOBAL.findall(text):
+            is_defined = word not in ("external", "extern_weak")
+            entries[unquote(name)] = SymbolEntry(_linkage(word), is_defined, is_function=False)
+        for keyword, word, name, after in _FUNCTION.findall(text):
+            entry = SymbolEntry(_linkage(word), keyword == "define", True, after != ")")
+            entries[unquote(name)] = entry
+        return {self._names.get(name, name): entry for name, entry in entries.items()}
+
+    @property
+    def defined_functions(self) -> list[str]:
+        return [name for name, each in self.symbols.items() if each.is_function and each.is_defined]
+
+    @cached_property
+    def has_volatile_access(self) -> bool:
+        """Whether it has a volatile load or store. A string literal may make it seem so."""
+        return " load volatile " in self._text or " store volatile " in self._text
+
+    @property
+    def has_label_address(self) -> bool:
+        """Whether it takes the address of a label. A string literal may make it seem so."""
+        return "blockaddress(" in self._text
+
+    def renamed(self, names: Mapping[str, str]) -> LazyModule:
+        return LazyModule(self._text, self._followed_by(names))
+
+    def parse(self, unit: int | None = None) -> Module:
+        """A new copy. `unit` is its place among several that are to be linked."""
+        return parse_module(self._text, Renaming(self._names, unit))
+
+    def _followed_by(self, names: Mapping[str, str]) -> dict[str, str]:
+        return {**names, **{old: names.get(new, new) for old, new in self._names.items()}}
+
+
+def _linkage(word: str) -> str:
+    return word if word in LINKAGES else "external"
