@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pincers import toolchain
 from pincers.errors import CompileError
+from pincers.frontend.compile.dependencies import prerequisites
 from pincers.frontend.project.sources import Source, absolute, display_name
 from pincers.ir.coverage import CoverageData, read_covered_module
 from pincers.ir.lazy import LazyModule
@@ -16,6 +17,8 @@ from pincers.settings import FrontendSettings
 from pincers.target import Target
 
 MAX_NESTING = 4096
+RULE_FILE = "unit.d"
+"""Where `emit_ir` leaves the list of the files that it read, as a rule for make."""
 _OLD_C = (
     "implicit-function-declaration", "implicit-int", "int-conversion", "return-mismatch",
     "incompatible-pointer-types", "incompatible-function-pointer-types", "return-type",
@@ -61,6 +64,7 @@ def emit_ir(
         *_FLAGS,
         *(["-fno-caret-diagnostics"] if conditions else ["-w"]),
         *("-Xclang", f"-fmcdc-max-conditions={conditions}"),
+        *("-MD", "-MT", "unit", "-MF", str(scratch / RULE_FILE)),
         *("-ivfsoverlay", str(overlay), "-o", str(output), "-x", "c", str(source.path)),
     ]
     # Unused static functions have goals too, but some compile only as long as they are unused.
@@ -87,10 +91,7 @@ def included_files(source: Source, target: Target, scratch: Path) -> list[Path]:
     """The headers that it reads, less the bundled ones, as far as they can be found."""
     flags = [*toolchain.clang_flags(target), *source.flags, "-w", "-M", "-MG", "-x", "c"]
     rule = toolchain.zig(["clang", *flags, str(source.path)], scratch, source.directory).stdout
-    words = re.findall(r"(?:\\[ #]|\S)+", rule.replace("\\\n", " "))[1:]
-    paths = (source.directory / re.sub(r"\\([ #])|\$(\$)", r"\1\2", word) for word in words)
-    bundled = toolchain.zig_path().parent
-    return [path for path in paths if path.is_file() and not path.is_relative_to(bundled)]
+    return prerequisites(rule, source.directory)
 
 
 def _explain(source: Source, errors: str, status: int, copies: Mapping[Path, Path]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tempfile
 from collections.abc import Sequence
@@ -10,7 +11,8 @@ from functools import cached_property
 from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
-from pincers.frontend.compile.clang import emit_ir
+from pincers.frontend.compile.clang import RULE_FILE, emit_ir
+from pincers.frontend.compile.dependencies import note_as_read, prerequisites
 from pincers.frontend.compile.text import SourceText, read_source
 from pincers.frontend.goals.coverage_map import FunctionMap, file_table, function_maps
 from pincers.frontend.project.sources import Source, absolute
@@ -54,6 +56,7 @@ def compile_unit(
     """Compile the source, followed by the appendix. Files inside `scratch` have no goals."""
     scratch = absolute(scratch, Path.cwd())
     main = _read_main(source.path)
+    note_as_read([source.path], scratch)
     given = source
     work = Path(tempfile.mkdtemp(prefix="unit-", dir=scratch))
     copies: dict[Path, Path] = {}
@@ -87,6 +90,8 @@ def compile_unit(
         stale = [path for path, text in texts.items() if text.needs_copy and path not in copies]
         if not stale:
             maps = function_maps(coverage)
+            rule = os.fsdecode((work / RULE_FILE).read_bytes())
+            note_as_read([*texts, *prerequisites(rule, source.directory)], scratch)
             return Unit(given, settings.target, ir, maps, texts).with_notes(notes)
         for path in stale:
             substitute(path, texts[path].for_compiler)
