@@ -205,3 +205,31 @@ def test_verify_rejects_a_wider_scope_and_a_dropped_premise():
         "goal",
         "line unit.c:3",
     ]
+
+
+@pytest.mark.parametrize(
+    ("other", "doubted"),
+    [
+        ("int main(void) { return 0; }", {}),
+        ("int shared(void); int main(void) { return shared(); }", {"shared.c": False}),
+        ('#include "level.h"\nint main(void) { return level(); }', {"level.h": True}),
+        ("int main(void) { return 1 +; }", {"shared.c": False, "level.h": False}),
+    ],
+)
+def test_a_missing_program_may_reach_the_files_that_it_is_made_of(tmp_path, other, doubted):
+    files = {
+        "unit.c": '#include "level.h"\nint shared(void); int main(void) { shared(); level(); }',
+        "other.c": other,
+        "shared.c": "int shared(void) { return 0; }",
+    }
+    for name, text in (*files.items(), ("level.h", "static int level(void) { return 0; }")):
+        Path(name).write_text(text)
+    (scratch := tmp_path / "scratch").mkdir()
+    jobs = plan_jobs(pincers.Options(sources=tuple(map(Path, files))), scratch)
+    parts = [unit_result(file=name) for name in ("unit.c", "shared.c", "level.h")]
+    result = result_of(
+        sources=tuple(part.sources[0] for part in parts),
+        lines=tuple(part.lines[0] for part in parts),
+    )
+    doubts = unproved_lines(jobs, {"unit": result})
+    assert {file: doubt.is_other_copy for (file, _), doubt in doubts.items()} == doubted

@@ -38,7 +38,9 @@ class Job:
     goals: tuple[str, ...] = ()
     harnesses: tuple[Path, ...] = ()
     references: tuple[References, ...] = field(default=(), compare=False, repr=False)
-    """Those of each source. There are none if the first does not compile."""
+    """Those of each source, if it has `functions` and compiles."""
+    files: frozenset[Path] = field(default=frozenset(), compare=False, repr=False)
+    """All that hold its code, headers too. There are none if it does not compile."""
 
     def options(self, batch: Options, folder: Path) -> Options:
         """Those of a run in `folder/name`, whose flags all come from a database beside it."""
@@ -165,8 +167,10 @@ class _Separate(Project):
         stubbed = {each for pattern in self._stubs for each in self._matching(root, pattern)}
         found = (each for pattern in self._patterns for each in self._matching(root, pattern))
         functions = tuple(n for n in dict.fromkeys(found) if n not in stubbed)
-        references = tuple(map(self._references, sources)) if self.compiles(root) else ()
-        return Job(name, sources, functions, references=references)
+        compiled = sources if self.compiles(root) else ()
+        references = tuple(map(self._references, compiled if functions else ()))
+        files = frozenset(path for source in compiled for path in self.unit(source).texts)
+        return Job(name, sources, functions, references=references, files=files)
 
     def has(self, source: Source, pattern: str) -> bool:
         return bool(self._matching(source, pattern))

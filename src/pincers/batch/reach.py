@@ -1,4 +1,4 @@
-"""Which functions of a batch's files one job may reach, judged by their symbols alone."""
+"""Which functions of a batch's files a job with `--function` may reach, by their symbols."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from pincers.batch.plan import Job
 from pincers.batch.references import Definition, References
 from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.project.sources import Source
+from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS
 from pincers.program.inputs import ASSUME, ERROR_CALLS, INPUT_PREFIX
 from pincers.results import Result
 from pincers.settings import VOLATILE_IS_MEMORY, WHOLE_PROGRAM
@@ -46,7 +47,8 @@ class Symbols:
         self._files: dict[Compilation, References] = {
             compilation_of(source): references
             for job in jobs
-            for source, references in zip(job.sources, job.references, strict=False)
+            if job.references
+            for source, references in zip(job.sources, job.references, strict=True)
         }
         self.homes = {each: file for file, found in self._files.items() for each in found.values()}
         self._exported: defaultdict[str, list[Definition]] = defaultdict(list)
@@ -69,25 +71,12 @@ class Symbols:
         }
 
     def reach_of(self, job: Job) -> Reach:
-        if not job.references:
-            return Reach(self._reach_of_unknown_code(job))
-        own = [compilation_of(source) for source in job.sources]
-        if job.functions:
-            return self._reach_of_calls(job, own)
-        # A whole program runs no code but its own, and its result judges all of that.
-        has_result = job.name in self._results
-        return Reach(
-            {each for file in own if not has_result for each in self._files[file].values()}
-        )
-
-    def _reach_of_unknown_code(self, job: Job) -> set[Definition]:
-        """Its file does not compile. A program cannot be linked with the `main` of another."""
-        rivals = () if job.functions else {self.homes[each] for each in self._exported["main"]}
-        shared = (
-            e for e in (*self._exported_functions, *self._takers) if self.homes[e] not in rivals
-        )
+        if job.references:
+            return self._reach_of_calls(job, [compilation_of(source) for source in job.sources])
+        # Its file does not compile, so it may do whatever another file can.
         in_headers = (e for e, (path, _) in self.homes.items() if e.place and e.place[0] != path)
-        return self._closure({*shared, *in_headers} - self._tested, ())
+        shared = {*self._exported_functions, *self._takers, *in_headers}
+        return Reach(self._closure(shared - self._tested, ()))
 
     def _reach_of_calls(self, job: Job, own: Sequence[Compilation]) -> Reach:
         """The harness may call more than the functions under test, such as constructors."""
@@ -95,7 +84,7 @@ class Symbols:
         helpers = set(result.entry_points if result else ()) - set(job.functions)
         roots = {
             *self._named(job.functions, own[:1]),
-            *self._named((*helpers, "llvm.global_ctors", "llvm.global_dtors"), own),
+            *self._named((*helpers, CONSTRUCTORS, DESTRUCTORS), own),
         }
         files, entered = set(own), set[Definition]()
         while True:
@@ -112,7 +101,7 @@ class Symbols:
         elsewhere = {
             name
             for name, home in called
-            if not name.startswith(("llvm.", INPUT_PREFIX)) and name not in (ASSUME, *ERROR_CALLS)
+            if not name.startswith(INPUT_PREFIX) and name not in (ASSUME, *ERROR_CALLS)
             if not self._meant(name, home) or any(fnmatchcase(name, stub) for stub in job.stubs)
         }
         is_interrupted = VOLATILE_IS_MEMORY not in self._assumed and any(

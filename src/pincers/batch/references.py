@@ -2,29 +2,16 @@
 
 from __future__ import annotations
 
-import os
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.project.sources import absolute
-from pincers.ir.syntax import NAME, unescape
-
-_FUNCTION = re.compile(rf"^define ([^@\n]*)@({NAME})\((.*)\n((?:(?!\}}).*\n)*)", re.MULTILINE)
-_VARIABLE = re.compile(rf"^@({NAME}) = (?!external |extern_weak )(.*)", re.MULTILINE)
-_MENTION = re.compile(rf"@({NAME})(\(?)")
-_UNNAMED_CALL = re.compile(
-    rf"^  (?:%\S+ = )?(?:\w+ )?(?:call|callbr|invoke) (?!.*@{NAME}\()", re.MULTILINE
-)
-_VOLATILE_ACCESS = re.compile(r" (?:load|store) (?:atomic )?volatile ")
-_DESCRIPTION = re.compile(r" !dbg (!\d+)")
-_SUBPROGRAM = re.compile(
-    r"^(!\d+) = distinct !DISubprogram\(.*? file: (!\d+), line: (\d+)", re.MULTILINE
-)
-_FILE = re.compile(r'^(!\d+) = !DIFile\(filename: "([^"]*)", directory: "([^"]*)"', re.MULTILINE)
-_LOCAL = ("internal ", "private ", "appending ")
+from pincers.ir.debug import DebugInfo
+from pincers.ir.instructions import Access, Call
+from pincers.ir.model import Function, Symbol
+from pincers.ir.names import is_intrinsic, names_in_assembly, symbol_name
 
 Place = tuple[Path, int]
 """A file, and the line on which a function begins."""
@@ -51,41 +38,42 @@ References = Mapping[str, Definition]
 
 
 def references_of(unit: Unit) -> References:
-    files = {
-        key: absolute(Path(_text(folder), _text(name)), unit.source.directory)
-        for key, name, folder in _FILE.findall(unit.ir)
-    }
-    places = {key: (files[file], int(line)) for key, file, line in _SUBPROGRAM.findall(unit.ir)}
+    module = unit.ir.parse()  # a copy that is not kept, since a batch may have many
+    debug = DebugInfo(module)
     found = [
-        Definition(_symbol(name), not text.startswith(_LOCAL), *_mentions(text))
-        for name, text in _VARIABLE.findall(unit.ir)
+        Definition(symbol_name(each.name), _is_exported(each), frozenset(), _names(each.symbols))
+        for each in module.globals.values()
+        if each.initializer is not None
     ]
-    found += (
-        Definition(
-            _symbol(name),
-            not prefix.startswith(_LOCAL),
-            *_mentions(body),
-            next(map(places.get, _DESCRIPTION.findall(heading)), None),
-            bool(_UNNAMED_CALL.search(body)),
-            bool(_VOLATILE_ACCESS.search(body)),
-        )
-        for prefix, name, heading, body in _FUNCTION.findall(unit.ir)
-    )
+    for function in (each for each in module.functions.values() if each.blocks):
+        _, file, line, _ = debug.header(function) if function.debug else ("", "", 0, 0)
+        found.append(_of_function(function, (absolute(file, unit.source.directory), line)))
     return {each.name: each for each in found}
 
 
-def _mentions(text: str) -> tuple[frozenset[str], frozenset[str]]:
-    """Those that are called, and the others."""
-    found = set(_MENTION.findall(text))
-    return (
-        frozenset(_symbol(name) for name, bracket in found if bracket),
-        frozenset(_symbol(name) for name, bracket in found if not bracket),
+def _of_function(function: Function, place: Place) -> Definition:
+    calls = [each for each in function.instructions() if isinstance(each, Call)]
+    values = (v for each in function.instructions() for v in each.uses[bool(each.called) :])
+    addresses = {name for value in values for name in value.symbols}
+    addresses.update(
+        *(names_in_assembly(call.assembly.template) for call in calls if call.assembly)
+    )
+    return Definition(
+        symbol_name(function.name),
+        _is_exported(function),
+        _names(call.called for call in calls if call.called),
+        _names(addresses),
+        place,
+        calls_unnamed=not all(call.called for call in calls),
+        accesses_volatile=any(
+            isinstance(e, Access) and e.volatile for e in function.instructions()
+        ),
     )
 
 
-def _symbol(name: str) -> str:
-    return _text(name.strip('"')).removeprefix("\1")
+def _is_exported(symbol: Symbol) -> bool:
+    return not (symbol.is_local or is_intrinsic(symbol.name))
 
 
-def _text(escaped: str) -> str:
-    return os.fsdecode(unescape(escaped)) if "\\" in escaped else escaped
+def _names(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(symbol_name(name) for name in names if not is_intrinsic(name))

@@ -30,6 +30,30 @@ class Doubt:
 
 def unproved_lines(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
     """`results` is by the job's name, and lacks the jobs that gave none."""
+    if any(job.functions for job in jobs):
+        return _open_to_calls(jobs, results)
+    return _open_to_programs(jobs, results)
+
+
+def _open_to_programs(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
+    """A whole program runs no code but its own, and its result judges all of that.
+
+    One that does not compile may have any code but the file with another program's `main`.
+    """
+    paths = {each.file: Path(each.path) for result in results.values() for each in result.sources}
+    compiled = {compilation_of(s) for job in jobs if job.name in results for s in job.sources}
+    shared = set(paths.values()) - {job.sources[0].path for job in jobs}
+    claimed = {line for result in results.values() for line in _dead(result)}
+    doubts: dict[Path, Doubt] = {}
+    for job in (job for job in jobs if job.name not in results):
+        same = {source.path for source in job.sources if compilation_of(source) in compiled}
+        for path in job.files or shared:
+            if path not in doubts or not doubts[path].is_other_copy:
+                doubts[path] = Doubt(_obstacle(job, False), bool(job.files) and path not in same)
+    return {line: doubts[paths[line[0]]] for line in claimed if paths.get(line[0]) in doubts}
+
+
+def _open_to_calls(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
     symbols = Symbols(jobs, results)
     functions = _Functions(symbols.homes, results.values())
     judged = {name: _lines_of(result) for name, result in results.items()}
