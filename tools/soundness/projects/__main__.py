@@ -13,7 +13,8 @@ from tools.soundness.projects.batch import try_projects
 
 _SUMMARY = """\
 {projects} projects, {results} with a result, {claiming} with something unreachable
-{goals} goals, of which the full builds never took {never taken}
+{goals} goals, of which the full builds never took {never taken}; \
+{incomplete} results say that goals are missing
 attacked: {proofs} proofs and {dead lines} unreachable lines
   by world: {closed} closed, {open} open, {assumed} with --assume whole-program
   by start: {with main} with main, {with --function} with --function

@@ -48,6 +48,8 @@ class Claims:
     def __init__(self, result: pincers.Result, folder: Path) -> None:
         self._result = result
         self._folder = folder
+        omissions = getattr(result, "omissions", ())
+        self.admits_missing_goals = any(omission.hides_goals for omission in omissions)
         self._paths = {source.file: source.path for source in result.sources}
         self._goals: dict[Place, list[pincers.GoalResult]] = defaultdict(list)
         for goal in result.goals:
@@ -87,7 +89,7 @@ class Claims:
 
     def dropped(self, project: Project, marks: Sequence[Mark]) -> Iterator[Fault]:
         """Conditions that lack a goal, where the result does not say that goals are missing."""
-        if any(omission.hides_goals for omission in getattr(self._result, "omissions", ())):
+        if self.admits_missing_goals:
             return
         functions = project.functions_with_goals()
         for mark in marks:

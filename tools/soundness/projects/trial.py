@@ -74,6 +74,7 @@ class Trial:
                 verdict.faults.append(fault)
         attacked = claims.attacked(marks)
         verdict.counts.update(goals=len(result.goals), results=1, claiming=int(bool(attacked)))
+        verdict.counts["incomplete"] += claims.admits_missing_goals
         verdict.counts["never taken"] = _never_taken(project, marks, witnesses)
         for (_, _, outcome), claim in attacked.items():
             if outcome is None:
