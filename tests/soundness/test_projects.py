@@ -15,7 +15,7 @@ from tools.soundness.projects.rendering import write_project
 
 pytestmark = needs("gcc", "g++")
 
-SECONDS = 60
+SECONDS = 10
 """Never used up: these seeds are even, and so run `intervals` alone."""
 
 

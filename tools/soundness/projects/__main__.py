@@ -32,7 +32,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("--count", type=int, default=100, help="projects to try")
     add("--seed", type=int, default=1, help="that of the first project; the others count on")
-    add("--seconds", type=float, default=1.5, help="the --time of each run of Pincers")
+    add("--seconds", type=float, default=1.0, help="the --time of a run with two provers")
     add("--jobs", type=int, default=1, help="projects at a time")
     add("--keep", type=Path, default=Path("soundness-faults"), help="for the projects that fail")
     chosen = parser.parse_args(arguments)

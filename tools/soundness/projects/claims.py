@@ -77,11 +77,14 @@ class Claims:
         return {place: claim for place, claim in self.unreachable.items() if place[:2] in watched}
 
     def refuted(self, witnesses: Sequence[Witness]) -> Iterator[Fault]:
+        """Each wrong claim once, with its first witness."""
+        standing = dict(self.unreachable)
         for witness in witnesses:
             mark = witness.mark
             for outcome in (witness.outcome, None) if mark.is_condition else (None,):
-                claim = self.unreachable.get((self._folder / mark.file, mark.line, outcome))
-                if claim and claim.is_refuted_by(witness):
+                place = self._folder / mark.file, mark.line, outcome
+                if place in standing and standing[place].is_refuted_by(witness):
+                    del standing[place]
                     yield _wrong_proof(witness, outcome)
         for each in self._result.contradictions:
             what = f"{each.file}:{each.line}: a test of Pincers refuted {each.engine}"

@@ -23,6 +23,10 @@ Subject = Callable[[pincers.Options], pincers.Result]
 
 _SECOND_PROVERS = ((), ("cegar",), (), ("bmc",), (), ("induction",))
 """They join `intervals` by turns. Each may use all the time, so half the runs have none."""
+_TIME_FOR_INTERVALS_ALONE = 10
+"""Times the usual. It stops by itself, so this is free, and a busy machine loses no proofs."""
+_TIME_WITHOUT_MAIN = 2
+"""Times the usual, since Pincers first builds a harness."""
 _SPARE_SECONDS = 120
 """Beyond its time, even on a busy machine, a run that is still going will never end."""
 _WHOLE_PROGRAM = "whole-program"
@@ -55,7 +59,7 @@ class Trial:
         options = _options(project, seed, self.seconds, scratch / "result")
         verdict = Verdict(command=_command(options))
         os.chdir(shown)
-        signal.alarm(int(self.seconds) + _SPARE_SECONDS)
+        signal.alarm(int(options.time) + _SPARE_SECONDS)
         try:
             witnesses = observe(project, marks, full, self.runtime)
             result = self._result(options)
@@ -109,6 +113,11 @@ def _options(project: Project, seed: int, seconds: float, out: Path) -> pincers.
     if project.database:
         flags = []
         sources = [file for file in sources for each in file.functions if each.name == "main"]
+    second_prover = _SECOND_PROVERS[seed % len(_SECOND_PROVERS)]
+    if not second_prover:
+        seconds *= _TIME_FOR_INTERVALS_ALONE
+    elif not project.has_main:
+        seconds *= _TIME_WITHOUT_MAIN
     return pincers.Options(
         sources=tuple(Path(file.name) for file in sources),
         compiler_flags=tuple(flags),
@@ -118,7 +127,7 @@ def _options(project: Project, seed: int, seconds: float, out: Path) -> pincers.
             f"{entry.name}: {entry.precondition}" for entry in project.entries if entry.precondition
         ),
         assume=(_WHOLE_PROGRAM,) if project.world == "assumed" else (),
-        engines=("intervals", *_SECOND_PROVERS[seed % len(_SECOND_PROVERS)]),
+        engines=("intervals", *second_prover),
         time=seconds,
         jobs=1,
         out=out,
