@@ -89,10 +89,15 @@ def test_a_failing_job_leaves_no_vector_proved():
     assert [vector.status for vector in decision.vectors] == ["open", "open", "covered"]
 
 
-def test_a_file_that_does_not_compile_and_is_no_job_is_named():
+def test_a_file_that_does_not_compile_and_is_no_job_is_named(tmp_path):
     Path("shared.c").write_text(FILES["shared.c"] + "int = ;")
-    (warning,) = run("up", "down", engines=("fuzz",)).warnings
-    assert warning.startswith("left out shared.c")
+    sources = tuple(map(Path, ("up.c", "down.c", "shared.c")))
+    jobs = plan_jobs(pincers.Options(sources=sources, compiler_flags=("-Iinclude",)), tmp_path)
+    for job in jobs:
+        (omission,) = job.sources[0].omissions
+        assert (omission.subject, omission.hides_goals) == ("shared.c", True)
+        assert omission.reason.startswith("it does not compile: shared.c:6:5: error: ")
+    assert len(jobs) == 2
 
 
 def test_what_another_jobs_constructor_may_reach_is_not_proved():

@@ -19,7 +19,7 @@ from pincers.batch.child import Reply, run_child
 from pincers.batch.plan import Job
 from pincers.errors import DamagedData
 from pincers.frontend.compile.clang import included_files
-from pincers.frontend.project.sources import Source
+from pincers.frontend.project.sources import Source, display_name
 from pincers.options import Options
 from pincers.store import layout
 from pincers.store.files import remove
@@ -124,8 +124,20 @@ class _Root:
             *self._flags(source.flags),
             *(f"-idirafter{each}" for each in host if each.is_dir()),
         )
-        link_flags = self._flags(source.link_flags)
-        return Source(self.moved(source.path), flags, self.folder(source.directory), link_flags)
+        return replace(
+            source,
+            path=self.moved(source.path),
+            flags=flags,
+            directory=self.folder(source.directory),
+            link_flags=self._flags(source.link_flags),
+            omissions=tuple(
+                # A file outside the working folder goes by its whole path.
+                replace(each, file=display_name(self.moved(source.path)))
+                if each.file == str(source.path)
+                else each
+                for each in source.omissions
+            ),
+        )
 
     def _flags(self, flags: Iterable[str]) -> tuple[str, ...]:
         found = ((flag, _PATH_FLAG.fullmatch(flag)) for flag in flags)

@@ -14,8 +14,10 @@ from typing import TypeVar
 
 from pincers.batch.references import References, references_of
 from pincers.errors import UsageError
-from pincers.frontend.project.selection import Project
-from pincers.frontend.project.sources import Source
+from pincers.frontend.project.catalogue import Catalogue, any_match
+from pincers.frontend.project.flags import C
+from pincers.frontend.project.selection import program_of
+from pincers.frontend.project.sources import Source, as_entry
 from pincers.harness.ctext import identifier
 from pincers.harness.project import harness_name
 from pincers.options import Options, frontend_settings
@@ -61,15 +63,8 @@ class Job:
         )
 
     def database(self) -> bytes:
-        entries = [
-            {
-                "file": str(source.path),
-                "directory": str(source.directory),
-                "arguments": ["cc", *source.flags, *source.link_flags],
-            }
-            for source in self.sources
-        ]
-        return json.dumps(entries, indent=2).encode()
+        """It holds the choice of files and its omissions, so that the job makes no other."""
+        return json.dumps([as_entry(source) for source in self.sources], indent=2).encode()
 
 
 def plan_jobs(options: Options, scratch: Path) -> list[Job]:
@@ -78,25 +73,20 @@ def plan_jobs(options: Options, scratch: Path) -> list[Job]:
     if local and len(options.sources) == 1 and options.compile_commands is None:
         return []
     project = _Separate(options, scratch)
-    if local and not options.functions and len(project.mentioning("main")) < 2:
+    patterns = options.functions or ("main", "LLVMFuzzerTestOneInput")
+    if local and not options.functions and len(project.spelling("main")) < 2:
         return []
-    roots = project.roots(options.functions or ("main", "LLVMFuzzerTestOneInput"))
-    mains = [root for root in roots if project.compiles(root) and project.has_main(root)]
+    roots = project.roots(patterns)
     few = len(roots) <= (FILES_IN_ONE_HARNESS if options.functions else 1)
-    if not roots or (local and few and len(mains) < 2):
+    if not roots or (local and few and not project.are_rivals(roots)):
         return []
+    if project.examine_rest():
+        roots = project.roots(patterns)
     if unmatched := [p for p in options.functions if not any(project.has(r, p) for r in roots)]:
         raise UsageError(f"--function {unmatched[0]}: no function has that name.")
     jobs = [project.job(root, name) for root, name in zip(roots, _names(roots), strict=True)]
     jobs = [job for job in jobs if job.functions or not options.functions]
-    return [_with_notes(job, project, roots) for job in _with_own_choices(jobs, options, project)]
-
-
-def _with_notes(job: Job, project: _Separate, roots: Sequence[Source]) -> Job:
-    """The job never sees a file that does not compile, so it cannot warn of it itself."""
-    root, *others = job.sources
-    notes = (*root.notes, *project.omissions(besides=roots))
-    return replace(job, sources=(replace(root, notes=notes), *others))
+    return _with_own_choices(jobs, options, project)
 
 
 def _with_own_choices(jobs: list[Job], options: Options, project: _Separate) -> list[Job]:
@@ -141,7 +131,7 @@ def _is_file(source: Source, name: str) -> bool:
     return source.path.parts[-len(parts) :] == parts
 
 
-class _Separate(Project):
+class _Separate(Catalogue):
     """A project in which a named file that does not compile fails its own job, and no other."""
 
     def __init__(self, options: Options, scratch: Path) -> None:
@@ -149,21 +139,41 @@ class _Separate(Project):
         self._patterns, self._stubs = options.functions, options.stubs
         self._references = cache(lambda source: references_of(self.unit(source)))
         self._own: dict[Source, list[str]] = {}
-        self._named = [source.path for source in self.sources if source.required]
-        self.sources = [replace(source, required=False) for source in self.sources]
+        self.builds = {
+            path: [replace(source, required=False) for source in builds]
+            for path, builds in self.builds.items()
+        }
 
     def roots(self, patterns: Sequence[str]) -> list[Source]:
-        named = [source for source in self.sources if source.path in self._named]
-        found = [
-            source for source in named if any(self.has(source, pattern) for pattern in patterns)
-        ]
-        broken = [source for source in self.sources if self._would_be_root(source, patterns)]
-        listed = () if found else dict.fromkeys([*self.defining(patterns), *broken])
-        return found or [s for s in listed if any(self.has(s, pattern) for pattern in patterns)]
+        def holds_one(source: Source) -> bool:
+            return source.language == C and any(self.has(source, each) for each in patterns)
+
+        named = (builds for path, builds in self.builds.items() if path in self.named)
+        if found := [root for builds in named if (root := next(filter(holds_one, builds), None))]:
+            return found
+        listed = {source.path: source for source in self.defining(patterns)}
+        for source in self.sources:
+            if any_match(self.words_in(source.path), patterns) and not self.compiles(source):
+                listed.setdefault(source.path, source)
+        return list(filter(holds_one, listed.values()))
+
+    def are_rivals(self, roots: Sequence[Source]) -> bool:
+        """Whether they cannot be in one program. Named files clash only through `main`."""
+        definitions = Counter(
+            name
+            for root in filter(self.compiles, roots)
+            for name in self.symbols(root).strong
+            if name == "main" or root.path not in self.named
+        )
+        return any(count > 1 for count in definitions.values())
 
     def job(self, root: Source, name: str) -> Job:
         """It names its functions in full, since a glob would match those of other jobs too."""
-        sources = tuple(self.program([root])) if self.compiles(root) else (root,)
+        sources = (
+            tuple(program_of(self, [root], self._patterns, in_batch=True))
+            if self.compiles(root)
+            else (root,)
+        )
         stubbed = {each for pattern in self._stubs for each in self._matching(root, pattern)}
         found = (each for pattern in self._patterns for each in self._matching(root, pattern))
         functions = tuple(n for n in dict.fromkeys(found) if n not in stubbed)
@@ -181,7 +191,8 @@ class _Separate(Project):
 
     def _matching(self, source: Source, pattern: str) -> list[str]:
         """The functions that the user's files define in this unit. No glob matches `main`."""
-        names = self._own_functions(source) if self.compiles(source) else self.words_of(source)
+        compiles = self.compiles(source)
+        names = self._own_functions(source) if compiles else self.words_in(source.path)
         return [name for name in matching(names, pattern) if name != "main" or pattern == "main"]
 
     def _own_functions(self, source: Source) -> list[str]:
@@ -193,13 +204,6 @@ class _Separate(Project):
                 n for n in symbols.functions if n in words or n in symbols.exported
             ]
         return self._own[source]
-
-    def has_main(self, source: Source) -> bool:
-        return "main" in self.symbols(source).exported
-
-    def _would_be_root(self, source: Source, patterns: Sequence[str]) -> bool:
-        mentions = any(matching(self.words_of(source), pattern) for pattern in patterns)
-        return mentions and not self.compiles(source)
 
 
 def _names(roots: Sequence[Source]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -14,6 +15,15 @@ from pincers.ir.text.syntax import NAME, unquote
 
 _GLOBAL = re.compile(rf"\n@({NAME}) = (\w+)")
 _FUNCTION = re.compile(rf"\n(define|declare) (?:![\w.]+ !\d+ )*(\w*)[^@\n]*@({NAME})\((.)")
+_PLACED_BY_HAND = re.compile(
+    r'^(?:module asm|(?:@|define ).*(?: section "(?!__llvm|llvm\.)| ifunc ))', re.MULTILINE
+)
+_FLOATING_POINT = re.compile(r"^  .*\b(?:half|bfloat|float|double|x86_fp80|fp128)\b", re.MULTILINE)
+_NOT_MEANING = re.compile(
+    r"^(?:[!;$]|source_filename|@__covrec_|@__llvm_coverage_|@llvm\.(?:compiler\.)?used).*\n"
+    r'|("[^"\n]*")|!\d+| (?:dso_local|hidden|protected)\b',
+    re.MULTILINE,
+)
 
 
 class SymbolEntry(NamedTuple):
@@ -57,6 +67,22 @@ class LazyModule:
     def has_label_address(self) -> bool:
         """Whether it takes the address of a label. A string literal may make it seem so."""
         return "blockaddress(" in self._text
+
+    @property
+    def has_assembly_or_section(self) -> bool:
+        """Whether it has top-level assembly, an indirect function or a named section."""
+        return bool(_PLACED_BY_HAND.search(self._text))
+
+    @property
+    def has_floating_point(self) -> bool:
+        """Whether an instruction has a floating-point type."""
+        return bool(_FLOATING_POINT.search(self._text))
+
+    @cached_property
+    def meaning(self) -> bytes:
+        """A digest of its code and data, without debug information, coverage and visibility."""
+        text = _NOT_MEANING.sub(r"\1", self._text)
+        return hashlib.sha256(text.encode(errors="surrogateescape")).digest()
 
     def renamed(self, names: Mapping[str, str]) -> LazyModule:
         return LazyModule(self._text, self._followed_by(names))

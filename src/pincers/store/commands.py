@@ -40,4 +40,6 @@ def _moved(entry: Entry, folder: Path, move: Move, macros_too: bool) -> Entry:
     if macros_too and move:
         words = [word.replace(f'"{move.old}/', f'"{move.new}/') for word in words]
     words = list(map(move.word, words)) if macros_too else moved_words(words, move)
-    return {key: move.word(place) for key, place in places.items()} | {"arguments": words}
+    # A job's own database also holds what the batch found out about each file.
+    rest = {key: entry[key] for key in ("pincers",) if key in entry} | {"arguments": words}
+    return {key: move.word(place) for key, place in places.items()} | rest

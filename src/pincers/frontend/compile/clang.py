@@ -33,6 +33,14 @@ _FLAGS = (
     # With this flag clang also keeps the code behind constant conditions.
     "-fcoverage-mcdc",
 )  # fmt: skip
+_OPTIMISED_HEADERS = ("features.h", "ctype.h", "stdio.h", "libintl.h", "netinet/in.h")
+"""Given `__OPTIMIZE__`, these put inline code and checked variants in place of library calls."""
+_UNOPTIMISED = """\
+#pragma push_macro("__OPTIMIZE__")
+#undef __OPTIMIZE__
+#include_next <{}>
+#pragma pop_macro("__OPTIMIZE__")
+"""
 _UNSUPPORTED_DECISION = re.compile(r"(.*):(\d+):\d+: warning: unsupported MC/DC [^;]*; ([^.]*)")
 _CPP = re.compile(
     r"^\s*(?:#\s*include\s*<(?:iostream|vector|string|map|memory|algorithm|cstd\w+)>"
@@ -56,6 +64,7 @@ def emit_ir(
     conditions = 32767 if settings.criterion == "mcdc" else 0
     command = [
         "clang",
+        *_macro_flags(source, scratch),
         *toolchain.clang_flags(settings.target),
         "-fcommon",
         f"-fmacro-prefix-map={source.directory}/=",
@@ -89,9 +98,21 @@ def emit_ir(
 
 def included_files(source: Source, target: Target, scratch: Path) -> list[Path]:
     """The headers that it reads, less the bundled ones, as far as they can be found."""
-    flags = [*toolchain.clang_flags(target), *source.flags, "-w", "-M", "-MG", "-x", "c"]
+    flags = [*toolchain.clang_flags(target), *source.macros, *source.flags]
+    flags += ["-w", "-M", "-MG", "-x", "c"]
     rule = toolchain.zig(["clang", *flags, str(source.path)], scratch, source.directory).stdout
     return prerequisites(rule, source.directory)
+
+
+def _macro_flags(source: Source, scratch: Path) -> list[str]:
+    """The user's code sees the macros of an optimising build, and the C library does not."""
+    if "-U__OPTIMIZE__" not in source.macros:
+        return list(source.macros)
+    folder = scratch / "unoptimised"
+    for name in _OPTIMISED_HEADERS:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(_UNOPTIMISED.format(name))
+    return [*source.macros, f"-isystem{folder}"]
 
 
 def _explain(source: Source, errors: str, status: int, copies: Mapping[Path, Path]) -> str:

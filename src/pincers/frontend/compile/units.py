@@ -37,6 +37,8 @@ class Unit:
     """By the symbol that each function's profile counters are given."""
     texts: dict[Path, SourceText]
     """The user's files that have code in this unit."""
+    headers: tuple[Path, ...]
+    """All the files that it includes, less the bundled ones."""
 
     def with_notes(self, notes: Sequence[str]) -> Unit:
         return replace(self, source=replace(self.source, notes=(*self.source.notes, *notes)))
@@ -55,7 +57,7 @@ def compile_unit(
 ) -> Unit:
     """Compile the source, followed by the appendix. Files inside `scratch` have no goals."""
     scratch = absolute(scratch, Path.cwd())
-    main = _read_main(source.path)
+    main = _read_main(source)
     note_as_read([source.path], scratch)
     given = source
     work = Path(tempfile.mkdtemp(prefix="unit-", dir=scratch))
@@ -91,16 +93,20 @@ def compile_unit(
         if not stale:
             maps = function_maps(coverage)
             rule = os.fsdecode((work / RULE_FILE).read_bytes())
-            note_as_read([*texts, *prerequisites(rule, source.directory)], scratch)
-            return Unit(given, settings.target, ir, maps, texts).with_notes(notes)
+            read = prerequisites(rule, source.directory)
+            note_as_read([*texts, *read], scratch)
+            plain = (absolute(path, source.directory) for path in read)
+            headers = tuple(p for p in plain if p != source.path and not p.is_relative_to(scratch))
+            return Unit(given, settings.target, ir, maps, texts, headers).with_notes(notes)
         for path in stale:
             substitute(path, texts[path].for_compiler)
 
 
-def _read_main(path: Path) -> SourceText:
+def _read_main(source: Source) -> SourceText:
+    path = source.path
     if path.suffix in _CPP_SUFFIXES:
         raise UsageError(f"{path} is C++. Pincers reads only C: name a .c or .i file.")
     text = read_source(path)
-    if not text.data.strip():
+    if source.required and not text.data.strip():
         raise UsageError(f"{path} is empty. Name a file that holds C code.")
     return text

@@ -101,7 +101,9 @@ def _without_launchers(words: list[str]) -> tuple[dict[str, str], list[str]]:
 def _flags_for(environment: dict[str, str]) -> Iterator[str]:
     for name, value in environment.items():
         if name in _SEARCH_PATHS and value:
-            yield from (_SEARCH_PATHS[name] + (folder or ".") for folder in value.split(":"))
+            for folder in value.split(":"):
+                # They are searched after all that flags name, and -Xclang's options come last.
+                yield from ("-Xclang", _SEARCH_PATHS[name] + (folder or "."))
         elif name in _CHANGING_THE_COMPILER:
             # No table has it, so it becomes an omission.
             yield f"--environment={name}"

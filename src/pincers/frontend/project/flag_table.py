@@ -199,10 +199,10 @@ class Caveat:
 
     flags: re.Pattern[str]
     reason: str
-    in_text: str = ""
+    in_text: str
     """A pattern for the file and the user's headers."""
-    in_code: str = ""
-    """A pattern for its IR."""
+    in_floating_point: bool = False
+    """It matters to any code that computes with floating-point numbers."""
 
 
 FLOATING_POINT = Caveat(
@@ -211,15 +211,16 @@ FLOATING_POINT = Caveat(
         -Ofast -f(fast-math|finite-math-only|unsafe-math-optimizations|associative-math)
         -f(reciprocal-math|approx-func|cx-limited-range|cx-fortran-rules|rounding-math|float-store)
         -fno-(signed-zeros|math-errno|honor-nans|honor-infinities) -fsignaling-nans
-        -fsingle-precision-constant -ffp-(contract|model)=.* -fdenormal-fp-math=.* -mfpmath=.*
+        -ffp-(contract|model)=.* -fdenormal-fp-math=.* -mfpmath=.*
         -m(no-80387|no-fp-ret-in-387|soft-float|daz-ftz|recip.*)
         """
     ),
     "it changes floating-point results, and proofs follow IEEE 754. Build this file without it",
     # Constant expressions are folded before they reach the IR, so the text counts too.
-    in_text=r"IEC_(60)?559|__\w+_MATH__|__NO_(MATH_ERRNO|SIGNED_ZEROS)__|__SUPPORT_SNAN__"
-    r"|FLT_EVAL_METHOD|_SOFT_FLOAT|\b(NAN|INFINITY|HUGE_VAL\w?|float|double)\b",
-    in_code=r"(?m)^  .*\b(half|float|double|x86_fp80|fp128)\b",
+    in_text=r"\b(NAN|INFINITY|HUGE_VAL\w?|math_errhandling)\b|__builtin_(nan|inf|huge_val)"
+    r"|IEC_(60)?559|__(ASSOCIATIVE|RECIPROCAL|ROUNDING)_MATH__|__SUPPORT_SNAN__|FLT_EVAL_METHOD"
+    r"|_SOFT_FLOAT",
+    in_floating_point=True,
 )
 CAVEATS = (
     FLOATING_POINT,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -94,6 +95,7 @@ class _Reader:
             if not (self._take_file(option) or self._take_value(option)):
                 self._take_switch(option)
         self._flags.macros += as_flags(implied_macros(self._switches, driver.is_clang))
+        self._settle_folders()
         self._settle_machine()
         self._settle_precompiled_headers()
         flags = self._flags
@@ -184,6 +186,14 @@ class _Reader:
     def _for_other_machine(self, subject: str) -> None:
         self._flags.omitted[subject] = _OTHER_MACHINE
         self._flags.for_this_machine = self._flags.hosted = False
+
+    def _settle_folders(self) -> None:
+        """gcc searches a system folder only in that place, whereas clang keeps its -iquote too."""
+        words = self._flags.compile
+        system = (re.fullmatch(r"-i(?:system|dirafter)(.*)", word, re.DOTALL) for word in words)
+        repeated = {os.path.normpath(f"-iquote{found[1]}") for found in system if found}
+        if repeated and not self._driver.is_clang:
+            self._flags.compile = [word for word in words if os.path.normpath(word) not in repeated]
 
     def _settle_machine(self) -> None:
         width = last_of(self._switches, "-m(32|64)")

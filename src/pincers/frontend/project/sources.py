@@ -22,6 +22,8 @@ from pincers.frontend.project.flags import (
 from pincers.results import Omission
 from pincers.settings import FrontendSettings
 
+_ITS_OWN = ""
+"""In an entry, the file of an omission that concerns the entry's own."""
 _BUILT_AS_CPP = "the build compiles it as C++, and Pincers reads it as C. Build it as C"
 _OTHER_MACHINE = (
     "the build is for another machine, but tests and proofs are for this machine's sizes and "
@@ -71,12 +73,8 @@ def display_name(path: Path) -> str:
 
 
 def sources_of(settings: FrontendSettings) -> list[Source]:
-    """The first of each C file's `builds_of`, with the other files as omissions."""
-    firsts = [builds[0] for builds in builds_of(settings).values()]
-    if unread := [each.problem for each in firsts if each.problem and each.language == C]:
-        raise UsageError(unread[0])
-    others = [Omission("file", display_name(s.path), s.problem) for s in firsts if s.problem]
-    return [replace(s, omissions=(*s.omissions, *others)) for s in firsts if not s.problem]
+    """The first of each C file's `builds_of`."""
+    return [builds[0] for builds in builds_of(settings).values() if builds[0].language == C]
 
 
 def builds_of(settings: FrontendSettings) -> dict[Path, list[Source]]:
@@ -112,19 +110,26 @@ def builds_of(settings: FrontendSettings) -> dict[Path, list[Source]]:
 
 
 def as_entry(source: Source) -> dict[str, Any]:
-    """An entry of a database from which `builds_of` makes the same source, as a required one."""
+    """An entry of a database from which `builds_of` makes the same source, as a required one.
+
+    Paths stand only in the usual fields, where they are found when the project has moved.
+    """
+    name = display_name(source.path)
     return {
         "file": str(source.path),
         "directory": str(source.directory),
         "arguments": ["cc", *source.flags, *source.link_flags],
         SETTLED: {
-            "flags": source.flags,
-            "link_flags": source.link_flags,
+            "flag_count": len(source.flags),
             "macros": source.macros,
             "doubtful_flags": source.doubtful_flags,
-            "omissions": [asdict(each) for each in source.omissions],
+            "omissions": [
+                asdict(each) | ({"file": _ITS_OWN} if each.file == name else {})
+                for each in source.omissions
+            ],
             "hosted": source.hosted,
             "wraps": source.wraps,
+            "problem": source.problem,
         },
     }
 
@@ -132,17 +137,20 @@ def as_entry(source: Source) -> dict[str, Any]:
 def _settled(command: Command, settings: FrontendSettings) -> Source:
     given = read_flags([(settings.compiler_flags, Path.cwd())], settings.target)
     try:
-        fields = command.settled
+        fields, path = command.settled, absolute(command.file, command.directory)
+        count, own = fields["flag_count"], {"file": display_name(path)}
+        omissions = (e | own if e["file"] == _ITS_OWN else e for e in fields["omissions"])
         return Source(
-            absolute(command.file, command.directory),
-            (*fields["flags"], *given.compile),
+            path,
+            (*command.arguments[:count], *given.compile),
             command.directory,
-            link_flags=tuple(fields["link_flags"]),
+            link_flags=tuple(command.arguments[count:]),
             macros=tuple(fields["macros"]),
             doubtful_flags=tuple(fields["doubtful_flags"]),
-            omissions=tuple(Omission(**each) for each in fields["omissions"]),
+            omissions=tuple(Omission(**each) for each in omissions),
             hosted=bool(fields["hosted"]),
             wraps=bool(fields["wraps"]),
+            problem=str(fields["problem"]),
         )
     except (KeyError, TypeError):
         raise UsageError(f"{settings.compile_commands} is damaged. Run the batch again.") from None
