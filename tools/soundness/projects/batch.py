@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
+import pkgutil
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -30,6 +32,10 @@ def try_projects(
 
 def _warm_up(folder: Path) -> None:
     """Loads the modules that a run needs, so that no fork has to."""
+    # A run loads each prover only in that prover's own process.
+    provers = importlib.import_module("pincers.proving")
+    for module in pkgutil.walk_packages(provers.__path__, "pincers.proving."):
+        importlib.import_module(module.name)
     source = folder / "warm.c"
     source.write_text("int sign(int x) { return x < 0 ? -1 : 1; }\n")
     options = pincers.Options(

@@ -73,19 +73,33 @@ class Claims:
 
     def attacked(self, marks: Sequence[Mark]) -> dict[Place, Claim]:
         """The claims on lines that the oracle watches."""
-        watched = {(self._folder / mark.file, mark.line) for mark in marks}
-        return {place: claim for place, claim in self.unreachable.items() if place[:2] in watched}
+        watched = {place for mark in marks for place in self._places(mark, True, False)}
+        return {place: claim for place, claim in self.unreachable.items() if place in watched}
+
+    def _places(self, mark: Mark, *outcomes: bool) -> list[Place]:
+        """Its line, and those outcomes if it is a condition."""
+        parts = (*outcomes, None) if mark.is_condition else (None,)
+        return [(self._folder / mark.file, mark.line, part) for part in parts]
+
+    def never_taken(self, marks: Sequence[Mark], witnesses: Sequence[Witness]) -> int:
+        """The most that could be proved: the watched goals that no run within the promise took."""
+        allowed = (each for each in witnesses if not each.is_direct and not each.breaks)
+        taken = {(each.mark, each.outcome) for each in allowed}
+        return sum(
+            (self._folder / mark.file, mark.line, outcome) in self._goals
+            for mark in marks
+            for outcome in (False, True)
+            if mark.is_condition and (mark, outcome) not in taken
+        )
 
     def refuted(self, witnesses: Sequence[Witness]) -> Iterator[Fault]:
         """Each wrong claim once, with its first witness."""
         standing = dict(self.unreachable)
         for witness in witnesses:
-            mark = witness.mark
-            for outcome in (witness.outcome, None) if mark.is_condition else (None,):
-                place = self._folder / mark.file, mark.line, outcome
+            for place in self._places(witness.mark, witness.outcome):
                 if place in standing and standing[place].is_refuted_by(witness):
                     del standing[place]
-                    yield _wrong_proof(witness, outcome)
+                    yield _wrong_proof(witness, place[2])
         for each in self._result.contradictions:
             what = f"{each.file}:{each.line}: a test of Pincers refuted {each.engine}"
             yield Fault("contradiction", what)

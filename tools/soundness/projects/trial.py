@@ -15,8 +15,8 @@ import pincers
 from tools.soundness.projects.claims import Claims, Fault
 from tools.soundness.projects.generator import random_project
 from tools.soundness.projects.model import Project
-from tools.soundness.projects.oracle import OracleError, Witness, observe
-from tools.soundness.projects.rendering import DATABASE, Mark, write_project
+from tools.soundness.projects.oracle import OracleError, observe
+from tools.soundness.projects.rendering import DATABASE, write_project
 
 Subject = Callable[[pincers.Options], pincers.Result]
 """What is under test: `pincers.run`, or a version of it with a planted fault."""
@@ -79,7 +79,7 @@ class Trial:
         attacked = claims.attacked(marks)
         verdict.counts.update(goals=len(result.goals), results=1, claiming=int(bool(attacked)))
         verdict.counts["incomplete"] += claims.admits_missing_goals
-        verdict.counts["never taken"] = _never_taken(project, marks, witnesses)
+        verdict.counts["never taken"] = claims.never_taken(marks, witnesses)
         for (_, _, outcome), claim in attacked.items():
             if outcome is None:
                 verdict.counts["dead lines"] += 1
@@ -97,15 +97,6 @@ class Trial:
                 raise
         # Release 0.1 lacks the assumption. What it claims without it must hold all the more.
         return self.subject(replace(options, assume=()))
-
-
-def _never_taken(project: Project, marks: list[Mark], witnesses: list[Witness]) -> int:
-    """The most that a sound tool could prove: the outcomes that no run within the promise took."""
-    functions = project.functions_with_goals()
-    allowed = (each for each in witnesses if not each.is_direct and not each.breaks)
-    taken = {(each.mark, each.outcome) for each in allowed}
-    conditions = (mark for mark in marks if mark.is_condition and mark.function in functions)
-    return sum((mark, outcome) not in taken for mark in conditions for outcome in (False, True))
 
 
 def _options(project: Project, seed: int, seconds: float, out: Path) -> pincers.Options:
