@@ -23,8 +23,8 @@ Subject = Callable[[pincers.Options], pincers.Result]
 
 _SECOND_PROVERS = ((), ("cegar",), (), ("bmc",), (), ("induction",))
 """They join `intervals` by turns. Each may use all the time, so half the runs have none."""
-_TIME_FOR_INTERVALS_ALONE = 10
-"""Times the usual. It stops by itself, so this is free, and a busy machine loses no proofs."""
+_TIME_FOR_INTERVALS_ALONE = 3
+"""Times the usual. It stops by itself, and so need not lose proofs on a busy machine."""
 _TIME_WITHOUT_MAIN = 2
 """Times the usual, since Pincers first builds a harness."""
 _SPARE_SECONDS = 120
