@@ -1,33 +1,18 @@
-"""Handlers, devices, weak symbols and assembly never make live code dead, and cost few proofs.
+"""Handlers, devices, weak symbols and assembly never make live code dead, and cost few proofs."""
 
-All provers read the same graphs, so the quickest one stands for them here. A line that ends in
-`// live` must not be proved, and one that ends in `// dead` must be.
-"""
-
-import numpy as np
 import pytest
-from support import engine_context, marked_lines, run, x86_only
+from support import marked_lines, run, x86_only
+from world_support import DEAD, LIVE, assert_marks_hold
 
-from pincers.analysis.control_flow import ControlFlow
-from pincers.clock import Deadline
-from pincers.engine import Claim
-from pincers.harness import prepare
-from pincers.options import Options, harness_settings
-from pincers.proving.intervals import Intervals
 from pincers.store.reader import StoredRun
 from pincers.verification import verify
 
-PRELUDE = """int __VERIFIER_nondet_int(void); static int sink;
-#define STATUS (*(volatile int *)0x40000000)
-#define ANY __VERIFIER_nondet_int()
-"""
-LIVE, DEAD = "\nsink = 1; // live\n", "\nsink = 2; // dead\n"
 TASK = "void start(void (*)(void)); static void task(void);"
 
 PROGRAMS = {
     "handler that no given file names": f"""static volatile int ticks; static int mode;
         void tick_handler(void) {{ {LIVE} ticks++; if (mode == 2) {LIVE} if (mode == 3) {DEAD} }}
-        int unused(int x) {{ {DEAD} return x; }}
+        static int unused(int x) {{ {DEAD} return x; }}
         int main(void) {{ mode = 2; while (ticks < 5); }}""",
     "static handler in an unused table": f"""static void on_fault(int) {{ {LIVE} }}
         void (*const vectors[])(int) = {{on_fault}}; int main(void) {{ return STATUS; }}""",
@@ -36,7 +21,7 @@ PROGRAMS = {
     "function that start-up code calls": f"""static int hertz = 8; void init(void) {{ hertz = 72; }}
         int main(void) {{ if (hertz == 72) {LIVE} return STATUS; }}""",
     "unused function of an ordinary program": f"""void unused(void) {{ {DEAD} }}
-        int main(void) {{ volatile int delay = 0; return delay; }}""",
+        int main(void) {{ return ANY; }}""",
     "handler that runs after the last call": f"""void init(void); static int armed;
         void on_edge(int pin) {{ if (armed) {LIVE} }}
         int main(void) {{ init(); armed = 1; for (;;); }}""",
@@ -69,7 +54,7 @@ PROGRAMS = {
         static void task(void) {{ flag = 1; }}
         int main(void) {{ start(task); flag = 0; while (!flag); {LIVE} }}""",
     "state that only main changes": f"""void init(void); static int state, ticks;
-        void step(void) {{ state = state == 0 ? 1 : 0; if (STATUS && state > 1) {DEAD} }}
+        static void step(void) {{ state = state == 0 ? 1 : 0; if (STATUS && state > 1) {DEAD} }}
         void on_tick(void) {{ ticks++; init(); }}
         int main(void) {{ for (init();;) step(); }}""",
     "direct memory access": f"""static char received[8], other[8];
@@ -162,27 +147,6 @@ LIBRARIES = {
         void entry(void) {{ idle = 0; if (hook) hook(); if (idle) {LIVE} }}
         int main(void) {{ hook = rest; entry(); }}""",
 }
-
-
-def assert_marks_hold(text, tmp_path, **options):
-    source = tmp_path / "program.c"
-    source.write_text(PRELUDE + text)
-    scratch = tmp_path / "scratch"
-    scratch.mkdir()
-    program = prepare(harness_settings(Options(sources=(source,), **options)), scratch).program
-    chosen, reports = engine_context(program, tmp_path, time=60)
-    engine = Intervals(chosen)
-    while engine.advance(Deadline(1)).has_work:
-        pass
-    dead = np.zeros(len(program.proof.blocks), np.bool_)
-    dead[[block for each in reports if isinstance(each, Claim) for block in each.blocks]] = True
-    live = ControlFlow(program.proof).entered_avoiding(dead)
-    found = {
-        line: "live" if live[list(at)].any() else "dead" for (_, line), at in program.lines.items()
-    }
-    lines = enumerate((PRELUDE + text).split("\n"), 1)
-    marks = {number: line[-4:] for number, line in lines if "// " in line}
-    assert {number: found[number] for number in marks} == marks
 
 
 @pytest.mark.parametrize("case", PROGRAMS)

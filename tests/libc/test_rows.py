@@ -80,6 +80,7 @@ def test_a_confined_function_accounts_for_just_the_pointers_it_can_write_through
 
 def test_a_confined_function_runs_no_other_code_but_through_a_stream():
     others = Fact.CALLS_BACK | Fact.HOOKS_EXIT | Fact.HOOKS_STREAM | Fact.LOADS_CODE | Fact.EXITS
+    others |= Fact.HOOKS_LIBRARY
     for row in rows_with(Fact.CONFINED):
         assert not row.facts.flags & others, row.name
         assert Kind.FUNCTION_POINTER not in kinds(row).values(), row.name
@@ -88,6 +89,7 @@ def test_a_confined_function_runs_no_other_code_but_through_a_stream():
 
 def test_a_function_that_is_given_a_function_says_when_it_calls_it():
     calling = Fact.CALLS_BACK | Fact.HOOKS_EXIT | Fact.HOOKS_STREAM | Fact.CONCURRENT
+    calling |= Fact.HOOKS_LIBRARY
     for row in libc.ROWS:
         if Kind.FUNCTION_POINTER in kinds(row).values():
             assert row.facts.flags & calling, row.name
@@ -115,29 +117,17 @@ def test_a_function_that_does_not_return_has_no_result():
         assert row.signature.result is Kind.VOID, row.name
 
 
-def test_a_function_on_numbers_has_no_pointers():
-    for row in rows_with(Fact.ON_NUMBERS):
-        assert {row.signature.result, *kinds(row).values()}.isdisjoint(POINTERS), row.name
+def test_a_leaf_is_confined_and_needs_neither_a_stream_nor_the_heap():
+    for row in rows_with(Fact.LEAF):
+        facts = row.facts
+        assert Fact.CONFINED in facts and not (facts.allocation or facts.format), row.name
+        assert not facts.flags & (Fact.USES_STREAM | Fact.USES_GENERATOR | Fact.WAITS), row.name
 
 
 def test_a_function_of_one_integer_returns_the_same_type():
     for row in rows_with(Fact.ABSOLUTE_VALUE | Fact.REORDERS_BYTES):
         assert row.signature.result in INTEGERS, row.name
         assert list(kinds(row).values()) == [row.signature.result], row.name
-
-
-@pytest.mark.parametrize(
-    ("name", "parameters", "expected"),
-    [
-        ("log", ["ptr"], True),
-        ("log", ["double"], False),
-        ("read", ["i32"], True),
-        ("read", ["i32", "ptr", "i64"], False),
-        ("read", [], False),
-    ],
-)
-def test_a_namesake_is_told_by_its_parameters(name, parameters, expected):
-    assert libc.lookup(name).is_namesake([each == "ptr" for each in parameters]) is expected
 
 
 def test_no_row_has_more_clues_than_parameters():

@@ -122,6 +122,8 @@ def test_each_declaration_that_clang_makes_fits_its_row(target, tmp_path):
         ("read", "i64", ["i32", "ptr", "i64"], False, I386, False),
         ("read", "i32", ["i32", "ptr", "i32"], False, I386, True),
         ("read", "i32", ["i32", "ptr", "i64"], False, X86_64, False),
+        ("malloc", "ptr", ["i32"], False, X86_64, True),
+        ("malloc", "ptr", ["i64"], False, I386, False),
         ("read", "i64", ["i32", "ptr"], False, X86_64, False),
         ("read", "i64", ["i32", "ptr", "i64"], True, X86_64, False),
         ("printf", "i32", ["ptr"], False, X86_64, False),

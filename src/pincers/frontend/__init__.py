@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pincers.errors import UsageError
 from pincers.frontend.compile.linking import link_units
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.criteria import goals_of
-from pincers.frontend.goals.functions import find_goals
+from pincers.frontend.goals.functions import UserFunction, find_goals
 from pincers.frontend.goals.mcdc import decisions_of
 from pincers.frontend.goals.places import Places
-from pincers.frontend.lowering import lower
-from pincers.frontend.lowering.builder import START
 from pincers.frontend.project.libraries import undefined_among
 from pincers.frontend.project.selection import units_of
-from pincers.frontend.pruning import number_blocks, prune
+from pincers.frontend.pruning import number_blocks, prune, pruned_lines
 from pincers.frontend.unsequenced import unsequenced_reads
-from pincers.frontend.world.callers import decide_callers
+from pincers.frontend.variants import Variants
 from pincers.frontend.world.entries import Entries
+from pincers.frontend.world.omitted import omissions_of, withheld_lines
+from pincers.frontend.world.surroundings import Surroundings
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
 from pincers.ir.names import label_number
 from pincers.ir.types import DOUBLE, FLOAT, I1
-from pincers.program import Program, ProofProgram, SearchProgram
+from pincers.program import Program, SearchProgram
 from pincers.program.inputs import CONVENTIONS, INPUT_PREFIX, InputKind, input_kind
 from pincers.results import SourceFile
 from pincers.settings import FrontendSettings
@@ -68,55 +69,63 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     if "main" not in linked.origins:
         raise UsageError("the program has no main function. Name one to test with --function NAME.")
     graphs, users = find_goals(linked, places)
-    callers = decide_callers(module, graphs, users, entries, settings)
-    prune(module, callers.needed)
+    surroundings = Surroundings(linked, graphs, units, entries, settings)
+    judged = _judged(users, surroundings, entries)
+    prune(module, surroundings.needed)
     blocks = number_blocks(module, graphs, users)
     inputs = _input_functions(module, target)
-    lowered = lower(linked, settings, entries, inputs, callers.outsiders)
-    survey = lowered.survey
+    headers = {name: user.header for name, user in users.items()}
+    own_copy = replace(linked, module=module.copy())
+    variants = Variants(own_copy, surroundings, entries, settings, inputs, headers)
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
     provided = inputs.keys() | CONVENTIONS
     functions = [name for name, each in module.functions.items() if not each.blocks]
     data = [name for name, each in module.globals.items() if each.initializer is None]
-    lines = sorted({line for function in callers.judged for line in function.lines})
-    decisions = decisions_of(callers.judged)
+    lines = sorted({line for function in judged for line in function.lines})
+    decisions = decisions_of(judged)
     warnings = [
         *(note for unit in units for note in unit.source.notes),
         *(warning for user in users.values() for warning in user.warnings),
         *([] if entries.functions else unsequenced_reads(module, inputs)),
     ]
-    proof = ProofProgram(
-        target=target,
-        blocks=lowered.blocks,
-        functions=lowered.functions,
-        start=START,
-        globals=lowered.globals,
-        objects=lowered.objects,
-        is_sequential=not (survey.concurrent or survey.jumps),
-    )
     unprovided = [name for name in functions if name not in provided]
     search = SearchProgram(
         target=target,
         module=module,
         block_count=len(blocks.positions),
-        steps=_steps(module, survey.addressed),
+        steps=_steps(module, variants.main.addressed),
         inputs=inputs,
         undefined=tuple(undefined_among(unprovided, link_flags, target)),
         undefined_data=tuple(undefined_among(data, link_flags, target)),
         link_flags=link_flags,
     )
     return Program(
-        proof=proof,
+        proof=variants.main.program,
+        variant=variants.program,
         search=search,
-        goals=goals_of(callers.judged, blocks.lines, places, settings, decisions),
+        goals=goals_of(judged, blocks.lines, places, settings, decisions),
         decisions=decisions,
         lines={line: tuple(blocks.lines[line]) for line in lines if places.holds_code(line)},
         positions=tuple(blocks.positions),
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
         warnings=tuple(dict.fromkeys(warnings)),
+        omissions=omissions_of(units),
+        open_world=variants.main.world.evidence,
+        withheld=withheld_lines(units),
+        pruned_lines=pruned_lines(units, places, module, users),
     )
+
+
+def _judged(
+    users: Mapping[str, UserFunction], surroundings: Surroundings, entries: Entries
+) -> list[UserFunction]:
+    """The functions that have goals, dead or not."""
+    # A static inline function that nothing uses belongs to a header, and is not dead code.
+    ordinary = [name for name, user in users.items() if not user.is_inline]
+    listed = surroundings.inventory.reach(entries.functions or [*surroundings.roots, *ordinary])
+    return [user for name, user in users.items() if name in listed]
 
 
 def _input_functions(module: Module, target: Target) -> dict[str, InputKind]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.functions import UserFunction
 from pincers.frontend.goals.graph import Graph, Line, Node
+from pincers.frontend.goals.places import FunctionPlaces, Places
 from pincers.ir.model import Module
 from pincers.program.goals import Position
 
@@ -26,6 +28,23 @@ class BlockPlaces:
 def prune(module: Module, needed: Collection[str]) -> None:
     module.globals = {name: each for name, each in module.globals.items() if name in needed}
     module.functions = {name: each for name, each in module.functions.items() if name in needed}
+
+
+def pruned_lines(
+    units: Sequence[Unit], places: Places, module: Module, users: Mapping[str, UserFunction]
+) -> frozenset[Line]:
+    """Of the functions that are not in the pruned module, those that lost in linking included."""
+    kept = {id(user.places.mapped) for name, user in users.items() if name in module.functions}
+    lines: set[Line] = set()
+    for unit in units:
+        for mapped in (each for each in unit.maps.values() if id(each) not in kept):
+            if file := FunctionPlaces(places, mapped, unit).file:
+                spans = [span for span, _ in mapped.regions if span.file == 0]
+                first = min((span.start[0] for span in spans), default=1)
+                last = max((span.end[0] for span in spans), default=0)
+                lines.update((file, line) for line in range(first, last + 1))
+    lines.update(*(user.lines for name, user in users.items() if name not in module.functions))
+    return frozenset(lines)
 
 
 def number_blocks(

@@ -11,10 +11,12 @@ from pincers.errors import CompileError, UsageError
 from pincers.frontend import assemble
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.project.selection import units_of
+from pincers.frontend.world.entries import Entries
 from pincers.harness.adapters.klee import KTests
 from pincers.harness.adapters.libfuzzer import TARGET, fuzz_target_subject
 from pincers.harness.adapters.streams import stream_subject, streams_of
 from pincers.harness.functions import function_subject
+from pincers.harness.rewiring import harness_names
 from pincers.harness.subject import Subject
 from pincers.harness.toolkit import RUNTIME, adapter_of, declares, defines, runtime_unit
 from pincers.program.inputs import INPUT_PREFIX
@@ -50,7 +52,9 @@ def _with_runtime(
     file: str, units: Sequence[Unit], settings: HarnessSettings, scratch: Path
 ) -> Subject:
     runtime = runtime_unit([file], "", settings, scratch)
-    return Subject(assemble([*units, runtime], settings.frontend), adapter=adapter_of(runtime))
+    entries = Entries(harness=harness_names(units, [*units, runtime]))
+    program = assemble([*units, runtime], settings.frontend, entries)
+    return Subject(program, adapter=adapter_of(runtime))
 
 
 def _units(settings: HarnessSettings, scratch: Path) -> Sequence[Unit]:

@@ -16,6 +16,7 @@ from pincers.harness.project import Project
 from pincers.harness.rewiring import (
     USERS_MAIN,
     for_search,
+    harness_names,
     runtime_names,
     with_main_set_aside,
 )
@@ -120,7 +121,13 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
         for each, name in names.items()
         if each.key in project.preconditions
     }
-    entries = Entries(tuple(names.values()), preconditions, tuple(stubs), (*redirections.values(),))
+    entries = Entries(
+        tuple(names.values()),
+        preconditions,
+        tuple(stubs),
+        kept=tuple(redirections.values()),
+        harness=harness_names(project.library.units, units),
+    )
     program = assemble(units, project.settings.frontend, entries)
     spared = runtime_names(units)
     inputs = {name: stub for name, stub in redirections.items() if name in program.search.inputs}

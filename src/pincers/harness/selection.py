@@ -20,8 +20,8 @@ def select(library: Library, patterns: Sequence[str], warnings: list[str]) -> li
         found = [each for each in found if each.name != "main" or pattern == "main"]
         if not found:
             raise UsageError(f"--function {pattern}: {_no_match(library, pattern)}")
-        # A header's static function has a copy in each unit, of which one is enough.
-        for routine in {(each.path, each.line, each.name): each for each in found}.values():
+        # A header's static function has a copy in each unit, and macros may make them differ.
+        for routine in found:
             if obstacle := obstacle_to_calling(routine):
                 warnings.append(f"{routine.name} is tested only through its callers: {obstacle}.")
             else:

@@ -61,6 +61,11 @@ class DebugInfo:
         name = unquote(fields.get("name", ""))
         return name, self._file_of(function.debug), line, int(fields.get("scopeLine", line))
 
+    def definition(self, reference: DebugReference) -> tuple[str, int]:
+        """The file and the line of a function or a global."""
+        node = self._fields(reference).get("var", reference)
+        return self._file_of(node), int(self._fields(node).get("line", 0))
+
     def signature(self, function: Function) -> Signature | None:
         if function.debug is None:
             return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pincers.errors import DamagedData
@@ -145,6 +145,17 @@ class Module:
                 self.functions[symbol.name] = symbol
             else:
                 self.globals[symbol.name] = symbol
+
+    def copy(self) -> Module:
+        """Rewriting either leaves the other as it is. They share instructions and types."""
+        functions = {
+            name: replace(
+                each, blocks=[BasicBlock(b.label, [*b.instructions]) for b in each.blocks]
+            )
+            for name, each in self.functions.items()
+        }
+        variables = {name: replace(each) for name, each in self.globals.items()}
+        return replace(self, functions=functions, globals=variables)
 
     def struct(self, kind: Type) -> StructType:
         """The fields of a struct, named or not. One that is only declared has none."""

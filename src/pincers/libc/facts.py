@@ -16,9 +16,11 @@ class Fact(Flag):
     """It does nothing to the program but what its other facts say, and set `errno`.
 
     So it writes through no other argument, keeps no address and calls no function of the program,
-    unless the program has hooked a stream or replaced the allocator. A pointer that it returns
-    points into an argument, or to nothing that the program owns.
+    unless the program supplies an allocator or a hook. A pointer that it returns points into an
+    argument, or to nothing that the program owns.
     """
+    LEAF = auto()
+    """It is confined even then, since no C library needs memory or the system for it."""
     ENDS_RUN = auto()
     """It ends the run at once."""
     EXITS = auto()
@@ -37,8 +39,12 @@ class Fact(Flag):
     """Programs call it to let handlers and other threads run."""
     USES_STREAM = auto()
     """It uses a `FILE`, which a hook may have tied to the program's memory or functions."""
+    USES_GENERATOR = auto()
+    """It changes the state of `random`, which `initstate` may have put in the program's memory."""
     HOOKS_STREAM = auto()
     """It ties a stream to the program's memory or functions."""
+    HOOKS_LIBRARY = auto()
+    """It registers a function that other functions than those on streams may call too."""
     HOOKS_EXIT = auto()
     """It registers a function for `exit` to call."""
     CALLS_BACK = auto()
@@ -56,23 +62,17 @@ class Fact(Flag):
 
     # Who calls the program's own definition of this name, unseen in the source.
     REPLACEABLE = auto()
-    """The C library does, whenever it needs memory."""
-    DRIVES_STREAMS = auto()
-    """An embedded C library's streams do."""
+    """Any function of the C library that is no leaf may, and sees what it has done."""
     LOCATES_ERRNO = auto()
     """A static C library does, and writes `errno` where the result points."""
     CALLED_BY_RUNTIME = auto()
     """Compiled code, libgcc, libgcov or newlib does."""
 
-    # How to tell the library's function from another one that has its name.
-    ON_NUMBERS = auto()
-    """It takes only numbers, so a declaration with a pointer is of another function."""
-    COMMON_NAME = auto()
-    """Firmware likes this name. With another count of parameters, it is another function."""
 
-
-CALLED_UNSEEN = Fact.DRIVES_STREAMS | Fact.LOCATES_ERRNO | Fact.CALLED_BY_RUNTIME
+CALLED_UNSEEN = Fact.LOCATES_ERRNO | Fact.CALLED_BY_RUNTIME
 """The program's own definition can run although the source has no call of it."""
+SYSTEM_CALL = Fact.REPLACEABLE | Fact.CALLED_BY_RUNTIME
+"""An embedded C library leaves it to the program, and builds its streams or its heap on it."""
 
 
 @dataclass(frozen=True)
@@ -106,5 +106,5 @@ class Facts:
         return fact in self.flags
 
 
-ARITHMETIC = Facts(Fact.CONFINED | Fact.ON_NUMBERS)
+ARITHMETIC = Facts(Fact.CONFINED | Fact.LEAF)
 """Of a function that takes numbers, returns one, and touches none of the program's memory."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from pincers.libc.facts import Fact, Facts
+from pincers.libc.facts import Facts
 from pincers.libc.hints import Hints
 from pincers.libc.signature import Signature
 
@@ -36,16 +36,6 @@ class Row:
     @cached_property
     def signature(self) -> Signature:
         return Signature.parse(self.prototype)
-
-    def is_namesake(self, are_pointers: Sequence[bool]) -> bool:
-        """Whether a declaration is of another function, given which parameters are pointers.
-
-        This catches only plain cases. `Signature.fits` is the strict test.
-        """
-        if Fact.ON_NUMBERS in self.facts:
-            return any(are_pointers)
-        expected = len(self.signature.parameters)
-        return Fact.COMMON_NAME in self.facts and len(are_pointers) not in (0, expected)
 
 
 def declared_in(header: str, *rows: Row) -> list[Row]:

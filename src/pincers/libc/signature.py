@@ -101,15 +101,24 @@ class Signature:
         parameters = tuple(map(_parameter, listed[:-1] if variadic else listed))
         return Signature(found[2], _kind(found[1]), parameters, variadic)
 
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Of the result, and then of each parameter."""
+        return self.result, *(each.kind for each in self.parameters)
+
     def fits(self, result: str, parameters: Sequence[str], variadic: bool, target: Target) -> bool:
         """Whether a declaration with these LLVM types, such as `i32` and `ptr`, has this signature.
 
         One without a prototype does not fit, since it says nothing of its arguments. Nor does any
-        fit a signature that passes or returns a struct.
+        fit a signature that passes or returns a struct. A size may be passed as an `unsigned`, as
+        in code that was preprocessed for 32 bits.
         """
-        kinds = (self.result, *(each.kind for each in self.parameters))
-        expected = [kind.llvm_type(target) for kind in kinds]
-        return variadic == self.variadic and [result, *parameters] == expected
+        if variadic != self.variadic or len(parameters) != len(self.parameters):
+            return False
+        return result == self.result.llvm_type(target) and all(
+            given == each.kind.llvm_type(target) or (each.kind is Kind.SIZE and given == "i32")
+            for given, each in zip(parameters, self.parameters, strict=True)
+        )
 
     def position(self, parameter: str) -> int:
         """Where the argument for this parameter is in a call, or the first one for `...`."""

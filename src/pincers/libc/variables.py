@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pincers.libc.facts import Fact, Facts
 
+STANDARD_STREAMS = ("stdin", "stdout", "stderr")
 TIME_ZONE = ("__daylight", "__timezone", "__tzname", "daylight", "timezone", "tzname")
 SHARED_VARIABLES = frozenset((
     *TIME_ZONE, "errno", "optarg", "optind", "opterr", "optopt", "environ", "__environ", "signgam",

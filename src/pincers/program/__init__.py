@@ -7,7 +7,7 @@ Searches run the *search program*, which may be called through a harness and so 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -114,6 +114,8 @@ class Program:
 
     proof: ProofProgram
     search: SearchProgram
+    variant: Callable[[Variant], ProofProgram]
+    """Lowers the code again. Each call takes that time anew, and gives the same names."""
 
     goals: tuple[Goal, ...]
     decisions: tuple[Decision, ...]

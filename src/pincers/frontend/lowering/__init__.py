@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 from pincers.frontend.compile.linking import Linked
 from pincers.frontend.lowering.builder import (
-    EXIT,
-    LIBRARY,
+    START,
     Draft,
     Emitter,
     Invoke,
@@ -17,21 +16,20 @@ from pincers.frontend.lowering.builder import (
     Synchronise,
 )
 from pincers.frontend.lowering.calls import (
-    callees_of,
     connect_call,
     connect_code_in_data,
-    function_at,
     resolve_call,
     returned_by,
 )
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.environment import Environment
 from pincers.frontend.lowering.functions import FunctionLowering
+from pincers.frontend.lowering.handovers import hands_out_function
 from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
-from pincers.frontend.lowering.survey import Outsiders, Survey
+from pincers.frontend.lowering.survey import Survey
 from pincers.frontend.lowering.symbols import Symbols, has_volatile_part, is_volatile
-from pincers.frontend.world.entries import Entries
+from pincers.frontend.world import World
 from pincers.ir.attributes import NO_ATTRIBUTES
 from pincers.ir.instructions import Call, Instruction
 from pincers.ir.layout import Layout
@@ -39,62 +37,78 @@ from pincers.ir.model import BasicBlock, Function
 from pincers.ir.names import label_number, stored_name
 from pincers.ir.types import PTR, VOID
 from pincers.ir.values import GlobalAddress, Local, Opaque
-from pincers.program import flow
+from pincers.program import ProofProgram, flow
 from pincers.program.expr import Expr, Variable
 from pincers.program.inputs import InputKind
-from pincers.program.memory import MemoryObject, Objects
+from pincers.program.memory import Objects
+from pincers.results import Premise
 from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
 
 @dataclass(frozen=True)
 class Lowered:
-    blocks: tuple[flow.Block, ...]
-    functions: dict[str, flow.Function]
-    globals: dict[Variable, Expr | None]
-    objects: tuple[MemoryObject, ...]
-    survey: Survey
+    """The proof program, and what was learnt on the way to it."""
+
+    program: ProofProgram
+    world: World
+    """After its second phase."""
+    addressed: set[str]
+    """As in `Survey`."""
 
 
 def lower(
     linked: Linked,
     settings: FrontendSettings,
-    entries: Entries,
+    world: World,
     inputs: Mapping[str, InputKind],
-    outsiders: Outsiders,
+    premises: tuple[Premise, ...] | None,
 ) -> Lowered:
-    """The module's blocks must be labelled `b0`, `b1` and so on, in order."""
-    survey = Survey(linked.module, entries, inputs, outsiders)
-    context = _draft(linked, settings, entries, inputs, survey)
-    if _installs_handler(context):
-        survey.runs_unseen = survey.concurrent = True
-        context = _draft(linked, settings, entries, inputs, survey)
-    interrupts = Interrupts(context, bool(entries.functions))
-    Environment(context, entries).draft_library(interrupts)
+    """The module's blocks must be labelled `b0`, `b1` and so on, in order. It is not changed."""
+    survey = Survey(linked.module, world, inputs)
+    context = _draft(linked, settings, world, survey, inputs, premises)
+    if not world.runs_unseen and hands_out_function(context):
+        world = world.with_unseen_runs()
+        context = _draft(linked, settings, world, survey, inputs, premises)
+    interrupts = Interrupts(context)
+    Environment(context).draft_library(interrupts)
     interrupts.insert()
     for draft in context.drafts:
         if isinstance(draft.end, Invoke):
             resolve_call(draft, draft.end, context)
-    return Lowered(
+    program = ProofProgram(
+        target=settings.target,
         blocks=tuple(map(_Finisher(context).block, context.drafts)),
         functions={name: _function(out) for name, out in context.functions.items()},
+        start=START,
         globals=context.symbols.initial,
         objects=tuple(context.symbols.objects),
-        survey=survey,
+        is_sequential=not (world.concurrent or survey.jumps),
     )
+    return Lowered(program, world, survey.addressed)
 
 
 def _draft(
     linked: Linked,
     settings: FrontendSettings,
-    entries: Entries,
-    inputs: Mapping[str, InputKind],
+    world: World,
     survey: Survey,
+    inputs: Mapping[str, InputKind],
+    premises: tuple[Premise, ...] | None,
 ) -> Context:
     module, layout, pointers = linked.module, Layout(linked.module), PointsTo()
-    symbols = Symbols(module, linked.origins, layout, survey, pointers, bool(entries.functions))
     drafts: list[Draft] = []
     context = Context(
-        module, linked.origins, layout, survey, symbols, pointers, inputs, settings.assume, drafts
+        module=module,
+        origins=linked.origins,
+        layout=layout,
+        world=world,
+        survey=survey,
+        symbols=Symbols(module, linked.origins, layout, world, survey, pointers),
+        pointers=pointers,
+        inputs=inputs,
+        assumptions=settings.assume,
+        premises=premises,
+        drafts=drafts,
     )
     bodies = [function for function in module.functions.values() if function.blocks]
     for function in bodies:
@@ -110,23 +124,13 @@ def _draft(
         (survey.addressed & module.functions.keys()) - survey.defined, key=stored_name
     ):
         _lower_forwarder(module.functions[name], context)
-    Environment(context, entries).draft_start()
+    Environment(context).draft_start()
     for draft in drafts:
         _connect(draft, context)
     pointers.solve()
     connect_code_in_data(context)
     pointers.solve()
     return context
-
-
-def _installs_handler(context: Context) -> bool:
-    """A function is handed out, as into a vector table, and no call is left that could run it."""
-    handed_out = set(map(function_at, context.pointers.escaped())) & context.survey.used_as_values
-    if not handed_out:
-        return False
-    callers = (draft for draft in context.drafts if draft.function != EXIT)
-    called = {name for draft in callers for name in callees_of(draft, context)}
-    return bool(handed_out - called) and called.isdisjoint((LIBRARY, EXIT))
 
 
 def _lower_forwarder(declared: Function, context: Context) -> None:

@@ -80,7 +80,7 @@ class Arithmetic:
         if opcode in ("fptosi", "fptoui"):
             return operators.float_to_integer(first, width, opcode == "fptosi", self.undefined)
         op = (operators.FLOAT_BINARY | _FLOAT_CASTS).get(opcode)
-        return node(op, width, *operands) if op and not self._context.survey.any_rounding else None
+        return node(op, width, *operands) if op and not self._context.world.any_rounding else None
 
     def _only_measures(self, cast: Instruction) -> bool:
         """The number goes only into a comparison or a difference, so no pointer is hidden in it."""

@@ -11,7 +11,6 @@ from pincers.frontend.lowering.calls import function_at, returned_by
 from pincers.frontend.lowering.context import Context
 from pincers.frontend.lowering.interrupts import Interrupts
 from pincers.frontend.lowering.pointers import OUTSIDE
-from pincers.frontend.world.entries import Entries
 from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS
 from pincers.libc import Fact
 from pincers.program.expr import Expr, Variable, const
@@ -20,34 +19,39 @@ from pincers.program.memory import MemoryObject
 
 
 class Environment:
-    def __init__(self, context: Context, entries: Entries) -> None:
+    """Drafts those functions as the `World` says."""
+
+    def __init__(self, context: Context) -> None:
         self._context = context
-        self._entries = entries
+        self._entries = context.world.entries
 
     def draft_start(self) -> None:
-        context, survey = self._context, self._context.survey
+        context, world = self._context, self._context.world
         for name in (START, LIBRARY, EXIT):
             context.functions[name] = Emitter(name, context.drafts)
         context.pointers.each(OUTSIDE, self._expose)
         for name in self._registered(DESTRUCTORS):
             context.pointers.escape(context.symbols.function_address(name))
-        for name in libc.names_with(Fact.LOCATES_ERRNO) & survey.defined:
+        for name in libc.names_with(Fact.LOCATES_ERRNO) & context.survey.defined:
             context.pointers.connect(returned_by(name), OUTSIDE)
         out = context.functions[START]
-        first, *others = self._choose(out, 1 + len(survey.implicitly_called))
-        for draft, name in zip(others, survey.implicitly_called, strict=True):
+        first, *others = self._choose(out, 1 + len(world.implicitly_called))
+        for draft, name in zip(others, world.implicitly_called, strict=True):
             out.block = context.drafts[draft]
             self._forget_everything(out)
             self._call_with_anything(out, name)
         out.block = context.drafts[first]
-        if survey.runs_unseen:
+        if world.runs_before_start:
             out.call(LIBRARY)
         if self._entries.functions:
             self._call_entries(out)
         else:
-            for name in (*self._registered(CONSTRUCTORS), "main"):
+            for name in self._registered(CONSTRUCTORS):
                 self._call_with_anything(out, name)
-            if survey.exit_hooks or survey.hooked:
+                if world.is_open:
+                    out.call(LIBRARY)
+            self._call_with_anything(out, "main")
+            if world.runs_at_exit:
                 out.call(EXIT)
         context.functions[EXIT].call(LIBRARY)
 
@@ -64,23 +68,26 @@ class Environment:
         context.drafts[leave].end = Return(None)
         for draft, name in zip(calls, callbacks, strict=True):
             out.block = context.drafts[draft]
-            interrupts.before_callback(out, name)
-            self._call_with_anything(out, name)
+            self._call_guarded(out, name, name in context.world.guarded)
             out.block.end = Jump(loop.id)
 
     def _call_entries(self, out: Emitter) -> None:
         names = (*self._entries.functions, *self._registered(CONSTRUCTORS))
         for draft, name in zip(self._choose(out, len(names)), names, strict=True):
             out.block = self._context.drafts[draft]
-            arguments = self._any_arguments(out, name)
-            if precondition := self._entries.preconditions.get(name):
-                holds = out.variable(self._context.functions[precondition].result_width)
-                self._call_with(out, precondition, arguments, holds)
-                out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
-            self._call_with(out, name, arguments)
+            self._call_guarded(out, name, name in self._entries.preconditions)
             self._context.pointers.connect(returned_by(name), OUTSIDE)
             # The caller may go on to call what the function handed out.
             out.call(LIBRARY)
+
+    def _call_guarded(self, out: Emitter, name: str, has_precondition: bool) -> None:
+        arguments = self._any_arguments(out, name)
+        if has_precondition:
+            precondition = self._entries.preconditions[name]
+            holds = out.variable(self._context.functions[precondition].result_width)
+            self._call_with(out, precondition, arguments, holds)
+            out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
+        self._call_with(out, name, arguments)
 
     def _expose(self, target: MemoryObject) -> None:
         function = self._context.functions.get(function_at(target))

@@ -27,7 +27,7 @@ from pincers.ir.types import (
     Type,
 )
 from pincers.ir.values import GlobalAddress, InlineAssembly
-from pincers.libc import Fact, variables
+from pincers.libc import Fact, Row, variables
 from pincers.libc.facts import Allocation
 from pincers.program.expr import Expr, Op, Variable, const, node
 from pincers.program.flow import Allocate, Assume, Copy, Fill, Havoc, Input, Stop
@@ -41,7 +41,7 @@ _WRITES_COUNT = re.compile(rb"%[^a-zA-Z%]*[hljztqL]*n")
 _WITHOUT_EFFECT = re.compile(
     r"llvm\.(lifetime|dbg|assume|prefetch|stackrestore|va_end|donothing|invariant|var\.annot)"
 )
-_LEAVING = frozenset(("call", "callq", "calll", "bl", "blr", "syscall", "sysenter", "int", "svc"))
+_LEAVING = intrinsics.LEAVING_ASSEMBLY | {"syscall", "sysenter", "int", "svc"}
 _STOPPING = libc.names_with(Fact.ENDS_RUN | Fact.JUMPS) | ERROR_CALLS | intrinsics.STOPPING
 
 
@@ -71,7 +71,10 @@ class Externals:
             value = self.anything(name, arguments, width)
             self._forget_everything(name)
             return value
-        if name in _STOPPING and callee not in self._context.survey.foreign:
+        world = self._context.world
+        if name in _STOPPING and callee not in world.undefined:
+            if Fact.ENDS_RUN in libc.facts_of(name) and world.runs_during(libc.facts_of(name)):
+                self._out.call(LIBRARY)
             return self._stop(name, width)
         if is_intrinsic(name):
             return self._intrinsic(name, call, arguments, width)
@@ -81,8 +84,10 @@ class Externals:
             holds = operators.resize(arguments[0], seen)
             self._out.emit(Assume(operators.compare("ne", holds, const(0, holds.width))))
             return self._arbitrary(width, name)
-        if callee in self._context.survey.foreign or not self._is_as_declared(call, callee):
+        if callee in world.undefined or not self._is_as_declared(call, callee):
             return self.anything(name, arguments, width)
+        if callee in world.unlisted:
+            self._context.given_to_unlisted += arguments
         self._set_shared_data(name)
         return self._library(name, call, arguments, width)
 
@@ -134,10 +139,14 @@ class Externals:
     def _assembly(self, code: InlineAssembly, arguments: list[Expr], width: int) -> Expr | None:
         touches_memory = code.clobbers_memory and code.template
         words = names_in_assembly(code.template)
-        if touches_memory or words & _LEAVING or words & self._context.survey.pinned:
+        world = self._context.world
+        if touches_memory or words & _LEAVING or words & world.pinned:
             return self.anything("asm", arguments, width)
         value = self._writing("asm", arguments, arguments, width)
-        if code.clobbers_memory or code.has_side_effects:
+        # An instruction may give an address to a device, or make it that of a handler.
+        for argument in arguments if world.interrupts and code.template else ():
+            self._pointers.escape(argument)
+        if world.interrupts or code.clobbers_memory or code.has_side_effects:
             self._values.synchronise()
         return value
 
@@ -163,12 +172,12 @@ class Externals:
             self._transfer(name, arguments)
             return None
         kinds = [call.type, *(operand.type for operand in call.operands)]
-        survey, value = self._context.survey, None
-        replaced = intrinsics.called_for(name) in survey.implicitly_called
+        world, value = self._context.world, None
+        replaced = intrinsics.called_for(name) in world.implicitly_called
         if arguments and not any(kind.is_vector for kind in kinds):
             if kinds[1] not in MODELLED_FLOATS:
                 value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
-            elif not (survey.any_rounding or replaced):
+            elif not (world.any_rounding or replaced):
                 value = intrinsics.float_intrinsic(name[5:], arguments)
         if value is not None:
             return value
@@ -188,30 +197,45 @@ class Externals:
         size = operators.resize(size, self._word)
         if name.startswith("llvm.memset"):
             self._out.emit(Fill(address, source, size))
+            if volatile.value and self._context.world.interrupts:
+                self._values.synchronise()
         elif volatile.value and VOLATILE_IS_MEMORY not in self._context.assumptions:
             self._writing("volatile", [source], [address], 0)
             self._values.synchronise()
-        elif self._context.survey.concurrent:
+        elif self._context.world.concurrent:
             self._writing("concurrency", [source], [address], 0)
         else:
             self._out.emit(Copy(address, source, size))
 
     def _library(self, name: str, call: Call, arguments: list[Expr], width: int) -> Expr | None:
-        survey, row = self._context.survey, libc.lookup(name)
+        world, row = self._context.world, libc.lookup(name)
         if name == ASSUME:  # without an argument, it assumes nothing
             return self._confined_result(name, call, arguments, [], width)
-        if row is None:
-            return self.anything(name, arguments, width)
-        facts = row.facts
+        facts = libc.facts_of(name)
         if Fact.EXITS in facts:
-            if survey.exit_hooks or survey.hooked:
+            if world.runs_at_exit:
                 self._out.call(EXIT)
             return self._stop(name, width)
-        if Fact.CONFINED not in facts or (survey.hooked and Fact.USES_STREAM in facts):
+        is_hooked = (world.hooks_streams and Fact.USES_STREAM in facts) or (
+            world.hooks_library and Fact.LEAF not in facts
+        )
+        if row is None or Fact.CONFINED not in facts or is_hooked:
+            # A library's caller may have threads, which call it while this one waits.
+            if world.any_state and (call.called in world.unlisted or Fact.WAITS in facts):
+                self._values.synchronise()
             return self.anything(name, arguments, width)
+        value = self._confined(name, row, call, arguments, width)
+        if world.runs_during(facts):
+            self._out.call(LIBRARY)
+        return value
+
+    def _confined(
+        self, name: str, row: Row, call: Call, arguments: list[Expr], width: int
+    ) -> Expr | None:
+        world, facts = self._context.world, row.facts
         if allocation := facts.allocation:
             factors = row.signature.select(allocation.size, arguments)
-            if width == self._word and allocation.copies and not survey.hooked:
+            if width == self._word and allocation.copies and not world.hooks_streams:
                 originals = row.signature.select([allocation.copies], arguments)
                 return self._duplicate(name, allocation, originals, factors)
             sized = factors and len(factors) == len(allocation.size)
@@ -220,11 +244,11 @@ class Externals:
             return self.anything(name, arguments, width)
         if Fact.ABSOLUTE_VALUE in facts and [each.width for each in arguments] == [width]:
             return intrinsics.absolute(arguments[0])
-        exact = not survey.any_rounding and [each.type for each in call.operands] == [call.type]
+        exact = not world.any_rounding and [each.type for each in call.operands] == [call.type]
         if exact and (name, call.type) in (("sqrt", DOUBLE), ("sqrtf", FLOAT)):
             return intrinsics.float_intrinsic("sqrt", arguments)
-        # Another file may have tied a stream to the program's buffer or handler.
-        if Fact.WAITS in facts or (survey.foreign and Fact.USES_STREAM in facts):
+        uses_kept = facts.flags & (Fact.USES_STREAM | Fact.USES_GENERATOR)
+        if Fact.WAITS in facts or (uses_kept and world.keeps_addresses):
             self._values.synchronise()
         written = row.signature.select(facts.writes, arguments)
         if facts.format and (place := row.signature.position(facts.format)) < len(arguments):

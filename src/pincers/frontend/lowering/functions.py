@@ -43,11 +43,11 @@ class FunctionLowering:
         for block in self._function.blocks:
             self._out.block = self._drafts[block.label]
             self._lower_block(block)
-        if self._function.name in self._context.survey.replaceable:
+        if self._function.name in self._context.world.replaceable:
             self._allow_for_replacement()
 
     def _allow_for_replacement(self) -> None:
-        """Another file's definition may run in place of this weak one."""
+        """Another file's definition may run in place of this one."""
         out, entry = self._out, self._out.blocks[0]
         own = out.split(entry, 0)
         out.block = entry
@@ -129,9 +129,11 @@ class FunctionLowering:
         *body, end = block.instructions
         for instruction in body:
             opcode = instruction.opcode
-            if opcode == "store":
+            if isinstance(instruction, Access) and opcode == "store":
                 value, address = instruction.operands
                 self._store(self._values.of(value), address)
+                if self._context.world.interrupts and (instruction.volatile or instruction.atomic):
+                    self._values.synchronise()
             elif isinstance(instruction, Alloca):
                 self._alloca(instruction, static=block is self._function.blocks[0])
             elif opcode == "declare":
@@ -157,7 +159,8 @@ class FunctionLowering:
         address = load.operands[0]
         place = self._values.variable_at(address)
         volatile = self._may_change(load.volatile or bool(place and is_volatile(place.ctype)))
-        if (volatile or load.atomic) and address not in self._values.locals:
+        is_shared = self._context.world.interrupts or address not in self._values.locals
+        if (volatile or load.atomic) and is_shared:
             self._values.synchronise()
         if place and not volatile:
             return place
@@ -169,7 +172,7 @@ class FunctionLowering:
 
     def _load(self, place: Variable | None, address: Expr, width: int, volatile: bool) -> Expr:
         pointers = self._context.pointers
-        if volatile or (self._context.survey.concurrent and place is None):
+        if volatile or (self._context.world.concurrent and place is None):
             value = self._out.havoc(width, "volatile" if volatile else "concurrency")
             if place:
                 pointers.connect(place, value)

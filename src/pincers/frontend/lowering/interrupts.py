@@ -1,8 +1,8 @@
 """What handlers, tasks and devices do behind the program's back, and it behind theirs.
 
-A handler is a function that outside code knows of, and that the program either hands out or never
-calls. The foreground is all that the program calls itself. The two are not interleaved. Instead
-each sees the other's writes as arbitrary changes, where it could wait for them.
+Where the `World` has interrupts, every function that outside code knows of is a handler. The
+foreground is all that the program calls itself. The two are not interleaved. Instead each sees the
+other's writes as arbitrary changes, where it could wait for them.
 """
 
 from __future__ import annotations
@@ -61,29 +61,24 @@ class _Writes:
 
 
 class Interrupts:
-    """The pointers must have been solved. With `any_state`, other callers share every global."""
+    """Adds those changes to the drafts. The pointers must have been solved."""
 
-    def __init__(self, context: Context, any_state: bool) -> None:
+    def __init__(self, context: Context) -> None:
         self._context = context
-        self._any_state = any_state
+        self._world = context.world
         escaped = [each for each in context.pointers.escaped() if each is not OUTSIDE]
         self._escaped = _Writes(objects={each for each in escaped if not each.constant})
         functions = map(function_at, escaped)
         self.callbacks = [name for name in functions if name in context.survey.defined]
-        self._handlers = {
-            name
-            for name in (self.callbacks if context.survey.interrupts else ())
-            if name in context.survey.used_as_values or name not in self._foreground
-        }
+        self._handlers = set(self.callbacks if self._world.interrupts else ())
+        self._unseen = self._writes_to(self._world.written)
         self._in_handler = Variable(Op.VARIABLE, 1, name="pincers.in_handler")
 
     def change_from_outside(self, out: Emitter, cause: str) -> None:
         """Escaped memory changes. While a handler waits, so does all that the foreground writes."""
         self._escaped.emit(out, cause)
-        if self._handlers and self._foreground_writes:
-            after = out.fork(self._in_handler)
-            self._foreground_writes.emit(out, _CAUSE)
-            out.block.end, out.block = flow.Jump(after.id), after
+        self._unseen.emit(out, cause)
+        self._let_foreground_run(out)
 
     def let_tasks_run(self, out: Emitter) -> None:
         """A handler that waits or loops may be a task, whose writes show before it returns."""
@@ -95,18 +90,19 @@ class Interrupts:
         in_tasks = {name for names in reached if names & waiting for name in names}
         self._writes_of(in_tasks).emit(out, _CAUSE)
 
-    def before_callback(self, out: Emitter, name: str) -> None:
-        """The foreground's own functions are spared the states that only handlers can see."""
-        if self._handlers and name not in self._handlers:
-            out.emit(flow.Assume(operators.negate(self._in_handler)))
-
     def insert(self) -> None:
-        if not self._context.survey.concurrent:
-            if self._handlers and not self._any_state:
+        if not self._world.concurrent:
+            if self._world.interrupts:
                 self._insert_races()
             self._insert_synchronisation()
         if self._handlers:
             self._start_handlers()
+
+    def _let_foreground_run(self, out: Emitter) -> None:
+        if self._handlers and self._foreground_writes:
+            after = out.fork(self._in_handler)
+            self._foreground_writes.emit(out, _CAUSE)
+            out.block.end, out.block = flow.Jump(after.id), after
 
     def _start_handlers(self) -> None:
         out = self._context.functions[START]
@@ -121,11 +117,17 @@ class Interrupts:
 
     def _insert_races(self) -> None:
         """Start-up code may run a handler first, and a loop may wait for one without `volatile`."""
-        if not self._handler_writes:
+        world = self._world
+        by_name = self._writes_to(world.pinned | world.undefined if world.is_open else ())
+        changes = (self._handler_writes, by_name, self._unseen)
+        if not (self._handlers or any(changes)):
             return
-        waiting = [head for name in sorted(self._foreground) for head in self._loop_heads(name)]
+        running = reachable([START, *self._handlers], self._callees.__getitem__)
+        waiting = [head for name in sorted(running) for head in self._loop_heads(name)]
         out = self._function(_RACE)
-        self._handler_writes.emit(out, _CAUSE)
+        for writes in changes:
+            writes.emit(out, _CAUSE)
+        self._let_foreground_run(out)
         out.block.end = flow.Return(None)
         for draft in (self._context.functions[START].blocks[0], *waiting):
             self._call_before(draft, 0, _RACE)
@@ -139,7 +141,7 @@ class Interrupts:
         ]
         if not points:
             return
-        writes = self._all_globals() if self._any_state else self._handler_writes
+        writes = self._all_globals() if self._world.any_state else self._handler_writes
         if not (writes or self._escaped or self._handlers):
             return
         out = self._function(_SYNCHRONISE)
@@ -201,13 +203,18 @@ class Interrupts:
         return {each for each in found if not each.constant and each is not OUTSIDE}
 
     def _all_globals(self) -> _Writes:
-        variables = self._context.symbols.variables
-        mutable = (
-            variable
-            for name, variable in variables.items()
-            if self._context.module.globals[name].kind == "global"
-        )
-        return _Writes({variable: [variable] for variable in mutable}, self._shared)
+        return _Writes(self._writes_to(self._context.symbols.variables).variables, self._shared)
+
+    def _writes_to(self, names: Collection[str]) -> _Writes:
+        """Of any value, to the mutable globals among them."""
+        writes, symbols = _Writes(), self._context.symbols
+        for name, declared in self._context.module.globals.items():
+            variable, stored = symbols.variables.get(name), symbols.object_of(name)
+            if name in names and variable and declared.kind == "global":
+                writes.variables[variable] = [variable]
+            elif name in names and stored and not stored.constant:
+                writes.objects.add(stored)
+        return writes
 
     def _writes_of(self, functions: Collection[str]) -> _Writes:
         """What they write through a pointer from outside is escaped memory, and is left out."""

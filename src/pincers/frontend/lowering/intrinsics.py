@@ -37,6 +37,10 @@ _COMPILED_TO_CALLS = re.compile(
 SETJMP = "llvm.eh.sjlj.setjmp"
 STOPPING = frozenset(("llvm.trap", "llvm.ubsantrap", "llvm.eh.sjlj.longjmp"))
 SET_ROUNDING = "llvm.x86.sse.ldmxcsr"
+ROUNDING_ASSEMBLY = frozenset(
+    ("ldmxcsr", "vldmxcsr", "fldcw", "fldenv", "fxrstor", "xrstor", "fpcr", "FPCR")
+)
+LEAVING_ASSEMBLY = frozenset(("call", "callq", "calll", "bl", "blr", "blx"))
 
 
 def called_for(intrinsic: str) -> str | None:

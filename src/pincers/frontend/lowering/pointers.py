@@ -110,6 +110,19 @@ class PointsTo:
             work += self._members(new)
         return set(self._members(found))
 
+    def handed_over(self, values: Iterable[Expr], places: Iterable[Hashable]) -> set[MemoryObject]:
+        """The objects that the program itself made reachable from the values, or in the places."""
+        found, new = 1, 0
+        for value in values:
+            new |= self._bits_of(value)
+        for place in places:
+            new |= self._sets[place]
+        while new := new & ~found:
+            found |= new
+            for target in tuple(self._members(new)):
+                new |= self._sets[target]
+        return set(self._members(found & ~1))
+
     def _escaped(self, target: MemoryObject) -> None:
         self.connect(target, OUTSIDE)
         if not target.constant:

@@ -9,6 +9,7 @@ from pincers.frontend.compile.linking import Origin
 from pincers.frontend.lowering import operators
 from pincers.frontend.lowering.pointers import OUTSIDE, PointsTo
 from pincers.frontend.lowering.survey import Survey
+from pincers.frontend.world import World
 from pincers.ir.ctype import CType
 from pincers.ir.layout import Layout
 from pincers.ir.model import Global, Module
@@ -36,13 +37,10 @@ def has_volatile_part(ctype: CType | None) -> bool:
     return any(part.volatile for part in reachable(filter(None, [ctype]), parts))
 
 
-def _belongs_to_library(variable: Global) -> bool:
-    return variable.name in SHARED_VARIABLES and variable.linkage != "internal"
-
-
 def _is_set_before_start(variable: Global) -> bool:
     """A named section may survive a reset, or be written after the build, as calibration is."""
-    return _belongs_to_library(variable) or (variable.section is not None and not variable.symbols)
+    belongs_to_library = variable.name in SHARED_VARIABLES and not variable.is_local
+    return belongs_to_library or (variable.section is not None and not variable.symbols)
 
 
 class Symbols:
@@ -51,17 +49,18 @@ class Symbols:
         module: Module,
         origins: Mapping[str, Origin],
         layout: Layout,
+        world: World,
         survey: Survey,
         pointers: PointsTo,
-        any_state: bool,
     ) -> None:
-        """With `any_state`, runs begin with anything in the mutable globals."""
+        self._world = world
         self._module = module
         self._layout = layout
         self._pointers = pointers
         self._constants: dict[Value, Expr | None] = {}
         self._starts: dict[MemoryObject, Address] = {}
         self._addresses: dict[str, Expr] = {}
+        self._placed: dict[str, MemoryObject] = {}
         self.variables: dict[str, Variable] = {}
         """The globals that are not kept in memory."""
         self.initial: dict[Variable, Expr | None] = {}
@@ -70,34 +69,41 @@ class Symbols:
             made = MemoryObject(
                 stored_name(name), "function", 1, single=True, constant=True, source_name=name
             )
-            self._place(name, made, function.linkage, name in survey.pinned)
+            self._place(name, made, function.linkage, name in world.pinned)
         data = [each for name, each in module.globals.items() if not is_intrinsic(name)]
         has_sections = any(each.section is not None for each in data)
         for variable in data:
-            exported = not variable.is_local
-            used_by_name = any_state or survey.exports_used or _belongs_to_library(variable)
-            shared = exported and used_by_name
-            exposed = shared or variable.name in survey.pinned or variable.initializer is None
+            is_known = variable.name in world.shared or variable.name in world.pinned
+            exposed = is_known or variable.initializer is None
             taken = variable.name in survey.addressed
-            in_memory = exposed or taken or survey.concurrent
+            in_memory = exposed or taken or world.concurrent
             origin = origins.get(variable.name)
-            self._declare(variable, origin, in_memory, exposed or (any_state and taken))
+            self._declare(variable, origin, in_memory, exposed or (world.any_state and taken))
             numbered = variable.name in survey.used_as_numbers
             if variable.initializer is None and taken and (has_sections or numbered):
                 # The linker may define it as a size, or as the start of another global's section.
                 self._unknown_address(variable.name)
         for variable in data:
-            if variable.kind == "alias" and variable.name in survey.replaceable:
+            if variable.kind == "alias" and variable.name in world.replaceable:
                 self._replaceable_alias(variable)
+        for alias in (each for each in data if each.kind == "alias" and each.name in world.pinned):
+            if (address := self.constant(GlobalAddress(alias.name))) is not None:
+                pointers.escape(address)
         for variable in data:
             if variable.initializer and variable.kind in ("global", "constant"):
-                replaced = variable.name in survey.replaceable or _is_set_before_start(variable)
-                self._initialise(variable, replaced or (any_state and variable.kind == "global"))
+                replaced = variable.name in world.replaceable or _is_set_before_start(variable)
+                self._initialise(
+                    variable, replaced or (world.any_state and variable.kind == "global")
+                )
 
     def address_of(self, target: MemoryObject) -> Address:
         if target not in self._starts:
             self._starts[target] = Address(Op.ADDRESS, self._layout.pointer_bits, target=target)
         return self._starts[target]
+
+    def object_of(self, name: str) -> MemoryObject | None:
+        """None for a global that is a variable, and for a symbol that has no object of its own."""
+        return self._placed.get(name)
 
     def function_address(self, name: str) -> Expr:
         return self._addresses[name]
@@ -115,6 +121,7 @@ class Symbols:
 
     def _place(self, name: str, target: MemoryObject, linkage: str, escapes: bool) -> None:
         self.objects.append(target)
+        self._placed[name] = target
         if escapes:
             self._pointers.add(OUTSIDE, target)
         if linkage != "extern_weak":
@@ -145,8 +152,10 @@ class Symbols:
         elif variable.kind == "alias":
             return
         elif in_memory or not kind.is_scalar:
-            size = self._layout.size_of(kind) if variable.initializer else None
-            constant = variable.kind == "constant" and not is_volatile(ctype)
+            # Another definition may be larger, and need not be constant.
+            is_final = name not in self._world.replaceable
+            size = self._layout.size_of(kind) if variable.initializer and is_final else None
+            constant = variable.kind == "constant" and is_final and not is_volatile(ctype)
             made = MemoryObject(
                 stored_name(name), "global", size, True, variable.align or 1, constant
             )

@@ -15,7 +15,7 @@ from pincers.frontend.world.entries import Entries
 from pincers.harness import ctext
 from pincers.harness.cases import Recorded, bytes_as_inputs
 from pincers.harness.folders import replacing, write_calls
-from pincers.harness.rewiring import for_search, with_main_set_aside
+from pincers.harness.rewiring import for_search, harness_names, with_main_set_aside
 from pincers.harness.subject import Subject
 from pincers.harness.toolkit import adapter_of, defines, search_unit
 from pincers.program import Harness
@@ -33,9 +33,9 @@ def fuzz_target_subject(units: Sequence[Unit], settings: HarnessSettings, scratc
     entries = tuple(name for name in (INITIALISE, TARGET) if defines(units, name))
     limits = {"INITIALISES": int(INITIALISE in entries), "LONGEST_INPUT": LONGEST_INPUT}
     harness = search_unit(limits, '#include "fuzz_target.c"\n', settings, scratch)
-    program = assemble(
-        [*map(with_main_set_aside, units), harness], settings.frontend, Entries(entries)
-    )
+    harnessed = [*map(with_main_set_aside, units), harness]
+    added = harness_names(units, harnessed)
+    program = assemble(harnessed, settings.frontend, Entries(entries, harness=added))
     warnings = list(program.warnings)
     corpus = list(_read_corpus(settings.corpus, warnings)) if settings.corpus else []
     # A main beside a target is a driver for other tools: it is not dead, only unused here.

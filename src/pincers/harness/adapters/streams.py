@@ -22,6 +22,7 @@ from pincers.harness.folders import replacing, write_calls
 from pincers.harness.rewiring import (
     USERS_MAIN,
     for_search,
+    harness_names,
     runtime_names,
 )
 from pincers.harness.subject import Adapter, Subject
@@ -122,7 +123,8 @@ def stream_subject(
     else:
         wrappers = {name: f"pincers_stream_{name}" for name in _WRAPPED if name in declared}
     kept = ("pincers_start", *sorted(wrappers.values()))
-    program = assemble([*units, harness], settings.frontend, Entries(kept=kept))
+    entries = Entries(kept=kept, harness=harness_names(units, [*units, harness]))
+    program = assemble([*units, harness], settings.frontend, entries)
     redirect(program.search.module, wrappers, runtime_names([*units, harness]))
     rename_functions(program.search.module, {"main": USERS_MAIN, "pincers_start": "main"})
     words = {literal_of(each) for unit in units for each in unit.module.globals.values()}

@@ -24,11 +24,19 @@ ROWS = [
         Row("int toupper(int c)", ARITHMETIC, Hints(Hint.STATELESS)),
         Row(
             "const unsigned short **__ctype_b_loc(void)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS),
         ),
-        Row("const int **__ctype_tolower_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)),
-        Row("const int **__ctype_toupper_loc(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)),
+        Row(
+            "const int **__ctype_tolower_loc(void)",
+            Facts(Fact.CONFINED | Fact.LEAF),
+            Hints(Hint.STATELESS),
+        ),
+        Row(
+            "const int **__ctype_toupper_loc(void)",
+            Facts(Fact.CONFINED | Fact.LEAF),
+            Hints(Hint.STATELESS),
+        ),
     ),
     *declared_in(
         "locale.h",

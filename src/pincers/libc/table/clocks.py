@@ -1,6 +1,6 @@
 """Clocks, dates and waiting."""
 
-from pincers.libc.facts import ARITHMETIC, Fact, Facts
+from pincers.libc.facts import Fact, Facts
 from pincers.libc.hints import Hint, Hints
 from pincers.libc.row import Row, declared_in
 
@@ -9,10 +9,10 @@ ROWS = [
         "time.h",
         Row(
             "time_t time(time_t *to)",
-            Facts(Fact.CONFINED | Fact.COMMON_NAME, writes=("to",)),
+            Facts(Fact.CONFINED, writes=("to",)),
             Hints(Hint.STATELESS | Hint.STUBBED),
         ),
-        Row("clock_t clock(void)", ARITHMETIC, Hints(Hint.STATELESS | Hint.STUBBED)),
+        Row("clock_t clock(void)", Facts(Fact.CONFINED), Hints(Hint.STATELESS | Hint.STUBBED)),
         Row("int clock_gettime(clockid_t clock, struct timespec *to)", hints=Hints(Hint.STUBBED)),
         Row("double difftime(time_t end, time_t start)", hints=Hints(Hint.STATELESS)),
         Row("time_t timegm(struct tm *date)", hints=Hints(Hint.STATELESS)),
@@ -24,7 +24,8 @@ ROWS = [
         ),
         Row(
             "int nanosleep(const struct timespec *duration, struct timespec *left)",
-            hints=Hints(Hint.STUBBED),
+            Facts(Fact.WAITS),
+            Hints(Hint.STUBBED),
         ),
         Row(
             "int timer_create(clockid_t clock, struct sigevent *event, timer_t *timer)",
@@ -39,14 +40,14 @@ ROWS = [
         "unistd.h",
         Row(
             "unsigned sleep(unsigned seconds)",
-            Facts(Fact.CONFINED | Fact.WAITS | Fact.ON_NUMBERS),
+            Facts(Fact.CONFINED | Fact.WAITS),
             Hints(Hint.STUBBED),
         ),
         Row(
             "int usleep(useconds_t microseconds)",
-            Facts(Fact.CONFINED | Fact.WAITS | Fact.ON_NUMBERS),
+            Facts(Fact.CONFINED | Fact.WAITS),
             Hints(Hint.STUBBED),
         ),
-        Row("int pause(void)", Facts(Fact.COMMON_NAME)),
+        Row("int pause(void)", Facts(Fact.WAITS)),
     ),
 ]

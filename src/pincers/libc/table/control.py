@@ -8,7 +8,7 @@ ROWS = [
     *declared_in(
         "stdlib.h",
         Row("void exit(int status)", Facts(Fact.EXITS), Hints(Hint.STATELESS | Hint.INTERCEPTED)),
-        Row("void _Exit(int status)", Facts(Fact.CONFINED | Fact.ENDS_RUN)),
+        Row("void _Exit(int status)", Facts(Fact.CONFINED | Fact.LEAF | Fact.ENDS_RUN)),
         Row(
             "void abort(void)",
             Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.CALLED_BY_RUNTIME),
@@ -20,7 +20,8 @@ ROWS = [
     *declared_in(
         "unistd.h",
         Row(
-            "void _exit(int status)", Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.CALLED_BY_RUNTIME)
+            "void _exit(int status)",
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.ENDS_RUN | Fact.CALLED_BY_RUNTIME),
         ),
     ),
     *declared_in(
@@ -38,7 +39,7 @@ ROWS = [
         ),
         Row(
             "void __assert(const char *text, const char *file, int line)",
-            Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.COMMON_NAME),
+            Facts(Fact.CONFINED | Fact.ENDS_RUN),
         ),
     ),
     *declared_in(

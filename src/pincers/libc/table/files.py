@@ -20,18 +20,17 @@ ROWS = [
         "unistd.h",
         Row(
             "ssize_t read(int file, void *to, size_t size)",
-            Facts(Fact.CONFINED | Fact.COMMON_NAME, writes=("to",)),
+            Facts(Fact.CONFINED, writes=("to",)),
             Hints(Hint.STREAM_WRAPPED, clues=(Clue.NONE, Clue.TARGET)),
         ),
         Row(
             "ssize_t write(int file, const void *from, size_t size)",
-            Facts(Fact.COMMON_NAME),
-            Hints(clues=(Clue.NONE, Clue.SOURCE)),
+            hints=Hints(clues=(Clue.NONE, Clue.SOURCE)),
         ),
-        Row("int close(int file)", Facts(Fact.COMMON_NAME)),
-        Row("void sync(void)", Facts(Fact.COMMON_NAME)),
+        Row("int close(int file)"),
+        Row("void sync(void)"),
         Row("int access(const char *path, int mode)", hints=Hints(clues=(Clue.PATH, Clue.TEXT))),
-        Row("int link(const char *path, const char *new_path)", Facts(Fact.COMMON_NAME)),
+        Row("int link(const char *path, const char *new_path)"),
         Row("int unlink(const char *path)", hints=Hints(Hint.STUBBED)),
         Row("int rmdir(const char *path)", hints=Hints(Hint.STUBBED)),
     ),
@@ -54,7 +53,7 @@ ROWS = [
         Row(
             "int select(int count, fd_set *reading, fd_set *writing, fd_set *failing, "
             "struct timeval *timeout)",
-            Facts(Fact.COMMON_NAME),
+            Facts(Fact.WAITS),
         ),
     ),
     *declared_in(
@@ -77,15 +76,14 @@ ROWS = [
             "int bind(int socket, const struct sockaddr *address, socklen_t size)",
             hints=Hints(Hint.STUBBED),
         ),
-        Row("int listen(int socket, int backlog)", Facts(Fact.COMMON_NAME), Hints(Hint.STUBBED)),
+        Row("int listen(int socket, int backlog)", hints=Hints(Hint.STUBBED)),
         Row(
             "int accept(int socket, struct sockaddr *address, socklen_t *size)",
             hints=Hints(Hint.STUBBED),
         ),
         Row(
             "ssize_t send(int socket, const void *from, size_t size, int flags)",
-            Facts(Fact.COMMON_NAME),
-            Hints(Hint.STUBBED),
+            hints=Hints(Hint.STUBBED),
         ),
         Row(
             "ssize_t sendto(int socket, const void *from, size_t size, int flags, "
@@ -94,8 +92,7 @@ ROWS = [
         ),
         Row(
             "ssize_t recv(int socket, void *to, size_t size, int flags)",
-            Facts(Fact.COMMON_NAME),
-            Hints(Hint.STUBBED),
+            hints=Hints(Hint.STUBBED),
         ),
         Row(
             "ssize_t recvfrom(int socket, void *to, size_t size, int flags, "

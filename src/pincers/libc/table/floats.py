@@ -96,23 +96,23 @@ ROWS = [
         ),
         Row(
             "double frexp(double x, int *exponent)",
-            Facts(Fact.CONFINED, writes=("exponent",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("exponent",)),
             Hints(Hint.STATELESS),
         ),
         Row(
             "float frexpf(float x, int *exponent)",
-            Facts(Fact.CONFINED, writes=("exponent",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("exponent",)),
             Hints(Hint.STATELESS),
         ),
         Row("long double frexpl(long double x, int *exponent)", hints=Hints(Hint.STATELESS)),
         Row(
             "double modf(double x, double *whole)",
-            Facts(Fact.CONFINED, writes=("whole",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("whole",)),
             Hints(Hint.STATELESS),
         ),
         Row(
             "float modff(float x, float *whole)",
-            Facts(Fact.CONFINED, writes=("whole",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("whole",)),
             Hints(Hint.STATELESS),
         ),
         Row("long double modfl(long double x, long double *whole)", hints=Hints(Hint.STATELESS)),

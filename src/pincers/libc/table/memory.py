@@ -40,7 +40,7 @@ ROWS = [
         ),
         Row(
             "void *aligned_alloc(size_t alignment, size_t size)",
-            Facts(Fact.CONFINED, allocation=Allocation(size=("size",))),
+            Facts(Fact.CONFINED | Fact.REPLACEABLE, allocation=Allocation(size=("size",))),
         ),
         Row(
             "void free(void *block)",
@@ -52,7 +52,7 @@ ROWS = [
         "malloc.h",
         Row(
             "void *memalign(size_t alignment, size_t size)",
-            Facts(Fact.CONFINED, allocation=Allocation(size=("size",))),
+            Facts(Fact.CONFINED | Fact.REPLACEABLE, allocation=Allocation(size=("size",))),
         ),
     ),
     *declared_in(

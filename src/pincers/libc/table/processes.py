@@ -1,6 +1,6 @@
 """Processes, threads, signals and loaded code."""
 
-from pincers.libc.facts import ARITHMETIC, Fact, Facts
+from pincers.libc.facts import Fact, Facts
 from pincers.libc.hints import Clue, Hint, Hints
 from pincers.libc.row import Row, declared_in
 
@@ -9,7 +9,7 @@ ROWS = [
         "errno.h",
         Row(
             "int *__errno_location(void)",
-            Facts(Fact.CONFINED | Fact.LOCATES_ERRNO),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.LOCATES_ERRNO),
             Hints(Hint.STATELESS | Hint.NO_OBSTACLE),
         ),
     ),
@@ -29,7 +29,7 @@ ROWS = [
     ),
     *declared_in(
         "unistd.h",
-        Row("pid_t getpid(void)", ARITHMETIC, Hints(Hint.STUBBED)),
+        Row("pid_t getpid(void)", Facts(Fact.CONFINED), Hints(Hint.STUBBED)),
         Row("pid_t fork(void)", Facts(Fact.CONCURRENT), Hints(Hint.INTERCEPTED)),
         Row("pid_t vfork(void)", Facts(Fact.CONCURRENT)),
         Row("pid_t _Fork(void)", Facts(Fact.CONCURRENT)),
@@ -68,7 +68,7 @@ ROWS = [
         ),
         Row(
             "int pthread_once(pthread_once_t *once, void (*function)(void))",
-            Facts(Fact.CALLS_BACK | Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.CALLS_BACK | Fact.WAITS | Fact.CALLED_BY_RUNTIME),
         ),
         Row(
             "int pthread_mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes)",
@@ -76,12 +76,12 @@ ROWS = [
         ),
         Row(
             "int pthread_mutex_lock(pthread_mutex_t *mutex)",
-            Facts(Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.WAITS | Fact.CALLED_BY_RUNTIME),
             Hints(Hint.GCOV_LOCK),
         ),
         Row(
             "int pthread_mutex_unlock(pthread_mutex_t *mutex)",
-            Facts(Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.WAITS | Fact.CALLED_BY_RUNTIME),
             Hints(Hint.GCOV_LOCK),
         ),
     ),
@@ -91,11 +91,14 @@ ROWS = [
             "int thrd_create(thrd_t *thread, thrd_start_t start, void *context)",
             Facts(Fact.CALLS_BACK | Fact.CONCURRENT),
         ),
-        Row("void call_once(once_flag *once, void (*function)(void))", Facts(Fact.CALLS_BACK)),
+        Row(
+            "void call_once(once_flag *once, void (*function)(void))",
+            Facts(Fact.CALLS_BACK | Fact.WAITS),
+        ),
     ),
     *declared_in(
         "signal.h",
-        Row("int kill(pid_t process, int number)", Facts(Fact.COMMON_NAME), Hints(Hint.STUBBED)),
+        Row("int kill(pid_t process, int number)", Facts(Fact.WAITS), Hints(Hint.STUBBED)),
         Row(
             "int sigaction(int number, const struct sigaction *action, struct sigaction *old)",
             Facts(Fact.CONCURRENT),

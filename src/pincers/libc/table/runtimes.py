@@ -1,6 +1,6 @@
 """What no hosted header declares: functions of compilers' runtimes and of embedded C libraries."""
 
-from pincers.libc.facts import Fact, Facts
+from pincers.libc.facts import SYSTEM_CALL, Fact, Facts
 from pincers.libc.row import Row
 
 ROWS = [
@@ -17,16 +17,20 @@ ROWS = [
     ),
     Row("int *__errno(void)", Facts(Fact.LOCATES_ERRNO)),
     Row("int *__aeabi_errno_addr(void)", Facts(Fact.LOCATES_ERRNO)),
-    Row("int __io_putchar(int c)", Facts(Fact.DRIVES_STREAMS)),
-    Row("int __io_getchar(void)", Facts(Fact.DRIVES_STREAMS)),
-    Row("int _open(const char *path, int flags, ...)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("int _close(int file)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("int _read(int file, void *to, size_t size)", Facts(Fact.DRIVES_STREAMS)),
-    Row("int _write(int file, const void *from, size_t size)", Facts(Fact.DRIVES_STREAMS)),
-    Row("long _lseek(int file, long offset, int whence)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("int _fstat(int file, struct stat *status)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("int _isatty(int file)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("void *_sbrk(ptrdiff_t increment)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("int _kill(pid_t process, int number)", Facts(Fact.CALLED_BY_RUNTIME)),
-    Row("pid_t _getpid(void)", Facts(Fact.CALLED_BY_RUNTIME)),
+    Row("int __io_putchar(int c)", Facts(SYSTEM_CALL)),
+    Row("int __io_getchar(void)", Facts(SYSTEM_CALL)),
+    Row("int _open(const char *path, int flags, ...)", Facts(SYSTEM_CALL)),
+    Row("int _close(int file)", Facts(SYSTEM_CALL)),
+    Row("int _read(int file, void *to, size_t size)", Facts(SYSTEM_CALL)),
+    Row("int _write(int file, const void *from, size_t size)", Facts(SYSTEM_CALL)),
+    Row("long _lseek(int file, long offset, int whence)", Facts(SYSTEM_CALL)),
+    Row("int _fstat(int file, struct stat *status)", Facts(SYSTEM_CALL)),
+    Row("int _isatty(int file)", Facts(SYSTEM_CALL)),
+    Row("void *_sbrk(ptrdiff_t increment)", Facts(SYSTEM_CALL)),
+    Row("int _kill(pid_t process, int number)", Facts(SYSTEM_CALL)),
+    Row("int _gettimeofday(struct timeval *to, void *zone)", Facts(SYSTEM_CALL)),
+    Row("clock_t _times(struct tms *to)", Facts(SYSTEM_CALL)),
+    Row("void __malloc_lock(struct _reent *state)", Facts(SYSTEM_CALL)),
+    Row("void __malloc_unlock(struct _reent *state)", Facts(SYSTEM_CALL)),
+    Row("pid_t _getpid(void)", Facts(SYSTEM_CALL)),
 ]

@@ -1,6 +1,6 @@
 """Streams, and formatted input and output."""
 
-from pincers.libc.facts import Fact, Facts
+from pincers.libc.facts import SYSTEM_CALL, Fact, Facts
 from pincers.libc.hints import Clue, Hint, Hints
 from pincers.libc.row import Row, declared_in
 
@@ -31,7 +31,7 @@ ROWS = [
         Row("int ferror(FILE *stream)", Facts(Fact.CONFINED | Fact.USES_STREAM)),
         Row(
             "int fgetc(FILE *stream)",
-            Facts(Fact.CONFINED | Fact.USES_STREAM | Fact.DRIVES_STREAMS),
+            Facts(Fact.CONFINED | Fact.USES_STREAM | SYSTEM_CALL),
             Hints(Hint.STREAM_WRAPPED),
         ),
         Row(
@@ -63,7 +63,7 @@ ROWS = [
         ),
         Row(
             "int fputc(int c, FILE *stream)",
-            Facts(Fact.CONFINED | Fact.USES_STREAM | Fact.DRIVES_STREAMS),
+            Facts(Fact.CONFINED | Fact.USES_STREAM | SYSTEM_CALL),
             Hints(Hint.STATELESS),
         ),
         Row(
@@ -177,12 +177,12 @@ ROWS = [
         Row(
             "int register_printf_function(int letter, printf_function print, "
             "printf_arginfo_function describe)",
-            Facts(Fact.HOOKS_STREAM),
+            Facts(Fact.HOOKS_LIBRARY),
         ),
         Row(
             "int register_printf_specifier(int letter, printf_function print, "
             "printf_arginfo_size_function describe)",
-            Facts(Fact.HOOKS_STREAM),
+            Facts(Fact.HOOKS_LIBRARY),
         ),
     ),
 ]

@@ -9,86 +9,88 @@ ROWS = [
         "string.h",
         Row(
             "size_t strlen(const char *text)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME),
             Hints(Hint.STATELESS | Hint.BOUNDS_CHECKED, clues=(Clue.TEXT,)),
         ),
         Row(
             "size_t strnlen(const char *text, size_t limit)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.SOURCE,)),
         ),
         Row(
             "char *strcpy(char *to, const char *from)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME, writes=("to",)),
             Hints(Hint.STATELESS | Hint.BOUNDS_CHECKED, clues=(Clue.TARGET, Clue.TEXT)),
         ),
         Row(
             "char *stpcpy(char *to, const char *from)",
-            Facts(Fact.CONFINED, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("to",)),
             Hints(Hint.STATELESS, clues=(Clue.TARGET, Clue.TEXT)),
         ),
         Row(
             "char *strcat(char *to, const char *from)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME, writes=("to",)),
             Hints(Hint.STATELESS | Hint.BOUNDS_CHECKED, clues=(Clue.TARGET, Clue.TEXT)),
         ),
         Row(
             "char *strncpy(char *to, const char *from, size_t limit)",
-            Facts(Fact.CONFINED, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("to",)),
             Hints(Hint.STATELESS | Hint.BOUNDS_CHECKED, clues=(Clue.TARGET, Clue.SOURCE)),
         ),
         Row(
             "char *strncat(char *to, const char *from, size_t limit)",
-            Facts(Fact.CONFINED, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("to",)),
             Hints(Hint.STATELESS, clues=(Clue.TARGET, Clue.SOURCE)),
         ),
         Row(
             "int strcmp(const char *a, const char *b)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME),
             Hints(Hint.STATELESS | Hint.COMPARES_BYTES, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
             "int strncmp(const char *a, const char *b, size_t limit)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS | Hint.COMPARES_BYTES, clues=(Clue.SOURCE, Clue.SOURCE)),
         ),
         Row(
-            "int strcoll(const char *a, const char *b)", Facts(Fact.CONFINED), Hints(Hint.STATELESS)
+            "int strcoll(const char *a, const char *b)",
+            Facts(Fact.CONFINED | Fact.LEAF),
+            Hints(Hint.STATELESS),
         ),
         Row(
             "char *strchr(const char *text, int c)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME),
             Hints(Hint.STATELESS, clues=(Clue.TEXT,)),
         ),
         Row(
             "char *strrchr(const char *text, int c)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT,)),
         ),
         Row("char *strchrnul(const char *text, int c)", hints=Hints(Hint.STATELESS)),
         Row(
             "char *strstr(const char *text, const char *part)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
             "char *strcasestr(const char *text, const char *part)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS),
         ),
         Row(
             "char *strpbrk(const char *text, const char *set)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
             "size_t strspn(const char *text, const char *set)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
             "size_t strcspn(const char *text, const char *set)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
@@ -103,22 +105,22 @@ ROWS = [
         Row("char *strerror(int number)", hints=Hints(Hint.STATELESS)),
         Row(
             "void *memcpy(void *to, const void *from, size_t size)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME, writes=("to",)),
             Hints(Hint.STATELESS | Hint.EMITTED, clues=(Clue.TARGET, Clue.SOURCE)),
         ),
         Row(
             "void *memmove(void *to, const void *from, size_t size)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME, writes=("to",)),
             Hints(Hint.STATELESS | Hint.EMITTED, clues=(Clue.TARGET, Clue.SOURCE)),
         ),
         Row(
             "void *memset(void *to, int byte, size_t size)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME, writes=("to",)),
             Hints(Hint.STATELESS | Hint.EMITTED, clues=(Clue.TARGET,)),
         ),
         Row(
             "int memcmp(const void *a, const void *b, size_t size)",
-            Facts(Fact.CONFINED | Fact.CALLED_BY_RUNTIME),
+            Facts(Fact.CONFINED | Fact.LEAF | Fact.CALLED_BY_RUNTIME),
             Hints(
                 Hint.STATELESS | Hint.COMPARES_BYTES | Hint.BOUNDS_CHECKED,
                 clues=(Clue.SOURCE, Clue.SOURCE),
@@ -126,12 +128,12 @@ ROWS = [
         ),
         Row(
             "void *memchr(const void *bytes, int byte, size_t size)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.SOURCE,)),
         ),
         Row(
             "void *memrchr(const void *bytes, int byte, size_t size)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS),
         ),
         Row(
@@ -143,22 +145,22 @@ ROWS = [
         "strings.h",
         Row(
             "int strcasecmp(const char *a, const char *b)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.TEXT, Clue.TEXT)),
         ),
         Row(
             "int strncasecmp(const char *a, const char *b, size_t limit)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS, clues=(Clue.SOURCE, Clue.SOURCE)),
         ),
         Row(
             "int bcmp(const void *a, const void *b, size_t size)",
-            Facts(Fact.CONFINED),
+            Facts(Fact.CONFINED | Fact.LEAF),
             Hints(Hint.STATELESS | Hint.COMPARES_BYTES),
         ),
         Row(
             "void bzero(void *to, size_t size)",
-            Facts(Fact.CONFINED, writes=("to",)),
+            Facts(Fact.CONFINED | Fact.LEAF, writes=("to",)),
             Hints(Hint.STATELESS),
         ),
     ),
