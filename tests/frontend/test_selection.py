@@ -233,6 +233,13 @@ def test_some_flags_matter_only_to_code_that_depends_on_them(flag, text, is_omit
     assert chosen(project(files, [f"cc {flag} main.c"]))[1] == [f"flag {flag}"] * is_omitted
 
 
+def test_a_file_that_compiles_only_without_the_macros_of_its_flags():
+    files = {"main.c": "#ifdef _OPENMP\n#include <absent.h>\n#endif\nint main(void) {}"}
+    assert chosen(project(files, ["cc -fopenmp main.c"]))[1] == [
+        "flag the macros _OPENMP _REENTRANT"
+    ]
+
+
 def test_a_job_has_the_files_and_omissions_that_the_batch_found():
     files = {"main.c": CALLS_READ, "tool.c": CALLS_READ, "a.c": ADC, "b.c": ADC, "c.S": ""}
     commands = [f"cc -O2 -fwrapv -ffreestanding -fplugin=a.so {name}" for name in files]

@@ -58,11 +58,6 @@ class LazyModule:
     def defined_functions(self) -> list[str]:
         return [name for name, each in self.symbols.items() if each.is_function and each.is_defined]
 
-    @cached_property
-    def has_volatile_access(self) -> bool:
-        """Whether it has a volatile load or store. A string literal may make it seem so."""
-        return " load volatile " in self._text or " store volatile " in self._text
-
     @property
     def has_label_address(self) -> bool:
         """Whether it takes the address of a label. A string literal may make it seem so."""

@@ -15,6 +15,7 @@ INPUT = ""
 LINKER = "-Wl,"
 """The name of an option whose value is one option of the linker."""
 
+_JOINED = re.compile("|".join(table.VALUE_JOINED_OR_NEXT))
 _MAX_RESPONSE_FILES = 100
 _RESPONSE_WORD = re.compile(
     r"""(?:\\.|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[^\s"'\\])+""", re.DOTALL
@@ -84,7 +85,7 @@ def _parsed(
     for word in words:
         name, equals, value = word.partition("=")
         name = table.LONG_FORMS.get(name, name)
-        joined = next((each for each in table.VALUE_JOINED_OR_NEXT if word.startswith(each)), "")
+        joined = found[0] if (found := _JOINED.match(word)) else ""
         is_long = word.startswith("--")
         if word == "--":
             yield from (Option(INPUT, each, directory) for each in words)

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+import textwrap
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fnmatch import filter as matching
 from pathlib import Path
 
-from pincers.errors import UsageError
+from pincers.errors import CompileError, UsageError
 from pincers.frontend.compile.text import read_source
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.dependence import settled
-from pincers.frontend.project.sources import Source, builds_of
+from pincers.frontend.project.sources import Source, builds_of, display_name
 from pincers.frontend.project.symbols import Symbols, symbols_of
+from pincers.results import Omission
 from pincers.settings import FrontendSettings
 
 COMPILED_UNASKED = 30
@@ -23,6 +25,11 @@ COMPILED_UNASKED = 30
 _Compilation = tuple[Path, Path, tuple[str, ...], tuple[str, ...], str]
 _FEW_SPELLINGS = 8
 """A name that more files spell, such as `memcpy`, is sought only where a definition would stand."""
+_WITHOUT_MACROS = (
+    "the build's flags define them, but clang compiles the file only without them. "
+    "Leave out the flags that define them"
+)
+_SUBJECT_WIDTH = 80
 _UNINDENTED = re.compile(r"^[^\s/*].*", re.MULTILINE)
 _WORD = re.compile(r"[\w$]+")
 
@@ -37,6 +44,8 @@ class Catalogue:
         named = {path.resolve() for path in settings.sources}
         self.named = {path for path in self.builds if path.resolve() in named}
         """The files that the user named."""
+        self.exporters: defaultdict[str, set[Path]] = defaultdict(set)
+        """For each name, the files of which a build that is compiled so far exports it."""
         self._compiled: dict[_Compilation, tuple[Unit, Symbols]] = {}
         self._errors: dict[_Compilation, UsageError] = {}
         self._words: dict[Path, frozenset[str]] = {}
@@ -50,8 +59,14 @@ class Catalogue:
 
     def unit(self, source: Source) -> Unit:
         unit = self._compile(source)[0]
-        source = replace(source, notes=(*source.notes, *unit.source.notes))
+        notes = (*source.notes, *unit.source.notes)
+        omissions = (*source.omissions, *unit.source.omissions)
+        source = replace(source, notes=notes, omissions=omissions, macros=unit.source.macros)
         return settled(replace(unit, source=source))
+
+    def is_understood(self, source: Source) -> bool:
+        """Whether it was compiled as the build does, so that its symbols are the real ones."""
+        return not (source.omissions or self._compile(source)[0].source.omissions)
 
     def symbols(self, source: Source) -> Symbols:
         return self._compile(source)[1]
@@ -158,13 +173,29 @@ class Catalogue:
             try:
                 if source.problem:
                     raise UsageError(source.problem)
-                unit = compile_unit(replace(source, notes=()), self.settings, self._scratch)
-                self._compiled[key] = unit, symbols_of(unit.ir)
+                unit = self._compile_somehow(replace(source, notes=(), omissions=()))
+                symbols = symbols_of(unit.ir)
+                self._compiled[key] = unit, symbols
+                for name in symbols.exported:
+                    self.exporters[name].add(source.path)
             except UsageError as error:
                 self._errors[key] = error
         if key in self._errors:
             raise self._errors[key].with_traceback(None)
         return self._compiled[key]
+
+    def _compile_somehow(self, source: Source) -> Unit:
+        """Code under `_OPENMP` or `__AVX512F__` may need a header or instructions that we lack."""
+        try:
+            return compile_unit(source, self.settings, self._scratch)
+        except CompileError:
+            if not source.macros:
+                raise
+        names = " ".join(dict.fromkeys(flag[2:].partition("=")[0] for flag in source.macros))
+        subject = textwrap.shorten(f"the macros {names}", _SUBJECT_WIDTH, placeholder=" ...")
+        omission = Omission("flag", subject, _WITHOUT_MACROS, display_name(source.path))
+        plain = replace(source, macros=(), omissions=(omission,))
+        return compile_unit(plain, self.settings, self._scratch)
 
 
 def any_match(names: Iterable[str], patterns: Sequence[str]) -> bool:

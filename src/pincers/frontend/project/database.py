@@ -17,6 +17,8 @@ SETTLED = "pincers"
 _LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "buildcache", "env", "time", "nice", "zig")
 _ENV_OPTION = re.compile(r"-i?|--ignore-environment|--unset=.*|-u.+|--")
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
+_QUOTING = re.compile(r"['\"\\]")
+_WORD = re.compile(r"[^ \t\r\n]+")
 _SEARCH_PATHS = {"CPATH": "-I", "C_INCLUDE_PATH": "-isystem"}
 _CHANGING_THE_COMPILER = ("CCC_OVERRIDE_OPTIONS", "GCC_EXEC_PREFIX", "COMPILER_PATH")
 
@@ -72,8 +74,9 @@ def _command(entry: object, origin: str, database: Path) -> Command:
 
 
 def _split(command: str, origin: str) -> list[str]:
+    """Most commands quote nothing, and shlex would take seconds over a large database."""
     try:
-        return shlex.split(command)
+        return shlex.split(command) if _QUOTING.search(command) else _WORD.findall(command)
     except ValueError as error:
         raise UsageError(f"cannot split the command in {origin}: {error}.") from None
 

@@ -88,6 +88,7 @@ _DIAGNOSTICS = r"""
     "f",
     r"""diagnostics-[\w-]+ color-diagnostics ansi-escape-codes caret-diagnostics message-length
     max-errors error-limit show-column analyzer[\w-]* macro-backtrace-limit permissive
+    tabstop max-include-depth large-source-files lax-vector-conversions
     track-macro-expansion bracket-depth crash-diagnostics""",
 )
 _OUTPUT = r"""
@@ -108,6 +109,7 @@ _DEBUGGING = r"-g[\w=-]* -pg? --coverage -coverage" + _switches(
     (standalone|limit)-debug(-info)? eliminate-unused-debug-\w+ dwarf2-cfi-asm
     (asynchronous-)?unwind-tables omit-frame-pointer test-coverage coverage-(mapping|mcdc)
     profile-(arcs|generate|use|instr-generate|instr-use|update|abs-path|correction|dir)
+    emit-struct-debug-\w+ profile-(values|exclude-files|filter-files|partial-training)
     condition-coverage patchable-function-entry keep-(inline|static)-\w+""",
 )
 _OPTIMISATION = r"--param=.*" + _switches(
@@ -123,7 +125,11 @@ _OPTIMISATION = r"--param=.*" + _switches(
     guess-branch-probability if-conversion2? shrink-wrap caller-saves thread-jumps ivopts
     aggressive-loop-optimizations isolate-erroneous-paths-\w+ builtin-\w+ strict-enums
     semantic-interposition plt visibility[\w-]* tls-model direct-access-external-data
-    strict-volatile-bitfields split-wide-types early-inlining devirtualize""",
+    strict-volatile-bitfields split-wide-types early-inlining devirtualize[\w-]* whole-program
+    (allocation-)?dce dse cse-[\w-]+ function-cse rerun-[\w-]+ ira-[\w-]+ ssa-\w+ code-hoisting
+    (sel-|modulo-)?sched[\w-]* selective-scheduling2? forward-propagate store-merging split-paths
+    indirect-inlining branch-[\w-]+ bit-tests section-anchors stack-reuse printf-return-value
+    limit-function-alignment auto-profile live-patching lifetime-dse force-addr regmove""",
 )
 _HARDENING = (
     r"-fno-allow-store-data-races -fno-sanitize-coverage=.*"
@@ -151,7 +157,7 @@ _OUR_DEFAULTS = r"""
     -fno-(openmp(-simd)?|rounding-math|signaling-nans|rtti|threadsafe-statics|use-cxa-atexit)
     -fno-trapv -f(no-)?wrapv-pointer -fextended-identifiers -std=(c|gnu)\+\+\w+
     -stdlib=.* --sysroot=/ -isysroot=/
-    -specs=/usr/lib/rpm/redhat/redhat-(hardened|annobin)-\w+
+    -specs=/usr/lib/rpm/redhat/redhat-(hardened|annobin)-\w+ -specs=/usr/share/dpkg/pie-\w+\.specs
 """
 KEEPS_MEANING = _any_of(
     " ".join(

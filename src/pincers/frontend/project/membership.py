@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from os.path import commonpath
 from pathlib import Path
 
@@ -28,9 +29,10 @@ class Membership:
         self._roots = roots
         self._strong: set[str] = set()
         self._exported: set[str] = set()
+        self._has_unexamined = True
         self._differing: dict[Source, list[Source]] = {}
         self.candidates = {
-            path: min(builds, key=lambda each: distance(each, roots[0]))
+            path: min(builds, key=partial(distance, roots[0])) if builds[1:] else builds[0]
             for path, builds in files.builds.items()
         }
         """The build of each file that goes with the first root's."""
@@ -38,10 +40,11 @@ class Membership:
         if files.examine_rest():
             self._choose()
 
-    def known(self) -> Iterator[Source]:
+    def known(self, among: Iterable[Path] | None = None) -> Iterator[Source]:
         """The candidates that are compiled."""
         files = self.files
-        return (s for s in self.candidates.values() if files.is_examined(s) and not files.error(s))
+        sources = (self.candidates[path] for path in (self.candidates if among is None else among))
+        return (each for each in sources if files.is_examined(each) and not files.error(each))
 
     def clashes(self, source: Source, others: Sequence[Source]) -> bool:
         symbols = self.files.symbols(source)
@@ -93,6 +96,7 @@ class Membership:
     def _choose(self) -> None:
         files = self.files
         self.chosen, self._strong, self._exported = [], set(), set()
+        self._has_unexamined = bool(files.unexamined())
         for root in self._roots:
             self._add(self._build_of_root(root))
         for source in self.candidates.values():
@@ -102,7 +106,7 @@ class Membership:
         self.given = list(self.chosen)
         self._pull(optional=False)
         self.needed = list(self.chosen)
-        self._examine(files.spelling("constructor"))
+        self._examine(files.spelling, "constructor")
         self._pull(optional=True)
         while self._add_uncalled():
             self._pull(optional=True)
@@ -147,17 +151,18 @@ class Membership:
                 has_default = (
                     name in self._exported or name in symbols.optional or in_c_library(name)
                 )
-                self._examine(files.likely_to_define(name))
+                self._examine(files.likely_to_define, name)
                 if name not in self._strong and (optional or not has_default):
                     self._provide(name, has_default)
                 if not has_default and name not in self._exported:
-                    self._examine(files.spelling(name))
+                    self._examine(files.spelling, name)
                     self._provide(name, has_default)
                 if name in self._strong or (in_c_library(name) and name not in self._exported):
                     sought.add(name)
 
-    def _examine(self, paths: Sequence[Path]) -> None:
-        for path in paths:
+    def _examine(self, search: Callable[[str], list[Path]], word: str) -> None:
+        """Compile the files that a search of the texts finds."""
+        for path in search(word) if self._has_unexamined else ():
             self.files.error(self.candidates[path])
 
     def _provide(self, name: str, has_default: bool) -> None:
@@ -167,11 +172,9 @@ class Membership:
                 return False
             return name in symbols.strong or (name in symbols.weak and name not in self._exported)
 
-        found = [source for source in self.known() if defines(source) and self._fits(source)]
-        if len(found) > 1:
-            found.sort(key=lambda source: self._rank(source, name))
-        if found:
-            self._add(found[0])
+        exporters = self.known(sorted(self.files.exporters[name]))
+        if found := [source for source in exporters if defines(source) and self._fits(source)]:
+            self._add(min(found, key=lambda source: self._rank(source, name)))
 
     def _rank(self, source: Source, name: str) -> tuple[object, ...]:
         """The likeliest of several definitions comes first."""
@@ -179,7 +182,7 @@ class Membership:
         apart = distance(source, root)
         nearness = len(commonpath([source.path, root.path]))
         kind = name not in symbols.strong, symbols.has_main, source.path not in self.files.named
-        return kind, apart[:2], -nearness, apart.flags
+        return kind, apart[:2], -nearness, apart.flags, list(self.candidates).index(source.path)
 
     def _add_uncalled(self) -> bool:
         """Add the files that nothing needs, but that act on the program. Whether there were any.

@@ -109,7 +109,7 @@ class _Account:
 
     def _note_passed_over(self, source: Source, is_of_other_program: bool) -> None:
         program, symbols = self._program, self._files.symbols(source)
-        if source.omissions:
+        if not self._files.is_understood(source):
             reason = "its flags are not understood, so its symbols may be others"
             self._leave_out(source, reason)
         unjudged = set(symbols.functions) - self._judged
