@@ -101,7 +101,7 @@ def test_a_bad_file_is_refused_by_name(text, message):
         ("@CALL(reach_error)", "error"),
     ],
 )
-def test_a_property_sets_the_criterion_and_both_assumptions(edges, criterion):
+def test_a_property_sets_the_criterion_and_every_assumption(edges, criterion):
     text = f"COVER( init(main()), FQL(COVER EDGES({edges})) )"
     Path("p.prp").write_text(text + "\r\n")
     options, specification = apply_property(Options(property_file=Path("p.prp")))

@@ -50,6 +50,13 @@ def test_any_definition_may_stand_for_one_that_has_a_rival(assume, tmp_path):
     assert_marks(program_with(texts, tmp_path, assume, omissions=twice), tmp_path)
 
 
+def test_a_definition_that_was_not_taken_may_stand_for_the_c_librarys(tmp_path):
+    text = f"""int atoi(const char *); int calls;
+        int main(void) {{ calls = 0; atoi("1"); if (calls) {LIVE} }}"""
+    rival = Omission("definition", "atoi", "it is defined in own.c")
+    assert_marks(program_with(text, tmp_path, omissions=(rival,)), tmp_path)
+
+
 @pytest.mark.parametrize("kind", ["flag", "build"])
 def test_nothing_is_known_of_a_unit_that_may_be_built_otherwise(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

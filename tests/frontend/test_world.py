@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import x86_only
+from support import run, x86_only
 from world_support import DEAD, LIVE, assert_marks_hold, program_of
 
 WHOLE, MEMORY = ("whole-program",), ("volatile-is-memory",)
@@ -29,9 +29,9 @@ CLOSED = {
 }
 # Each with the evidence, and whether that only suggests handlers.
 OPEN = {
-    "function": ("void f(void); int main(void) { f(); }", r"f is unknown \(.*program.c:4\)", False),
+    "function": ("void f(void); int main(void) { f(); }", r"f is not defined \(.*c:4\)", False),
     "function in unused code": ("void f(void); void g(void) { f(); }" + MAIN, "f is", False),
-    "number": ("extern int n; int main(void) { return n; }", "n is unknown", False),
+    "number": ("extern int n; int main(void) { return n; }", "n is not", False),
     "namesake": ("void poll(void); int main(void) { poll(); }", "poll is", False),
     "namesake with a row": ("void sleep(int); int main(void) { sleep(1); }", "sleep is", False),
     "namesake without a prototype": ("int main(void) { return poll(); }", "poll is", False),
@@ -41,6 +41,7 @@ OPEN = {
     "loaded code": ('#include <dlfcn.h>\nint main(void) { dlopen("p", 1); }', "dlopen", False),
     "volatile local": ("int main(void) { volatile int v = 0; }", r"volatile.*c:4\)", True),
     "volatile copy": ("volatile struct { int a[9]; } x, y; int main(void) { x = y; }", "vol", True),
+    "atomic": ("_Atomic int n; int main(void) { return n; }", "atomic", True),
     "assembly": ('int main(void) { __asm__(""); }', "assembly", True),
     "assembly at the top": ('__asm__("");  __asm__(".text");' + MAIN, "assembly", True),
     "section": ('int n __attribute__((section(".noinit")));' + MAIN, r"section.*c:4\)", True),
@@ -64,7 +65,7 @@ def test_what_opens_it_and_which_assumption_closes_it_again(case, tmp_path):
 def test_one_file_may_mean_its_own_function_where_another_means_the_librarys(tmp_path):
     first = "#include <poll.h>\nint f(void); int main(void) { return f() + poll(0, 0, 0); }"
     texts = {"a.c": first, "b.c": "void poll(void); int f(void) { poll(); return 0; }"}
-    assert "poll is unknown" in program_of(texts, tmp_path).open_world[0]
+    assert "poll is not known to be the C library's" in program_of(texts, tmp_path).open_world[0]
 
 
 def test_a_system_header_is_evidence_and_the_harness_is_not(tmp_path):
@@ -75,6 +76,13 @@ def test_a_system_header_is_evidence_and_the_harness_is_not(tmp_path):
     (evidence,) = program_of(texts, tmp_path, **options).open_world
     assert evidence.endswith("ll.h:1)")
     assert program_of("int entry(char *s) { return *s; }", tmp_path, **options).open_world == ()
+
+
+def test_another_machines_assembly_in_a_handler_does_not_stop_the_tests(tmp_path):
+    text = """void enter(void) { __asm__ volatile("cpsid i" ::: "memory"); }
+        int __VERIFIER_nondet_int(void);
+        int main(void) { return __VERIFIER_nondet_int() > 3 ? 1 : 0; }"""
+    assert [goal.status for goal in run(text, tmp_path).goals] == ["covered", "covered"]
 
 
 OPENER = "void elsewhere(void); void opener(void) { elsewhere(); }"

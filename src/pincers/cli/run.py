@@ -91,7 +91,7 @@ def run(
     ] = None,
     property_file: Annotated[
         Path | None,
-        _option("--property", "FILE", "A Test-Comp property. Implies both assumptions."),
+        _option("--property", "FILE", "A Test-Comp property. Implies every assumption."),
     ] = None,
     fail_under: FailUnder = None,
     fail_on_finding: FailOnFinding = None,

@@ -17,7 +17,7 @@ from pincers.frontend.goals.mcdc import decisions_of
 from pincers.frontend.goals.places import Places
 from pincers.frontend.project.libraries import undefined_among
 from pincers.frontend.project.selection import units_of
-from pincers.frontend.pruning import number_blocks, prune, pruned_lines
+from pincers.frontend.pruning import empty_unused_assembly, number_blocks, prune, pruned_lines
 from pincers.frontend.unsequenced import unsequenced_reads
 from pincers.frontend.variants import Variants
 from pincers.frontend.world.entries import Entries
@@ -79,6 +79,8 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     variants = Variants(own_copy, surroundings, entries, settings, inputs, headers)
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
+    if not link_flags:  # A library that is linked in may call any export.
+        empty_unused_assembly(module, surroundings.inventory.reach(surroundings.inventory.roots))
     provided = inputs.keys() | CONVENTIONS
     functions = [name for name, each in module.functions.items() if not each.blocks]
     data = [name for name, each in module.globals.items() if each.initializer is None]

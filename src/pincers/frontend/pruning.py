@@ -11,7 +11,8 @@ from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.functions import UserFunction
 from pincers.frontend.goals.graph import Graph, Line, Node
 from pincers.frontend.goals.places import FunctionPlaces, Places
-from pincers.ir.model import Module
+from pincers.ir.instructions import Call, Instruction
+from pincers.ir.model import BasicBlock, Module
 from pincers.program.goals import Position
 
 
@@ -28,6 +29,14 @@ class BlockPlaces:
 def prune(module: Module, needed: Collection[str]) -> None:
     module.globals = {name: each for name, each in module.globals.items() if name in needed}
     module.functions = {name: each for name, each in module.functions.items() if name in needed}
+
+
+def empty_unused_assembly(module: Module, used: Collection[str]) -> None:
+    """Empty the functions with assembly that no test calls, since it may be another machine's."""
+    for function in (each for name, each in module.functions.items() if name not in used):
+        if any(isinstance(each, Call) and each.assembly for each in function.instructions()):
+            end = Instruction("unreachable", None, ())
+            function.blocks = [BasicBlock(function.blocks[0].label, [end])]
 
 
 def pruned_lines(

@@ -6,13 +6,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from pincers import libc
 from pincers.frontend.compile.linking import Linked
 from pincers.frontend.compile.units import Unit
+from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.project.sources import absolute, display_name
 from pincers.frontend.world.omitted import omissions_of
 from pincers.frontend.world.uses import Sign, Uses
 from pincers.ir.instructions import Instruction
 from pincers.ir.names import symbol_name
+from pincers.libc import Fact
 from pincers.settings import VOLATILE_IS_MEMORY, WHOLE_PROGRAM
 
 _MOST_NAMED = 3
@@ -60,7 +63,8 @@ def in_project(units: Sequence[Unit]) -> Iterator[Evidence]:
 class CodeEvidence:
     """Finds the evidence in functions and globals, and says where the first of each kind is."""
 
-    def __init__(self, linked: Linked, uses: Mapping[str, Uses]) -> None:
+    def __init__(self, linked: Linked, uses: Mapping[str, Uses], stubs: Collection[str]) -> None:
+        self._stubs = stubs
         self._linked = linked
         self._uses = uses
 
@@ -72,7 +76,7 @@ class CodeEvidence:
                 missing.setdefault(name, user)
         for name, user in list(missing.items())[:_MOST_NAMED]:
             place = self._place(user, self._uses[user].named[name])
-            yield Evidence(Suggests.OTHER_FILES, f"{symbol_name(name)} is unknown ({place})")
+            yield Evidence(Suggests.OTHER_FILES, f"{self._why_unknown(name)} ({place})")
         for sign in Sign:
             leaves = sign is Sign.CALL_IN_ASSEMBLY
             if sign is not Sign.CALLBACK:
@@ -93,6 +97,16 @@ class CodeEvidence:
         ]
         for name in hooks[:1]:
             yield Evidence(Suggests.OTHER_FILES, f"{name} is weak ({self._place(name, None)})")
+
+    def _why_unknown(self, name: str) -> str:
+        symbol = symbol_name(name)
+        if Fact.LOADS_CODE in libc.facts_of(symbol):
+            return f"{symbol} brings in other code"
+        if name in self._stubs:
+            return f"{symbol} is a stub"
+        if in_c_library(name):
+            return f"{symbol} is not known to be the C library's"
+        return f"{symbol} is not defined"
 
     def _first(self, sign: Sign, code: Sequence[str], suggests: Suggests) -> Iterator[Evidence]:
         for name in [each for each in code if sign in self._uses[each].signs][:1]:

@@ -54,7 +54,15 @@ class Inventory:
         }
         """What a linker script or the hardware can find without its name."""
         self.weak = {name for name in given if self.symbols[name].linkage in _WEAK_LINKAGES}
-        self.uncertain = _uncertain(given, linked, units)
+        self._rivalled = {each.subject for each in omissions_of(units) if each.kind == "definition"}
+        unknown = {unit.source.path for unit, _ in unknown_units(units)}
+        self.uncertain = {
+            name
+            for name in given
+            if symbol_name(name) in self._rivalled
+            or linked.origins[name].unit.source.path in unknown
+        }
+        """The definitions of which the real build may have another."""
         self.roots = [
             "main",
             *entries.functions,
@@ -109,20 +117,9 @@ class Inventory:
         used = [declared[name] for name in declared.keys() & self.linkable - provided]
         known = library_symbols(used, calls, target, hosted)
         known |= set(filter(in_c_library, declared.keys() - self.linkable))
-        known -= libc.names_with(Fact.LOADS_CODE)
+        known -= libc.names_with(Fact.LOADS_CODE) | self._rivalled
         return (declared.keys() - known | set(self._entries.stubs)) - provided
 
 
 def _is_convention(name: str) -> bool:
     return name in CONVENTIONS or name.startswith(INPUT_PREFIX)
-
-
-def _uncertain(given: Sequence[str], linked: Linked, units: Sequence[Unit]) -> set[str]:
-    """The definitions of which the real build may have another."""
-    twice = {each.subject for each in omissions_of(units) if each.kind == "definition"}
-    unknown = {unit.source.path for unit, _ in unknown_units(units)}
-    return {
-        name
-        for name in given
-        if symbol_name(name) in twice or linked.origins[name].unit.source.path in unknown
-    }

@@ -39,7 +39,7 @@ class Surroundings:
         self._assumptions = frozenset(settings.assume)
         self._is_library = bool(settings.functions)
         self._lacks_file = any(each.kind == "file" for each in omissions_of(units))
-        finder = CodeEvidence(linked, inventory.uses)
+        finder = CodeEvidence(linked, inventory.uses, entries.stubs)
         code = [name for name in linked.origins if name in inventory.linkable]
         self._evidence = [*in_project(units), *finder.in_program(code, inventory.undefined)]
         if self._is_library:

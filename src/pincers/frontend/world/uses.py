@@ -11,7 +11,7 @@ from pincers import libc
 from pincers.frontend.goals.graph import Graph
 from pincers.frontend.lowering.intrinsics import LEAVING_ASSEMBLY, called_for
 from pincers.frontend.lowering.survey import addresses_in
-from pincers.ir.instructions import Access, Call, Instruction
+from pincers.ir.instructions import Access, Call, Fence, Instruction
 from pincers.ir.model import CONSTRUCTORS, USED_LISTS, Function, Global, Module
 from pincers.ir.names import is_intrinsic, names_in_assembly, symbol_name
 from pincers.ir.values import Expression, Local, Value
@@ -26,6 +26,7 @@ class Sign(Enum):
     """Something in the code that a program which stands alone has no need of."""
 
     VOLATILE = "a volatile access"
+    ATOMIC = "an atomic access or a fence"
     ASSEMBLY = "assembly"
     CALL_IN_ASSEMBLY = "a call in assembly"
     SECTION = "a named section"
@@ -100,6 +101,8 @@ def _of_function(
             _note_call(instruction, uses, module)
         elif isinstance(instruction, Access) and instruction.volatile:
             uses.signs.setdefault(Sign.VOLATILE, instruction)
+        elif isinstance(instruction, Access | Fence) and instruction.atomic:
+            uses.signs.setdefault(Sign.ATOMIC, instruction)
     return uses
 
 
