@@ -19,6 +19,10 @@ _PREFIXES = ("__covrec_", "__llvm_coverage_", "__profn_")
 _COVERAGE_LINE = re.compile(f'[$@]"?(?:{"|".join(_PREFIXES)})'.encode())
 _WITH_BYTES = re.compile(f'@({NAME}) = .*? c"'.encode())
 _USED_RECORD = re.compile(r"__covrec_([0-9A-F]+)u")
+_UNDEFINED_ABSOLUTE = re.compile(
+    r"^(  %\S+ = call \w+ @llvm\.abs\.\w+\(.*, i1) true\)", re.MULTILINE
+)
+"""Without `-fwrapv`, clang says by this argument that the lowest number has no absolute value."""
 _USED_LISTS = tuple(f"@{name} = ".encode() for name in USED_LISTS)
 
 
@@ -41,6 +45,8 @@ def read_covered_module(path: Path) -> tuple[LazyModule, CoverageData]:
                 contents = line[found.end() : line.index(b'"', found.end())]
                 data[unquote(found[1].decode())] = unescape(contents)
         text = b"".join([*kept, line, file.read()]).decode(errors="surrogateescape")
+    if "@llvm.abs." in text:
+        text = _UNDEFINED_ABSOLUTE.sub(r"\1 false)", text)
     by_hash = {
         int(record[1], 16): each
         for name, each in data.items()

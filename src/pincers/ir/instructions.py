@@ -38,7 +38,9 @@ class Instruction:
     _: KW_ONLY
     labels: tuple[str, ...] = ()
     flags: str = ""
-    """Hints to the optimiser, such as `nsw` and `inbounds`, which nothing interprets."""
+    """Hints to the optimiser, such as `nuw` and `inbounds`, which nothing interprets."""
+    is_signed: bool = False
+    """It was marked `nsw`, as C's signed arithmetic is. That is never printed, so it wraps."""
     debug: DebugReference | None = None
     position: tuple[str, int, int] | None = None
     """File, line and column, for code in the user's files."""

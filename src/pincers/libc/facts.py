@@ -68,6 +68,10 @@ class Fact(Flag):
     CALLED_BY_RUNTIME = auto()
     """Compiled code, libgcc, libgcov or newlib does."""
 
+    # What another build of the program does without.
+    REPORTS_ASSERTION = auto()
+    """The macro `assert` calls it on failure, unless `NDEBUG` is defined."""
+
 
 CALLED_UNSEEN = Fact.LOCATES_ERRNO | Fact.CALLED_BY_RUNTIME
 """The program's own definition can run although the source has no call of it."""

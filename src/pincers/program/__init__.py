@@ -17,6 +17,7 @@ from pincers.program.flow import Block, Function
 from pincers.program.goals import Decision, Goal, Position
 from pincers.program.inputs import InputKind
 from pincers.program.memory import MemoryObject
+from pincers.program.premises import Sites
 from pincers.results import Omission, Premise, SourceFile
 from pincers.target import Target
 
@@ -45,6 +46,8 @@ class ProofProgram:
 
     So what is unreachable in one of them is so for every caller.
     """
+    sites: Sites = field(default_factory=Sites)
+    """Where it relies on premises."""
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,14 @@ _OLD_C = (
     "incompatible-pointer-types", "incompatible-function-pointer-types", "return-type",
 )  # fmt: skip
 _FLAGS = (
-    "-S", "-emit-llvm", "-O0", "-g", "-fPIE", "-fwrapv", "-fno-strict-aliasing",
+    "-S", "-emit-llvm", "-O0", "-g", "-fPIE", "-fno-strict-aliasing",
     "-ffp-contract=off", "-fno-stack-protector", "-fno-color-diagnostics", "-fdiscard-value-names",
     "-fno-crash-diagnostics", f"-fbracket-depth={MAX_NESTING}", "-ferror-limit=5",
     *(f"-Wno-{warning}" for warning in _OLD_C),
     "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-O0-optnone",
     "-fprofile-instr-generate", "-fcoverage-mapping",
+    # Clang then marks signed arithmetic. The marks are read and never printed, so it still wraps.
+    "-fno-wrapv",
     # With this flag clang also keeps the code behind constant conditions.
     "-fcoverage-mcdc",
 )  # fmt: skip

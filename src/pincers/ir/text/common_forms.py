@@ -26,6 +26,7 @@ _LOAD = re.compile(rf"{_TYPE}, ptr {_VALUE}, align (\d+)")
 _STORE = re.compile(rf"{_TYPE} {_VALUE}, ptr {_VALUE}, align (\d+)")
 _JUMP = re.compile(rf"(?:i1 {_VALUE}, label %(\w+), )?label %(\w+)")
 _PAIR = re.compile(rf"{_TYPE} {_VALUE}, {_VALUE}")
+_ARITHMETIC = re.compile(rf"(nsw )?{_PAIR.pattern}")
 _COMPARISON = re.compile(rf"(\w+) {_PAIR.pattern}")
 _CAST = re.compile(rf"{_TYPE} {_VALUE} to {_TYPE}")
 _MEMBER = re.compile(rf"((?:[a-z]+ )*)(%[\w.]+), ptr {_VALUE}, i32 0, i32 (\d+)")
@@ -44,7 +45,7 @@ class CommonFormReader:
         self._arguments: dict[str, tuple[Value, Attributes]] = {}
         self._attributes: dict[str, Attributes] = {}
         self._forms: dict[str, tuple[re.Pattern[str], _Reader]] = {
-            **dict.fromkeys(BINARY, (_PAIR, self._binary)),
+            **dict.fromkeys(BINARY, (_ARITHMETIC, self._binary)),
             **dict.fromkeys(CASTS, (_CAST, self._cast)),
             **dict.fromkeys(("icmp", "fcmp"), (_COMPARISON, self._comparison)),
             "load": (_LOAD, self._load),
@@ -87,9 +88,9 @@ class CommonFormReader:
         return Instruction("br", None, (self._atom(I1, truth),), labels=labels)
 
     def _binary(self, opcode: str, result: str, found: re.Match[str]) -> Instruction:
-        kind = self._type(found[1])
-        operands = self._atom(kind, found[2]), self._atom(kind, found[3])
-        return Instruction(opcode, self._local(kind, result), operands)
+        kind = self._type(found[2])
+        operands = self._atom(kind, found[3]), self._atom(kind, found[4])
+        return Instruction(opcode, self._local(kind, result), operands, is_signed=bool(found[1]))
 
     def _comparison(self, opcode: str, result: str, found: re.Match[str]) -> Instruction:
         kind = self._type(found[2])

@@ -98,7 +98,10 @@ class InstructionReader:
         self._in.expect(",")
         both = left, self._in.value(left.type)
         if opcode in BINARY:
-            return left.type, lambda result: Instruction(opcode, result, both, flags=flags)
+            signed, others = "nsw " in flags, flags.replace("nsw ", "")
+            return left.type, lambda result: Instruction(
+                opcode, result, both, flags=others, is_signed=signed
+            )
         predicate = flags.split()[-1]
         flags = flags.removesuffix(f"{predicate} ")
         kind = _in_lanes_of(I1, left)

@@ -29,17 +29,17 @@ ROWS = [
         Row(
             "void __assert_fail(const char *text, const char *file, unsigned line, "
             "const char *function)",
-            Facts(Fact.CONFINED | Fact.ENDS_RUN),
+            Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.REPORTS_ASSERTION),
             Hints(Hint.STATELESS | Hint.INTERCEPTED),
         ),
         Row(
             "void __assert_perror_fail(int error, const char *file, unsigned line, "
             "const char *function)",
-            Facts(Fact.CONFINED | Fact.ENDS_RUN),
+            Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.REPORTS_ASSERTION),
         ),
         Row(
             "void __assert(const char *text, const char *file, int line)",
-            Facts(Fact.CONFINED | Fact.ENDS_RUN),
+            Facts(Fact.CONFINED | Fact.ENDS_RUN | Fact.REPORTS_ASSERTION),
         ),
     ),
     *declared_in(

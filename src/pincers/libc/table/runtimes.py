@@ -15,6 +15,10 @@ ROWS = [
         "void __kmpc_fork_call(void *location, int count, void (*task)(int *, int *, ...), ...)",
         Facts(Fact.CONCURRENT),
     ),
+    Row(
+        "void __assert_func(const char *file, int line, const char *function, const char *text)",
+        Facts(Fact.REPORTS_ASSERTION),
+    ),
     Row("int *__errno(void)", Facts(Fact.LOCATES_ERRNO)),
     Row("int *__aeabi_errno_addr(void)", Facts(Fact.LOCATES_ERRNO)),
     Row("int __io_putchar(int c)", Facts(SYSTEM_CALL)),
