@@ -15,6 +15,7 @@ from pincers.frontend.goals.criteria import goals_of
 from pincers.frontend.goals.functions import UserFunction, find_goals
 from pincers.frontend.goals.mcdc import decisions_of
 from pincers.frontend.goals.places import Places
+from pincers.frontend.premises.finding import PremiseFinder
 from pincers.frontend.project.libraries import undefined_among
 from pincers.frontend.project.selection import units_of
 from pincers.frontend.pruning import empty_unused_assembly, number_blocks, prune, pruned_lines
@@ -71,12 +72,13 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     graphs, users = find_goals(linked, places)
     surroundings = Surroundings(linked, graphs, units, entries, settings)
     judged = _judged(users, surroundings, entries)
+    finder = PremiseFinder(linked, graphs, places)
     prune(module, surroundings.needed)
     blocks = number_blocks(module, graphs, users)
     inputs = _input_functions(module, target)
     headers = {name: user.header for name, user in users.items()}
     own_copy = replace(linked, module=module.copy())
-    variants = Variants(own_copy, surroundings, entries, settings, inputs, headers)
+    variants = Variants(own_copy, surroundings, entries, settings, inputs, headers, finder)
     _drop_declarations(module)
     link_flags = tuple(dict.fromkeys(flag for unit in units for flag in unit.source.link_flags))
     if not link_flags:  # A library that is linked in may call any export.

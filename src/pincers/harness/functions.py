@@ -126,6 +126,7 @@ def _assemble(project: Project, units: Sequence[Unit]) -> tuple[Program, list[Ro
         preconditions,
         tuple(stubs),
         kept=tuple(redirections.values()),
+        stated={n: project.preconditions[r.key] for r, n in names.items() if n in preconditions},
         harness=harness_names(project.library.units, units),
     )
     program = assemble(units, project.settings.frontend, entries)

@@ -42,8 +42,11 @@ def preconditions_of(library: Library, texts: Sequence[str]) -> dict[str, str]:
         if not routines:
             raise UsageError(f"--precondition {text!r}: {_no_match(library, given[1])}")
         for routine in routines:
-            parts.setdefault(routine.key, []).append(f"({given[2].strip()})")
-    return {key: " && ".join(each) for key, each in parts.items()}
+            parts.setdefault(routine.key, []).append(given[2].strip())
+    return {
+        key: " && ".join(f"({part})" for part in each) if len(each) > 1 else each[0]
+        for key, each in parts.items()
+    }
 
 
 def _no_match(library: Library, pattern: str) -> str:

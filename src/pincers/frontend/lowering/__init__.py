@@ -36,12 +36,11 @@ from pincers.ir.layout import Layout
 from pincers.ir.model import BasicBlock, Function
 from pincers.ir.names import label_number, stored_name
 from pincers.ir.types import PTR, VOID
-from pincers.ir.values import GlobalAddress, Local, Opaque
+from pincers.ir.values import GlobalAddress, Local, Opaque, Value
 from pincers.program import ProofProgram, flow
 from pincers.program.expr import Expr, Variable
 from pincers.program.inputs import InputKind
 from pincers.program.memory import Objects
-from pincers.results import Premise
 from pincers.settings import VOLATILE_IS_MEMORY, FrontendSettings
 
 
@@ -54,6 +53,8 @@ class Lowered:
     """After its second phase."""
     addressed: set[str]
     """As in `Survey`."""
+    results: Mapping[str, Mapping[Value, Expr]]
+    """For each function, as in `Emitter`."""
 
 
 def lower(
@@ -61,14 +62,13 @@ def lower(
     settings: FrontendSettings,
     world: World,
     inputs: Mapping[str, InputKind],
-    premises: tuple[Premise, ...] | None,
 ) -> Lowered:
     """The module's blocks must be labelled `b0`, `b1` and so on, in order. It is not changed."""
     survey = Survey(linked.module, world, inputs)
-    context = _draft(linked, settings, world, survey, inputs, premises)
+    context = _draft(linked, settings, world, survey, inputs)
     if not world.runs_unseen and hands_out_function(context):
         world = world.with_unseen_runs()
-        context = _draft(linked, settings, world, survey, inputs, premises)
+        context = _draft(linked, settings, world, survey, inputs)
     interrupts = Interrupts(context)
     Environment(context).draft_library(interrupts)
     interrupts.insert()
@@ -84,7 +84,8 @@ def lower(
         objects=tuple(context.symbols.objects),
         is_sequential=not (world.concurrent or survey.jumps),
     )
-    return Lowered(program, world, survey.addressed)
+    results = {name: out.results for name, out in context.functions.items()}
+    return Lowered(program, world, survey.addressed, results)
 
 
 def _draft(
@@ -93,7 +94,6 @@ def _draft(
     world: World,
     survey: Survey,
     inputs: Mapping[str, InputKind],
-    premises: tuple[Premise, ...] | None,
 ) -> Context:
     module, layout, pointers = linked.module, Layout(linked.module), PointsTo()
     drafts: list[Draft] = []
@@ -107,7 +107,6 @@ def _draft(
         pointers=pointers,
         inputs=inputs,
         assumptions=settings.assume,
-        premises=premises,
         drafts=drafts,
     )
     bodies = [function for function in module.functions.values() if function.blocks]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pincers.ir.ctype import CType
 from pincers.ir.names import stored_name
 from pincers.ir.types import Type
+from pincers.ir.values import Value
 from pincers.program.expr import Expr, Op, Variable
 from pincers.program.flow import Assign, Branch, Call, Havoc, Jump, Statement, Stop, Terminator
 
@@ -74,6 +75,8 @@ class Emitter:
         self.result_width = 0
         self.result_passing: Passing | None = None
         self.variables: list[Variable] = []
+        self.results: dict[Value, Expr] = {}
+        """What each instruction computes or loads."""
         self.block = self.blocks[0] if self.blocks else self.new_block()
 
     def new_block(self) -> Draft:

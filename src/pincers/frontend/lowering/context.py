@@ -17,7 +17,6 @@ from pincers.ir.model import Module
 from pincers.ir.types import PTR, Type
 from pincers.program.expr import Expr
 from pincers.program.inputs import InputKind
-from pincers.results import Premise
 
 _PASSING_ATTRIBUTES = frozenset(("byval", "sret", "inreg"))
 
@@ -35,8 +34,6 @@ class Context:
     pointers: PointsTo
     inputs: Mapping[str, InputKind]
     assumptions: tuple[str, ...]
-    premises: tuple[Premise, ...] | None
-    """The only ones that may be relied on, or None for all."""
     drafts: list[Draft]
     functions: dict[str, Emitter] = field(default_factory=dict)
     given_to_unlisted: list[Expr] = field(default_factory=list)

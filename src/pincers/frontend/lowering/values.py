@@ -54,6 +54,7 @@ class Values:
         return self._fixed[name]
 
     def define(self, name: Value, value: Expr) -> None:
+        self._out.results[name] = value
         depth, self._depth = self._depth + 1, 0
         if name in self._fixed:
             target = self._fixed[name]

@@ -75,22 +75,25 @@ class _Reliance:
             bits &= ~self._changing | self._influencing.get(block, 0)
         if not bits:
             return ()
-        related = self._related(block) & bits if bits.bit_count() > 1 else 0
+        related = self._related(block, bits) if bits.bit_count() > 1 else 0
         key = bits, related, self._numbering.place_of(block)
         if key not in self._ranked:
             self._ranked[key] = self._numbering.nearest(*key, _MOST_OF_A_KIND)
         return self._ranked[key]
 
-    def _related(self, block: int) -> Bits:
-        """Those that concern the values on which the last branches before the block decide."""
-        bits = 0
+    def _related(self, block: int, bits: Bits) -> Bits:
+        """Those that concern the values on which the last branch before the block decides.
+
+        If there are none, the branch before that is asked.
+        """
         for _ in range(_MOST_DECISIONS):
             before = self._paths.predecessors[block]
             if len(before) != 1:
                 break
             block = before[0]
-            bits |= self._in_values.get(decision(block), 0)
-        return bits
+            if related := self._in_values.get(decision(block), 0) & bits:
+                return related
+        return 0
 
     @cached_property
     def _preceding(self) -> Mapping[int, Bits]:

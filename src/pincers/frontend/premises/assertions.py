@@ -102,6 +102,10 @@ class _Code:
         self.graph = graph
         self.blocks = {block.label: block for block in graph.function.blocks}
         self.nodes = {each: node for node in graph.nodes for each in (*node.body, node.end) if each}
+        self.sources: defaultdict[Node, list[Node]] = defaultdict(list)
+        for node in graph.nodes:
+            for target in node.targets:
+                self.sources[target].append(node)
         self.lines: defaultdict[Line, list[Instruction]] = defaultdict(list)
         for each in graph.function.instructions():
             if each.position:
@@ -125,7 +129,10 @@ class _Extent:
     def use(self, premise: Premise, reports: list[Node]) -> MacroUse:
         failing = self._failing(reports)
         ways_in = dict.fromkeys(
-            source for node in failing for source in node.sources if source not in failing
+            source
+            for node in failing
+            for source in self._code.sources[node]
+            if source not in failing
         )
         guards = [
             node
@@ -148,7 +155,7 @@ class _Extent:
     def _failing(self, reports: list[Node]) -> set[Node]:
         failing, work = set(reports), list(reports)
         for node in work:
-            for source in node.sources:
+            for source in self._code.sources[node]:
                 steps = [each for each in (*source.body, source.end) if each and each.position]
                 is_plain = all(each in self._inside and not is_real_call(each) for each in steps)
                 if source not in failing and is_plain and failing >= set(source.targets):

@@ -90,10 +90,13 @@ class Dependence:
                     yield from ((each, result) for each in own if each.operation in below[value])
 
     def effects_of(self, blocks: Iterable[int]) -> Iterator[object]:
-        """All that the blocks set, decide or pass on."""
-        for number in blocks:
-            for block in self._paths.parts(number):
-                yield from self._controlled(block.id)
+        """All that the calls in the blocks do and return."""
+        for block in (part for number in blocks for part in self._paths.parts(number)):
+            if type(block.end) is Call:
+                yield _onward(self._program.functions[block.end.callee].entry)
+            for step in block.statements:
+                if type(step) is Clobber and step.cause != "uninitialised":
+                    yield from step.objects
 
     def deciding(self, blocks: Iterable[int]) -> Iterator[object]:
         """The variables and objects that the blocks load or branch on."""

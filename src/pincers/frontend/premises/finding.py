@@ -69,7 +69,7 @@ class PremiseFinder:
         program: ProofProgram,
         search_blocks: int,
         values: Values,
-        preconditions: Mapping[str, tuple[Premise, ...]],
+        preconditions: Mapping[str, Premise],
     ) -> ProofProgram:
         """`preconditions` go by the function that checks them."""
         program = replace(program, sites=Sites(search_blocks))
@@ -80,10 +80,9 @@ class PremiseFinder:
             tuple(self._overflows(values)),
             tuple(self._orders(program, paths, values)),
             tuple(
-                Region(premise, (call.next,))
+                Region(preconditions[call.callee], (call.next,))
                 for _, call in (paths.calls if preconditions else ())
-                if call.next >= search_blocks
-                for premise in preconditions.get(call.callee, ())
+                if call.next >= search_blocks and call.callee in preconditions
             ),
             self._cut_off(values),
         )

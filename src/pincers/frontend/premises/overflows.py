@@ -11,7 +11,7 @@ from pincers.frontend.premises.paths import Paths
 from pincers.ir.instructions import Instruction
 from pincers.libc import Fact
 from pincers.program.expr import Expr, Op, Variable, const, node, walk
-from pincers.program.flow import Block, Branch, Call
+from pincers.program.flow import Assign, Block, Branch, Call
 from pincers.program.premises import Overflow
 
 Range = tuple[int, int]
@@ -62,10 +62,10 @@ def unguarded(
 
 
 def _is_guarded(site: Overflow, paths: Paths, trusts: Callable[[Expr], bool]) -> bool:
-    counter, step = site.operation.args
-    if not isinstance(counter, Variable) or step.op is not Op.CONST:
-        return False
-    if not _comes_first(site, counter, paths.parts(site.block)):
+    """Every way to it passes a test that leaves room for the step, and then leaves the counter."""
+    step = site.operation.args[1]
+    counter = _counter(site, paths.parts(site.block)) if step.op is Op.CONST else None
+    if counter is None:
         return False
     entered = [site.block]
     for number in entered:
@@ -73,34 +73,53 @@ def _is_guarded(site: Overflow, paths: Paths, trusts: Callable[[Expr], bool]) ->
             return False
         for block in (paths.blocks[before] for before in paths.predecessors[number]):
             end = block.end
-            if isinstance(end, Branch) and end.then != end.otherwise:
-                known = _range_after(counter, end.condition, number == end.then)
-                fits = _fits(_exact(site.operation, known, _range(step)), counter)
-                if fits and trusts(end.condition):
-                    continue
-            if any(_may_set(step, counter) for step in (*block.statements, end)):
+            if any(_may_set(each, counter) for each in (*block.statements, end)):
                 return False
+            if isinstance(end, Branch) and end.then != end.otherwise and trusts(end.condition):
+                known = _range_after(counter, block, end.condition, number == end.then)
+                if _fits(_exact(site.operation, known, _range(step)), counter):
+                    continue
             if block.id not in entered:
                 entered.append(block.id)
     return True
 
 
-def _comes_first(site: Overflow, counter: Variable, parts: list[Block]) -> bool:
-    """The block evaluates the operation only on the value that the counter came with."""
+def _counter(site: Overflow, parts: list[Block]) -> Variable | None:
+    """The variable whose value on entry to the block is the operation's first operand."""
+    operand = site.operation.args[0]
+    counter = _copied(operand, parts[0])
+    if not isinstance(counter, Variable):
+        return None
     steps = [step for block in parts for step in (*block.statements, block.end)]
-    last = next((at for at, step in enumerate(steps) if _may_set(step, counter)), len(steps))
-    return all(site.operation not in walk(*operands(step)) for step in steps[last + 1 :])
+    first = next((at for at, step in enumerate(steps) if _may_set(step, counter)), len(steps))
+    later = steps[first + 1 :]
+    is_late = any(site.operation in walk(*operands(step)) for step in later)
+    return None if is_late else counter
+
+
+def _copied(value: Expr, block: Block) -> Expr:
+    """What a temporary stands for, if the block sets it once and before it reads it."""
+    if not isinstance(value, Variable) or value.source_name is not None:
+        return value
+    steps = block.statements
+    places = [at for at, step in enumerate(steps) if assigned(step) is value]
+    if len(places) != 1 or not isinstance(copy := steps[places[0]], Assign):
+        return value
+    is_read_before = any(value in walk(*operands(step)) for step in steps[: places[0]])
+    return value if is_read_before else copy.value
 
 
 def _may_set(step: Step, counter: Variable) -> bool:
     return assigned(step) is counter or (counter.function is None and isinstance(step, Call))
 
 
-def _range_after(counter: Variable, condition: Expr, holds: bool) -> Range:
+def _range_after(counter: Variable, block: Block, test: Expr, holds: bool) -> Range:
     low, high = _limits(counter.width)
+    condition = _copied(test, block)
     if condition.op not in (Op.SLT, Op.SLE):
         return low, high
-    smaller, larger = condition.args if holds else reversed(condition.args)
+    sides = [_copied(side, block) for side in condition.args]
+    smaller, larger = sides if holds else reversed(sides)
     gap = (condition.op is Op.SLT) == holds
     if smaller is counter:
         return low, _range(larger)[1] - gap

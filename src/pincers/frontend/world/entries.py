@@ -18,5 +18,7 @@ class Entries:
     """Functions that may do all that an undefined one may, whatever their definition says."""
     kept: tuple[str, ...] = ()
     """Functions that stay in the module although nothing refers to them yet."""
+    stated: Mapping[str, str] = field(default_factory=dict)
+    """The text of each precondition, by the same names."""
     harness: frozenset[str] = frozenset()
     """The functions and exported globals that Pincers added. They say nothing of the world."""
