@@ -39,7 +39,7 @@ class ConcolicTest:
     def search(self, deadline: Deadline) -> EngineStatus:
         while True:
             self.guide.refresh()  # the goals and monitors that other engines have changed
-            move: Move | None = self.strategy.choose()  # 17: the choice of i
+            move: Move | None = self.strategy.choose()  # 16: the choice of i
             if move is None:  # 4: G is empty
                 return EngineStatus.WAITING
             while move:
@@ -50,8 +50,8 @@ class ConcolicTest:
 
     def execute(self, test: Execute) -> Execution:
         """Run a test to its end, and find the flips of its path that may lead to a goal."""
-        run = self.executor.run(test)  # 5-14: the traced program collects pathC
-        new = self.suite.add(run, test.hard_site)  # 16
+        run = self.executor.run(test)  # 5-13: the traced program collects pathC
+        new = self.suite.add(run, test.hard_site)  # 15
         gained = self.guide.cover(new)  # 6
         self.log.ran(run, new)
         test.path.is_productive = len(new) > 0
@@ -65,7 +65,7 @@ class ConcolicTest:
 
     def backtrack(self, move: Backtrack) -> Execute | None:
         """The test that follows a path up to one branch and then takes its other side, if any."""
-        query = self.executor.query_for(move)  # 17: the formula
+        query = self.executor.query_for(move)  # 16: the formula
         if query is None:
             return None
         # The goals and the monitors may have changed since the flip was found.
@@ -75,10 +75,10 @@ class ConcolicTest:
             return None
         move.flip.path.tried.add(move.flip.key)
         try:
-            solution = self.solver.solve(query)  # 17, 18
+            solution = self.solver.solve(query)  # 16, 17
             self.log.solved(move, query, solution)
             if solution.values:
-                return self.executor.test_from(move, query, solution)  # 19, 20
+                return self.executor.test_from(move, query, solution)  # 18, 19
             self.strategy.note_failure(move, query, solution.answer)
         except DamagedData as damage:
             self.executor.forget(move.flip.path, damage)
