@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from pincers.harness.plan import Plan
 from pincers.harness.prototypes import Prototypes
 from pincers.harness.selection import preconditions_of, select
 from pincers.settings import MALLOC_SUCCEEDS, HarnessSettings
+
+_log = logging.getLogger(__name__)
 
 
 def harness_name(stem: str) -> str:
@@ -45,6 +48,14 @@ class Project:
             )
             for index in sorted({each.unit for each in self.selected})
         ]
+        for plan in self.plans:
+            tested, helpers = (
+                ", ".join(r.name for r in rs) for rs in (plan.selected, plan.helpers)
+            )
+            _log.debug("tests %s; may prepare calls with %s", tested, helpers or "no function")
+        _log.debug(
+            "stubs %s", ", ".join(s.name for s in self.externals.stubs.values()) or "nothing"
+        )
 
     def harness_name(self, unit: int) -> str:
         return harness_name(self.stems[unit])

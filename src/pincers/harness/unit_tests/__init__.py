@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import shutil
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -33,6 +34,8 @@ from pincers.program.inputs import Inputs
 from pincers.results import Finding, Result
 from pincers.settings import HarnessSettings
 from pincers.store.layout import HARNESS, UNIT_TESTS
+
+_log = logging.getLogger(__name__)
 
 _TRIMMING_SHARE = 0.05
 _MOST_TRIMMING_SECONDS = 30.0
@@ -98,6 +101,7 @@ class UnitTests:
             spare = [case for case in cases if case not in runs and case.feats & missing]
             runs |= self._record(spare, deadline)
         suite = cover(case for case in runs if _passes(runs[case]))
+        _log_choice(len(tests), runs, suite)
         found = dict(_findings(runs))
         failing |= {finding.test: draft for finding, draft in found.items()}
         result = replace(result, findings=(*result.findings, *found))
@@ -173,6 +177,16 @@ class UnitTests:
 
 def trimming_seconds(settings: HarnessSettings) -> float:
     return min(_MOST_TRIMMING_SECONDS, _TRIMMING_SHARE * settings.seconds)
+
+
+def _log_choice(count: int, runs: Mapping[Case, Runs], suite: Collection[Case]) -> None:
+    _log.debug("of %d runs, %d are recorded and %d become unit tests", count, len(runs), len(suite))
+    for case, pair in runs.items():
+        fault = next((run.fault or "it did not return" for run in pair if not run.finished), None)
+        fate = "kept" if case in suite else f"dropped: {fault or 'others take its goals'}"
+        _log.debug(
+            "%s is %s; it calls %s", case.draft.source_test, fate, " ".join(case.draft.action)
+        )
 
 
 def _passes(runs: Runs) -> bool:
