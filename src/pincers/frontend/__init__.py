@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from pincers.errors import UsageError
@@ -22,6 +20,7 @@ from pincers.frontend.pruning import number_blocks, prune
 from pincers.frontend.unsequenced import unsequenced_reads
 from pincers.frontend.world.callers import decide_callers
 from pincers.frontend.world.entries import Entries
+from pincers.ir.collector import collector_paused
 from pincers.ir.layout import Layout
 from pincers.ir.model import Module
 from pincers.ir.names import label_number
@@ -43,23 +42,8 @@ def load_program(settings: FrontendSettings, scratch: Path) -> Program:
 def assemble(
     units: Sequence[Unit], settings: FrontendSettings, entries: Entries | None = None
 ) -> Program:
-    with _collector_paused():
+    with collector_paused():
         return _assemble(units, settings, entries or Entries())
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of small objects are made and nearly all are kept, so collecting only costs."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        # This moves them to the oldest generation, past a first collection that would visit all.
-        gc.freeze()
-        gc.unfreeze()
-        if was_enabled:
-            gc.enable()
 
 
 def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entries) -> Program:

@@ -69,7 +69,8 @@ def tell_fuzzer(program: Program) -> None:
     """Define the table that native/fuzzing/c/text.c reads."""
     table = b"".join(word + b"\0" for word in words_of(program))
     program.search.module.add(
-        definition("pincers_word_table", Bytes(table)),
+        # Stored proofs are tied to a hash of the printed module, and so to this spelling.
+        definition("pincers_word_table", Bytes(table, in_hex=True)),
         definition("pincers_words", GlobalAddress("pincers_word_table")),
         definition("pincers_words_size", Integer(I32, len(table))),
     )

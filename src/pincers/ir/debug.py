@@ -41,7 +41,7 @@ class DebugInfo:
     """Reads the metadata of one unit, as far as it is asked for."""
 
     def __init__(self, module: Module) -> None:
-        self._metadata = module._metadata
+        self._metadata = module._metadata_ir
         self._bits = Layout(module).pointer_bits
         self._files: dict[str, str] = {}
         self._types: dict[str | None, CType] = {None: CType("void", "void")}

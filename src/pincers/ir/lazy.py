@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
+from pincers.ir.collector import collector_paused
 from pincers.ir.model import Module
 from pincers.ir.text.parser import LINKAGES, parse_module
 from pincers.ir.text.phrases import Renaming
@@ -61,6 +62,7 @@ class LazyModule:
     def renamed(self, names: Mapping[str, str]) -> LazyModule:
         return LazyModule(self._text, self._followed_by(names))
 
+    @collector_paused()
     def parse(self, unit: int | None = None) -> Module:
         """A new copy. `unit` is its place among several that are to be linked."""
         return parse_module(self._text, Renaming(self._names, unit))

@@ -135,7 +135,7 @@ class Module:
     """The lines of assembly outside any function."""
     comdats: dict[str, str] = field(default_factory=dict)
     """How the system's linker chooses among the copies of each."""
-    _metadata: dict[str, str] = field(default_factory=dict)
+    _metadata_ir: dict[str, str] = field(default_factory=dict)
     """The text of each node, for `DebugInfo`. It is never printed."""
 
     def add(self, *symbols: Function | Global) -> None:

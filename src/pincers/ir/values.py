@@ -144,8 +144,10 @@ class Bytes(Constant):
 
     __slots__ = ("data",)
 
-    def __init__(self, data: bytes) -> None:
-        super().__init__(ArrayType(len(data), I8), f'c"{escape(data)}"')
+    def __init__(self, data: bytes, in_hex: bool = False) -> None:
+        """With `in_hex`, even its printable bytes are printed as escapes."""
+        spelled = "".join(f"\\{byte:02X}" for byte in data) if in_hex else escape(data)
+        super().__init__(ArrayType(len(data), I8), f'c"{spelled}"')
         self.data = data
 
 

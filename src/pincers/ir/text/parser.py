@@ -36,7 +36,7 @@ class _ModuleReader:
 
     def __init__(self, renaming: Renaming) -> None:
         self._module = Module()
-        self._in = PhraseReader(renaming, self._module._metadata)
+        self._in = PhraseReader(renaming, self._module._metadata_ir)
         self._common = CommonFormReader(self._in)
         self._instructions = InstructionReader(self._in, self._module)
         self._line = ""
@@ -45,7 +45,7 @@ class _ModuleReader:
         # Metadata comes last, and calls refer to it.
         code, mark, metadata = text.partition("\n!")
         nodes = (line.partition(" = ") for line in (mark + metadata).split("\n"))
-        self._module._metadata.update({name: body for name, _, body in nodes if body})
+        self._module._metadata_ir.update({name: body for name, _, body in nodes if body})
         lines = iter(code.split("\n"))
         try:
             for line in lines:

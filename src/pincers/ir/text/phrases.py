@@ -156,6 +156,9 @@ class PhraseReader:
     def value(self, kind: Type) -> Value:
         token = self.take()
         if kind is types.METADATA:
+            if token == "!" and self.accept("{"):
+                token = f"!{{{', '.join(self.listed(self.take, '}'))}}}"
+            # Metadata is not printed, so a node that a call needs is written out in the call.
             return values.Opaque(kind, self._metadata.get(token, token))
         if token in _CLOSING:
             elements = self.listed(self.typed_value, _CLOSING[token])

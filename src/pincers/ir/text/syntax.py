@@ -14,6 +14,7 @@ _ESCAPES = {
     ord("\\"): "\\\\",
 }
 _HEX_FLOATS = {"half": "0xH", "bfloat": "0xR", "x86_fp80": "0xK"}
+_LOW_HALF_FIRST = {"fp128": "0xL", "ppc_fp128": "0xM"}
 
 
 def escape(data: bytes) -> str:
@@ -49,7 +50,7 @@ def local_name(token: str) -> str:
 
 def read_float(kind: str, token: str) -> int:
     """The bits of a constant of the type with this name."""
-    if kind == "fp128":
+    if kind in _LOW_HALF_FIRST:
         return int(token[19:] + token[3:19], 16)
     if kind in _HEX_FLOATS:
         return int(token[3:], 16)
@@ -64,8 +65,8 @@ def read_float(kind: str, token: str) -> int:
 
 
 def spell_float(kind: str, bits: int) -> str:
-    if kind == "fp128":
-        return f"0xL{bits % 2**64:016X}{bits >> 64:016X}"
+    if kind in _LOW_HALF_FIRST:
+        return f"{_LOW_HALF_FIRST[kind]}{bits % 2**64:016X}{bits >> 64:016X}"
     if kind in _HEX_FLOATS:
         return f"{_HEX_FLOATS[kind]}{bits:0{20 if kind == 'x86_fp80' else 4}X}"
     if kind == "float" and bits >> 23 & 0xFF == 0xFF:

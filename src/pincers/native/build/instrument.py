@@ -12,6 +12,7 @@ from functools import cached_property
 
 from pincers import libc
 from pincers.ir.builder import FunctionBuilder
+from pincers.ir.collector import collector_paused
 from pincers.ir.instructions import Access, Alloca, Call, Comparison, ElementAddress, Instruction
 from pincers.ir.model import BasicBlock, Function, Global, declaration, definition
 from pincers.ir.names import is_intrinsic, label_number
@@ -75,6 +76,7 @@ _ENTERED = Integer(I8, 1)
 _NO_LIMIT = Expression(PTR, "inttoptr", (Integer(I64, -1),))
 
 
+@collector_paused()
 def instrument(program: Program) -> tuple[str, Probes]:
     shared = _Instrumentation(program)
     bodies = {

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pincers.ir.builder import FunctionBuilder, module_text
+from pincers.ir.collector import collector_paused
 from pincers.ir.layout import Layout
 from pincers.ir.lazy import LazyModule
 from pincers.native.build import link, runtime
@@ -48,22 +49,27 @@ def modelled_functions(target: Target, scratch: Path) -> frozenset[str]:
 
 
 def build_tracing(program: Program, scratch: Path) -> TracingBuild:
+    text, unit = _instrument_program(program, modelled_functions(program.search.target, scratch))
+    components = _components(_models(program.search.target, scratch))
+    executable = link.build_executable(text, program, scratch / "tracing", scratch, components)
+    return TracingBuild(executable, tuple(unit.untraced), unit.state_parts)
+
+
+@collector_paused()
+def _instrument_program(program: Program, modelled: frozenset[str]) -> tuple[str, Unit]:
     module = program.search.module
     unit = Unit(
         module,
         Layout(module),
         Dependence(module),
         is_library=False,
-        modelled=modelled_functions(program.search.target, scratch),
+        modelled=modelled,
         inputs=_input_functions(program),
         steps=program.search.steps,
         marked={block for goal in program.goals for block in goal.blocks},
     )
     bodies = _instrumented_bodies(unit)
-    text = native_text(program, bodies, [*support(unit), *object_tables(unit)])
-    components = _components(_models(program.search.target, scratch))
-    executable = link.build_executable(text, program, scratch / "tracing", scratch, components)
-    return TracingBuild(executable, tuple(unit.untraced), unit.state_parts)
+    return native_text(program, bodies, [*support(unit), *object_tables(unit)]), unit
 
 
 def _input_functions(program: Program) -> dict[str, InputKind]:
