@@ -27,7 +27,7 @@ struct explorer {
   uint32_t seed_cursor, compactions;
   /* The walk. */
   struct snapshot *origin;
-  uint32_t patience; /* how many more steps it may take without finding anything */
+  uint32_t steps_left; /* how many more steps it may take without finding anything */
   uint32_t closer_count;
 
   uint32_t offsets[MAX_ARCHIVED];
@@ -117,7 +117,7 @@ void pincers_visit(uint32_t slot, uint32_t kind) {
   const char *frame = frame_below();
   struct snapshot *snapshot = room_if_new((uint32_t)pincers_snapshot_size(slot, frame));
   if (!snapshot) {
-    if (slot < pincers_channel->given || state->patience--) return;
+    if (slot < pincers_channel->given || state->steps_left--) return;
     pincers_channel->read = slot;
     pincers_end(END_OUT_OF_INPUTS);
   }
@@ -131,7 +131,7 @@ static void thaw_origin(void) { pincers_thaw(state->origin); }
 static void walk(struct snapshot *origin, uint32_t given, uint32_t fuel) {
   state->origin = origin;
   state->closer_count = 0;
-  state->patience = one_in(8) ? 1u << below(6) : 0;
+  state->steps_left = one_in(8) ? 1u << below(6) : 0;
   pincers_choose_temper();
   fuzz->daring /= 4;
   pincers_begin_run(given, LONGEST_WALK, fuel);

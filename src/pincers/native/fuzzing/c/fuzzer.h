@@ -18,7 +18,7 @@ enum {
   POOL_SIZE = 32,
   LEAST_FUEL = 1 << 16,
   MOST_FUEL = 1 << 28, /* about a second */
-  PATIENCE_LEVELS = 5,
+  FUEL_LEVELS = 5,
   STRATEGIES = 5,
   MOST_RESTORED_DATA = 2 << 20, /* beyond this, a fork is cheaper than a copy */
 };
@@ -86,7 +86,7 @@ struct fuzzer {
   uint32_t extras;      /* runs reported without a new block or finding */
   uint32_t floods;
   struct share shares[STRATEGIES];
-  uint64_t patience_spent[PATIENCE_LEVELS];
+  uint64_t spent_at_level[FUEL_LEVELS];
 
   /* The turn. */
   uint64_t turn_end, children_microseconds;

@@ -114,13 +114,13 @@ bool pincers_mutate(void) {
   return true;
 }
 
-static uint32_t fuel_at(uint32_t level) { return MOST_FUEL >> 3 * (PATIENCE_LEVELS - 1 - level); }
+static uint32_t fuel_at(uint32_t level) { return MOST_FUEL >> 3 * (FUEL_LEVELS - 1 - level); }
 
 /* Each level allows eight times the inputs and fuel of the last, and all get equal time. */
 static uint32_t next_level(void) {
   uint32_t next = 0;
-  for (uint32_t level = 1; level < PATIENCE_LEVELS; level++) {
-    uint64_t *spent = fuzz->patience_spent;
+  for (uint32_t level = 1; level < FUEL_LEVELS; level++) {
+    uint64_t *spent = fuzz->spent_at_level;
     if (spent[level] + fuel_at(level) / 16 < spent[next] + fuel_at(next) / 16) next = level;
   }
   return next;
@@ -147,9 +147,9 @@ bool pincers_prolong(void) {
   if (!parent->unfinished || one_in(2)) length = mutate(length);
   pincers_choose_temper();
   /* Few distinct values pass more checks, and keep a search of an array or a set short. */
-  if (level > 1 && (!fuzz->patience_spent[level] || one_in(2))) fuzz->daring = 0;
+  if (level > 1 && (!fuzz->spent_at_level[level] || one_in(2))) fuzz->daring = 0;
   pincers_execute(length, 1024u << 3 * level, fuel);
-  fuzz->patience_spent[level] += fuzz->cost + 8 * pincers_channel->read + 1024;
+  fuzz->spent_at_level[level] += fuzz->cost + 8 * pincers_channel->read + 1024;
   pincers_review(PROLONGED);
   return true;
 }
