@@ -140,7 +140,7 @@ class VectorResult:
 @dataclass(frozen=True, slots=True)
 class ConditionResult:
     text: str
-    goal: str | None
+    goal: str | None = None
     """The goal's id. A constant condition has none."""
     pair: tuple[int, ...] = ()
     """The two covered vectors, by index, that show its effect; empty if there are none."""

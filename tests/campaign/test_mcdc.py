@@ -59,7 +59,48 @@ def test_a_decision_with_too_many_vectors_stays_open(tmp_path):
     assert {(goal.status, goal.obstacle.kind) for goal in result.goals} == {("open", "limit")}
 
 
-def test_a_decision_that_clang_does_not_count_is_named(tmp_path):
-    text = MAIN + "int f(int x) { return x; }\nint main(void) { return in && f(in || in); }"
-    (warning,) = load(text, tmp_path, criterion="mcdc").warnings
-    assert "program.c:4: clang's MC/DC does not count" in warning
+def tables(expression, tmp_path, before=""):
+    text = f"{before}\nint a, b, c, d; int f(int x) {{ return x; }}\n"
+    program = load(f"{text}int main(void) {{ return {expression}; }}", tmp_path, criterion="mcdc")
+    return {
+        each.text: each.limit or [vector.letters for vector in each.vectors if vector.outcome]
+        for each in program.decisions
+    }
+
+
+@pytest.mark.parametrize(
+    ("expression", "true_vectors"),
+    [
+        ("!(a || b) && c", {"!(a || b) && c": ["FFT"]}),
+        ("a && !(b || c)", {"a && !(b || c)": ["TFF"]}),
+        ("!(a && b) ? f(1) : 2", {"a && b": ["TT"]}),
+        ("!(a || b) && !(c || d) ? f(1) : 2", {"!(a || b) && !(c || d)": ["FFFF"]}),
+        ("!((a && b) && (c && d)) ? f(1) : 2", {"(a && b) && (c && d)": ["TTTT"]}),
+        ("!(a || b) && f(c && d)", {"!(a || b) && f(c && d)": ["FFT"], "c && d": ["TT"]}),
+        ("a && true", {"a && true": ["TT"]}),
+    ],
+)
+def test_the_outcomes_are_those_of_the_expression(expression, true_vectors, tmp_path):
+    assert tables(expression, tmp_path, "#include <stdbool.h>") == true_vectors
+
+
+def test_each_decision_in_a_macro_s_argument_has_goals(tmp_path):
+    text = "#define SAME(x) x\nint a, b; int main(void) { return SAME((a && b) + (a || b)); }"
+    assert len(load(text, tmp_path, criterion="mcdc").goals) == 4
+
+
+@pytest.mark.parametrize(
+    "expression", ["SAME((a || b) && (c || d) ? f(1) : 2)", "(a && b) && EITHER(c, d)"]
+)
+def test_a_decision_whose_outcome_is_not_known_has_a_limit(expression, tmp_path):
+    header = tmp_path / "system.h"
+    header.write_text("#pragma GCC system_header\n#define EITHER(x, y) ((x) || (y))\n")
+    found = tables(expression, tmp_path, '#include "system.h"\n#define SAME(x) x')
+    assert [*found.values()] == ["the decision's outcome cannot be told from the compiled code"]
+
+
+def test_a_decision_in_dropped_code_is_unreachable(tmp_path):
+    text = MAIN + "int main(void) { return 0; return in && !(in || in); }"
+    assert [each.status for each in run(text, tmp_path, criterion="mcdc").goals] == [
+        "unreachable"
+    ] * 3

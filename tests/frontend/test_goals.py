@@ -4,6 +4,8 @@ from support import BITS, load, marked_lines, run
 from pincers.errors import UsageError
 
 READ = "int __VERIFIER_nondet_int(void);\n#define read __VERIFIER_nondet_int\n"
+ONE = [("1", "true"), ("1", "false")]
+TRAPS = "(x ? (__builtin_trap(), 1) : y | 1)"
 
 
 def verdicts(body, tmp_path, before="", **options):
@@ -28,6 +30,17 @@ def only_dead(found):
         ("x &= 1; do y++; while (x > 1);", 2, [("x > 1", "true")]),
         ("if (sizeof(char) > 1) y++;", 2, [("sizeof(char) > 1", "true")]),
         ("do { y++; } while (0); while (1) break; return sizeof(x ? 1 : 2);", 0, []),
+        ("do { if (x) break; } while (1); for (;;) break;", 2, []),
+        ("while (0) y++;", 2, [("0", "true")]),
+        ("if (__builtin_expect(0 && x, 0)) y++;", 2, [("__builtin_expect(0 && x, 0)", "true")]),
+        (
+            "while (0 && x) if (1) return 1;",
+            6,
+            [("0", "true"), ("x", "true"), ("x", "false"), *ONE],
+        ),
+        ("if (x) while (y++, 1) break;", 2, []),
+        ("return (x ? (__builtin_trap(), 1) : y | 1) && y;", 6, [(TRAPS, "false")]),
+        ("return __atomic_load_n(&x, y & 2);", 0, []),
         ("return 0; if (x) y++;", 2, [("x", "true"), ("x", "false")]),
         ("switch (x & 1) { case 0: y++; case 1: y--; }", 3, [("switch (x & 1)", "default")]),
         ("switch (x & 1) { case 2: y++; }", 2, [("case 2", "case")]),
@@ -38,6 +51,25 @@ def only_dead(found):
 def test_each_outcome_belongs_to_its_own_condition(body, goals, dead, tmp_path):
     found = verdicts(body, tmp_path)
     assert (len(found), only_dead(found)) == (goals, dead)
+
+
+@pytest.mark.parametrize("criterion", ["branch", "mcdc"])
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "do {} while (1);",
+        "do {} while (true);",
+        "while (true) {}",
+        "for (;;) {}",
+        "do {} while (0);",
+    ],
+)
+def test_endless_and_single_loops_have_no_goals(loop, criterion, tmp_path):
+    loop = loop.replace("{}", "{ f(); }")
+    text = f"#include <stdbool.h>\n#define LOOP {loop}\nvoid f(void) {{}}\n"
+    text += f"void g(void) {{ LOOP }}\nint main(void) {{ {loop} }}"
+    program = load(text, tmp_path, criterion=criterion)
+    assert (program.goals, program.warnings, program.omissions) == ((), (), ())
 
 
 def test_a_macro_has_goals_at_each_use(tmp_path):

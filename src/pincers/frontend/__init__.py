@@ -12,6 +12,7 @@ from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.criteria import goals_of
 from pincers.frontend.goals.functions import UserFunction, find_goals
 from pincers.frontend.goals.mcdc import decisions_of
+from pincers.frontend.goals.omissions import function_omissions
 from pincers.frontend.goals.places import Places
 from pincers.frontend.premises.finding import PremiseFinder
 from pincers.frontend.project.libraries import undefined_among
@@ -53,10 +54,11 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
     module, target = linked.module, settings.target
     if "main" not in linked.origins:
         raise UsageError("the program has no main function. Name one to test with --function NAME.")
-    graphs, users = find_goals(linked, places)
+    graphs, users = find_goals(linked, places, settings.criterion)
     surroundings = Surroundings(linked, graphs, units, entries, settings)
     judged = _judged(users, surroundings, entries)
     finder = PremiseFinder(linked, graphs, places)
+    hidden = function_omissions(linked, graphs, users, judged, entries.functions, settings)
     prune(module, surroundings.needed)
     blocks = number_blocks(module, graphs, users)
     inputs = _input_functions(module, target)
@@ -99,7 +101,7 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
         warnings=tuple(dict.fromkeys(warnings)),
-        omissions=omissions_of(units),
+        omissions=(*omissions_of(units), *hidden),
         open_world=variants.main.world.evidence,
         withheld=withheld_lines(units),
         pruned_lines=pruned_lines(units, places, module, users),

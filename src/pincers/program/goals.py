@@ -34,6 +34,8 @@ class Goal:
     """For MC/DC, in place of `blocks`: it is covered when runs enter both blocks of some pair."""
     limit: str | None = None
     """Why it cannot be decided at all. Such a goal stays open."""
+    in_table: tuple[int, int] | None = None
+    """For MC/DC: the index of its decision in the program, and of its condition in that."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,14 +60,28 @@ class Condition(NamedTuple):
     constant: bool
 
 
+class DecisionEnd(NamedTuple):
+    """Where the compiled code has the outcome of a decision."""
+
+    block: int
+    outcome: bool | str
+    """The one that leads to this block, or the name of the block's local that holds it."""
+
+
 @dataclass(frozen=True, slots=True)
 class Decision:
+    """Conditions that are joined by `&&` and `||`, with their truth table."""
+
     position: Position
     function: str
     text: str
     conditions: tuple[Condition, ...]
     vectors: tuple[Vector, ...]
-    """Empty if there are too many."""
+    """Empty if it has a limit, or if the compiler dropped the code."""
+    ends: tuple[DecisionEnd, ...] = ()
+    """For checking the table against the code."""
+    limit: str | None = None
+    """Why its goals cannot be decided."""
 
     def independence_pairs(self, condition: int) -> list[tuple[int, int]]:
         return independence_pairs([(each.values, each.outcome) for each in self.vectors], condition)

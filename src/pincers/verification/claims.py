@@ -10,6 +10,7 @@ from pincers.program import Program
 from pincers.program.goals import Goal
 from pincers.results import DecisionResult, GoalResult, LineResult, Result, Status, VectorResult
 from pincers.store.verification import CONFIRMED, Check
+from pincers.verification.decisions import Outcomes
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import Replay
 
@@ -45,6 +46,7 @@ class Claims:
     ) -> None:
         self._program, self._proofs, self._replays = program, proofs, replays
         self._goals = {goal.id: goal for goal in program.goals}
+        self._outcomes = Outcomes(program, replays.values())
         self._doubtful = proofs.doubtful()
         self._covered = _blocks_of(replays.values())
         self._entered = _blocks_of(each for each in replays.values() if not each.has_memory_error)
@@ -57,12 +59,16 @@ class Claims:
         if goal is None or described != (goal.position, goal.condition, goal.outcome):
             return Check("rejected", "the program has no such goal")
         if claim.status == "covered":
-            return self._by_test(ways_of(goal), claim.test)
+            ways = self._outcomes.observed_pairs(goal) if goal.in_table else ways_of(goal)
+            return self._by_test(ways, claim.test)
         if goal.limit:
             return Check("rejected", f"it cannot be decided: {goal.limit}")
         if not (claim.proof and claim.proof.certificate):
             return Check("rejected", "it points to no certificate")
-        named, check = self._proofs.checks[claim.proof.certificate], self._by_proof(ways_of(goal))
+        if goal.in_table and (fault := self._outcomes.fault_in_rows(goal)):
+            return fault
+        ways = self._outcomes.possible_pairs(goal) if goal.in_table else ways_of(goal)
+        named, check = self._proofs.checks[claim.proof.certificate], self._by_proof(ways)
         is_spare = named.outcome == "unchecked" and check == CONFIRMED
         return check if named == CONFIRMED or is_spare else named
 
@@ -83,7 +89,8 @@ class Claims:
                 own = found.vectors[index] if found else None
                 is_same = own and (own.letters, own.outcome) == (row.values, row.outcome)
                 blocks = own.blocks if own and is_same else None
-                yield vector_name(table, row), self._of(row.status, blocks)
+                fault = found and own and self._outcomes.fault_in_outcome(found, own, row.outcome)
+                yield vector_name(table, row), fault or self._of(row.status, blocks)
 
     def _of(self, status: Status, blocks: Sequence[int] | None) -> Check:
         if status == "open":
@@ -98,7 +105,7 @@ class Claims:
         if test is None:
             return Check("rejected", "it names no test")
         own = self._replays[test]
-        shown = [way for way in ways if any(own.blocks >> block & 1 for block in way)]
+        shown = [way for way in ways if any(map(own.entered, way))]
         if not shown:
             return own.trouble or Check("rejected", f"{test} does not cover it")
         return CONFIRMED if any(map(self._covered.issuperset, shown)) else self._untested

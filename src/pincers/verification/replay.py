@@ -34,6 +34,9 @@ class Replay(NamedTuple):
     """Why it may not have entered all that it would."""
     has_memory_error: bool = False
 
+    def entered(self, block: int) -> bool:
+        return bool(self.blocks >> block & 1)
+
 
 _TOO_LATE = Replay(trouble=Check("unchecked", "time ran out"))
 

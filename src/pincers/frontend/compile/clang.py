@@ -10,7 +10,7 @@ from pathlib import Path
 from pincers import toolchain
 from pincers.errors import CompileError
 from pincers.frontend.compile.dependencies import prerequisites
-from pincers.frontend.project.sources import Source, absolute, display_name
+from pincers.frontend.project.sources import Source
 from pincers.ir.coverage import CoverageData, read_covered_module
 from pincers.ir.lazy import LazyModule
 from pincers.settings import FrontendSettings
@@ -43,7 +43,6 @@ _UNOPTIMISED = """\
 #include_next <{}>
 #pragma pop_macro("__OPTIMIZE__")
 """
-_UNSUPPORTED_DECISION = re.compile(r"(.*):(\d+):\d+: warning: unsupported MC/DC [^;]*; ([^.]*)")
 _CPP = re.compile(
     r"^\s*(?:#\s*include\s*<(?:iostream|vector|string|map|memory|algorithm|cstd\w+)>"
     r"|using\s+namespace\b|namespace\s+\w+\s*\{|template\s*<|class\s+\w+\s*[:{])|\bstd::",
@@ -53,8 +52,8 @@ _CPP = re.compile(
 
 def emit_ir(
     source: Source, settings: FrontendSettings, copies: Mapping[Path, Path], scratch: Path
-) -> tuple[LazyModule, CoverageData, list[str]]:
-    """The IR, its coverage mapping and notes for the user. It reads `copies` for their files."""
+) -> tuple[LazyModule, CoverageData]:
+    """The IR and its coverage mapping. It reads `copies` for their files."""
     overlay = scratch / "overlay.json"
     roots = [
         {"type": "file", "name": str(original), "external-contents": str(copy)}
@@ -73,7 +72,7 @@ def emit_ir(
         *(["-Ulinux", "-Uunix", "-Ui386"] if source.path.suffix == ".i" else []),
         *source.flags,
         *_FLAGS,
-        *(["-fno-caret-diagnostics"] if conditions else ["-w"]),
+        "-w",
         *("-Xclang", f"-fmcdc-max-conditions={conditions}"),
         *("-MD", "-MT", "unit", "-MF", str(scratch / RULE_FILE)),
         *("-ivfsoverlay", str(overlay), "-o", str(output), "-x", "c", str(source.path)),
@@ -84,15 +83,7 @@ def emit_ir(
         if finished.returncode == 0:
             ir, coverage = read_covered_module(output)
             output.unlink()
-            return (
-                ir,
-                coverage,
-                [
-                    f"{display_name(absolute(found[1], source.directory))}:{found[2]}: "
-                    f"clang's MC/DC does not count this decision, so it has no goals: {found[3]}."
-                    for found in _UNSUPPORTED_DECISION.finditer(finished.stderr)
-                ],
-            )
+            return ir, coverage
         if finished.returncode < 0:
             break
     raise CompileError(_explain(source, finished.stderr, finished.returncode, copies))

@@ -76,7 +76,7 @@ def compile_unit(
     # Which headers need a copy shows only once the unit is compiled.
     while True:
         try:
-            ir, coverage, notes = emit_ir(source, settings, copies, work)
+            ir, coverage = emit_ir(source, settings, copies, work)
         except CompileError as error:
             named = _UNREADABLE_HEADER.search(str(error))
             if not named or (header := absolute(named[1], source.directory)) in copies:
@@ -97,7 +97,7 @@ def compile_unit(
             note_as_read([*texts, *read], scratch)
             plain = (absolute(path, source.directory) for path in read)
             headers = tuple(p for p in plain if p != source.path and not p.is_relative_to(scratch))
-            return Unit(given, settings.target, ir, maps, texts, headers).with_notes(notes)
+            return Unit(given, settings.target, ir, maps, texts, headers)
         for path in stale:
             substitute(path, texts[path].for_compiler)
 

@@ -2,64 +2,76 @@
 
 from __future__ import annotations
 
-import heapq
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from pincers.frontend.goals.constants import possible_counters
+from pincers.frontend.goals.counters import Counters
 from pincers.frontend.goals.coverage_map import Condition, FunctionMap, Span
 from pincers.frontend.goals.graph import Graph, Node
-from pincers.ir.instructions import Instruction
-from pincers.ir.types import I1
-from pincers.ir.values import Integer
 
-_COUNT = "llvm.instrprof.increment"
-_COUNT_BY = f"{_COUNT}.step"
-_LABELS = re.compile(r"(case|default)\b")
+_LABELS = re.compile(r"(case|default)(?![\w$])")
 
 
 @dataclass
 class Outcome:
+    """What becomes one branch goal."""
+
     span: Span
     name: str
     edges: list[Node]
     """Empty if the compiler dropped the code."""
-    condition: Condition | None = None
     blocks: list[int] = field(default_factory=list)
 
 
-def is_profiling(instruction: Instruction) -> bool:
-    return instruction.opcode == "call" and (instruction.called or "").startswith("llvm.instrprof.")
+@dataclass(eq=False)
+class Located:
+    """A condition, with the nodes that are entered when it is false and when it is true."""
+
+    condition: Condition
+    counter: int
+    counted: bool
+    """The outcome on which it bumps the counter."""
+    edges: tuple[list[Node], list[Node]]
+    """Both empty if the compiler dropped the code."""
+    is_constant: bool = False
 
 
 class ConditionFinder:
+    """Matches the conditions of one function's coverage map with the branches of its graph."""
+
     def __init__(self, graph: Graph, mapped: FunctionMap, text_of: Callable[[Span], str]) -> None:
         self._graph = graph
-        self._mapped = mapped
+        self.mapped = mapped
         self._text_of = text_of
-        self._selects = self._branch_on_selects()
-        self._counted = {
-            _counter_of(instruction): (node, index == 0)
-            for node in graph.nodes
-            for index, instruction in enumerate(node.body)
-            if instruction.opcode == "call" and instruction.called == _COUNT
-        }
+        self.counters = Counters(graph, {counter for _, counter in mapped.counters})
         self._cases: set[Node] = set()
-        self.unlocated: list[Span] = []
+        self._taken: set[int] = set()
+        self.located: list[Located] = []
+        self.unlocated: list[Condition] = []
+        """The conditions whose counters have no branch, although clang takes them to vary."""
+        self.range_tests: set[Node] = set()
+        """The branches by which a switch tests its wide case ranges."""
+        self.made_switches: set[Node] = set()
+        """The switches that the source does not have."""
 
     def outcomes(self) -> list[Outcome]:
         """Every outcome, with its edges marked."""
-        found: list[Outcome] = []
-        seen: set[int] = set()
+        conditions = self.mapped.conditions
+        labels, others = [], {}
         # A switch's own region can share the counter of its only case, so cases go first.
-        labelled = [(c, _LABELS.match(self._text_of(c.span))) for c in self._mapped.conditions]
-        for condition, label in sorted(labelled, key=lambda pair: not pair[1]):
-            if condition.counter is None or condition.counter in seen:
-                continue
-            outcomes = self._case(condition, label[1]) if label else self._both(condition)
-            found += outcomes
-            seen.update([condition.counter] if outcomes else [])
+        for condition in conditions:
+            if label := _LABELS.match(self._text_of(condition.span)):
+                labels.append((condition, label[1]))
+            else:
+                others[id(condition)] = condition
+        found = [outcome for each in labels for outcome in self._case(*each)]
+        # The counter of a constant is a guess, which must not take that of another condition.
+        both = {id(each): self._varying(each) for each in others.values() if each.value is None}
+        both |= self._constants([each for each in others.values() if each.value is not None])
+        found += [outcome for key in others for outcome in both.get(key, ())]
         found += self._implicit_defaults()
         for outcome in found:
             for edge in outcome.edges:
@@ -68,124 +80,121 @@ class ConditionFinder:
 
     def arms(self) -> Iterator[tuple[Node, int]]:
         """The arms of each `?:` that meet on one line, with that line. A constant has no code."""
-        mapped = self._mapped
+        mapped, nodes = self.mapped, self.counters.nodes
         starts = sorted(mapped.in_function(span).start for span, _ in mapped.regions)
-        for span, counter in mapped.counters.items():
+        for span, counter in dict(mapped.counters).items():
             end = mapped.in_function(span).end
             index = bisect_left(starts, (end[0], end[1] + 1))
-            if index == len(starts) or starts[index][0] != end[0] or counter not in self._counted:
+            if index == len(starts) or starts[index][0] != end[0] or counter not in nodes:
                 continue
             if self._text_of(Span(0, end, starts[index])).endswith(":"):
-                first, _ = self._counted[counter]
-                for arm in (first, *(edge.targets[0] for edge in _other_edges(first))):
+                _, other = self.counters.edges(counter)
+                for arm in (nodes[counter], *(edge.targets[0] for edge in other)):
                     yield arm, end[0]
 
-    def _branch_on_selects(self) -> dict[int, list[Node]]:
-        """Clang turns `c ? 2 : 3` into a select and adds `c` to the counter."""
-        edges = {}
-        for node in self._graph.nodes:
-            for index, step in enumerate(node.body):
-                if step.opcode == "call" and step.called == _COUNT_BY:
-                    amount = step.operands[4]
-                    widened = next((each for each in node.body if each.result is amount), None)
-                    truth = widened.operands[0] if widened else Integer(I1, amount.integer != 0)
-                    del node.body[index]
-                    branch = Instruction("br", None, (truth,))
-                    edges[_counter_of(step)] = self._graph.split(node, index, branch, ways=2)
-                    break
-        if edges:
-            self._graph.link()
-        return edges
-
     def _case(self, condition: Condition, name: str) -> list[Outcome]:
-        assert condition.counter is not None
-        if condition.counter not in self._counted:
-            dropped = self._is_dropped(condition.span)
-            return [Outcome(condition.span, name, [])] if dropped else []
-        node, _ = self._counted[condition.counter]
-        self._cases.add(node)
-        return [Outcome(condition.span, name, [node])]
-
-    def _both(self, condition: Condition) -> list[Outcome]:
-        counter = condition.counter
-        assert counter is not None
-        from_system_macro = condition.span.start == condition.span.end
-        if condition.constant and from_system_macro:
+        if condition.counter is None or condition.counter in self._taken:
             return []
-        if counter in self._selects:
-            counted, other = ([edge] for edge in self._selects[counter])
-        elif counter not in self._counted:
-            if condition.constant or not self._is_dropped(condition.span):
+        node = self.counters.nodes.get(condition.counter)
+        if node is None and not self._is_dropped(condition.span):
+            return []
+        self._taken.add(condition.counter)
+        edges = [node] if node else []
+        self._cases.update(edges)
+        return [Outcome(condition.span, name, edges)]
+
+    def _varying(self, condition: Condition) -> list[Outcome]:
+        counter, counters = condition.counter, self.counters
+        if counter is None or counter in self._taken:
+            return []
+        if counter not in counters.nodes and counter not in counters.selects:
+            if not self._is_dropped(condition.span):
                 return []  # never evaluated, as under sizeof
-            counted, other = [], []
-        else:
-            node, is_first = self._counted[counter]
-            if is_first and any(s.is_switch for edge in node.sources for s in edge.sources):
-                return self._case(condition, "case")
-            counted, other = [node], _other_edges(node) if is_first else []
-            if condition.constant and not _has_constant_branch(node):
-                return []  # the idioms `while (1)` and `do ... while (0)`
-            if not other:
-                self.unlocated.append(condition.span)
-                return []
-        true, false = (counted, other) if condition.counted else (other, counted)
-        return [
-            Outcome(condition.span, "true", true, condition),
-            Outcome(condition.span, "false", false, condition),
-        ]
+            return self._both(Located(condition, counter, condition.counted, ([], [])))
+        if any(edge.sources[0].is_switch for edge in counters.entries(counter)):
+            return self._case(condition, "case")
+        if not counters.branches(counter):
+            self.unlocated.append(condition)
+            return []
+        return self._both(self._locate(condition, counter, condition.counted))
+
+    def _constants(self, conditions: list[Condition]) -> dict[int, list[Outcome]]:
+        """`while (1)` and `do ... while (0)` compile to no branch, so they find no counter."""
+        counters, found = self.counters, {}
+        free = (counters.nodes.keys() | counters.selects.keys()) - self._taken
+        free = set(filter(counters.may_be_constant, free))
+        if free and conditions:
+            for condition, candidates in possible_counters(conditions, self.mapped):
+                for counter, counted in candidates:
+                    if counter in free:
+                        free.remove(counter)
+                        located = self._locate(condition, counter, counted)
+                        found[id(condition)] = self._on_constant(located)
+                        break
+        return found
+
+    def _on_constant(self, located: Located) -> list[Outcome]:
+        located.is_constant = True
+        counted = self.counters.nodes.get(located.counter)
+        branches = self.counters.branches(located.counter)
+        # Clang also expects no exit from a loop that it wrongly takes for dead code.
+        is_folded = all(branch.is_constant for branch in branches)
+        if is_folded and counted and all(branch.order >= counted.order for branch in branches):
+            return []  # it jumps back, so it is `do ... while (1)`
+        outcomes = self._both(located)
+        from_system_macro = located.condition.span.start == located.condition.span.end
+        return [] if is_folded and from_system_macro else outcomes
+
+    def _locate(self, condition: Condition, counter: int, counted: bool) -> Located:
+        own, other = self.counters.edges(counter)
+        return Located(condition, counter, counted, (other, own) if counted else (own, other))
+
+    def _both(self, located: Located) -> list[Outcome]:
+        self._taken.add(located.counter)
+        self.located.append(located)
+        span, (false, true) = located.condition.span, located.edges
+        return [Outcome(span, "true", true), Outcome(span, "false", false)]
 
     def _implicit_defaults(self) -> list[Outcome]:
         found = []
         for node in self._graph.nodes:
-            if not (node.is_switch and node.end and node.end.position):
+            if not (node.is_switch and node.end):
                 continue
             edge = node.targets[0]
             # A wide case range is tested in a block of its own on the way to the default.
             while (test := edge.targets[0]) not in self._cases and self._tests_range(test):
+                self.range_tests.add(test)
                 edge = test.targets[1]
-            if edge.targets[0] not in self._cases:
+            if edge.targets[0] in self._cases:
+                continue
+            if edge.targets[0] not in self.counters.leading or self._follows_cleanup(node):
+                self.made_switches.add(node)
+            elif node.end.position:
                 start = node.end.position[1:]
                 found.append(Outcome(Span(0, start, start), "default", [edge]))
         return found
+
+    def _follows_cleanup(self, switch: Node) -> bool:
+        """It resumes a jump, whose number is in a variable that the source does not declare."""
+        assert switch.end
+        load = switch.body[-1] if switch.body else None
+        if not (load and load.opcode == "load" and load.result is switch.end.operands[0]):
+            return False
+        address = load.operands[0]
+        if address in self._graph.function.declared:
+            return False
+        has_case = any(edge.targets[0] in self._cases for edge in switch.targets)
+        slots = (each.result for each in self._graph.entry.body if each.opcode == "alloca")
+        return not has_case and any(slot is address for slot in slots)
 
     def _tests_range(self, node: Node) -> bool:
         return node.is_branch and node.targets[0].targets[0] in self._cases
 
     def _is_dropped(self, span: Span) -> bool:
-        at = self._mapped.in_function(span)
+        at = self.mapped.in_function(span)
         around = [
             (region.start, never)
-            for region, never in self._mapped.regions
+            for region, never in self.mapped.regions
             if region.file == at.file and region.start <= at.start < region.end
         ]
         return bool(around) and max(around)[1]
-
-
-def _counter_of(count: Instruction) -> int:
-    number = count.operands[3].integer
-    assert number is not None, "clang numbers the counters"
-    return number
-
-
-def _has_constant_branch(node: Node) -> bool:
-    branches = [source.end for edge in node.sources for source in edge.sources if source.is_branch]
-    return any(end and end.operands[0].integer is not None for end in branches)
-
-
-def _other_edges(counted: Node) -> list[Node]:
-    """The edges by which the condition's code is left without getting to `counted`.
-
-    A condition such as `a ? b : c` has several branches, so walk back to where they part.
-    """
-    inside = set(counted.sources)
-    frontier = [(-node.order, id(node), node) for node in inside]
-    heapq.heapify(frontier)
-    while frontier and (len(frontier) > 1 or not frontier[0][2].is_branch):
-        node = heapq.heappop(frontier)[2]
-        if not frontier and len(node.sources) != 1:
-            return []
-        for source in set(node.sources) - inside:
-            inside.add(source)
-            heapq.heappush(frontier, (-source.order, id(source), source))
-    branches = sorted((node for node in inside if node.is_branch), key=lambda node: node.order)
-    return [edge for branch in branches for edge in branch.targets if edge not in inside]

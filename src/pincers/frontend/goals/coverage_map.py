@@ -28,10 +28,11 @@ class Span(NamedTuple):
 class Condition(NamedTuple):
     span: Span
     counter: int | None
-    """The profile counter that the condition bumps on one of its outcomes."""
+    """The profile counter that it bumps on one of its outcomes. For a constant, only a guess."""
     counted: bool
     """That outcome."""
-    constant: bool
+    value: bool | None
+    """The only outcome that clang expects, as it does of a constant. None if it expects both."""
     links: tuple[int, ...] = ()
     """In a decision: its number from 1, then the next one's if true and if false, 0 at the end."""
 
@@ -46,7 +47,7 @@ class FunctionMap:
     """Each with its number of conditions."""
     regions: list[tuple[Span, bool]] = field(default_factory=list)
     """Stretches of code, each with whether clang knows that it never runs."""
-    counters: dict[Span, int] = field(default_factory=dict)
+    counters: list[tuple[Span, int]] = field(default_factory=list)
     """Of the regions that have one of their own."""
     skipped: list[Span] = field(default_factory=list)
 
@@ -55,6 +56,17 @@ class FunctionMap:
         while span.file in self.expansions:
             span = self.expansions[span.file]
         return span
+
+    def nesting(self, span: Span) -> list[Span]:
+        """The uses of the macros that the span comes from, outermost first, and then the span."""
+        spans = [span]
+        while spans[-1].file in self.expansions:
+            spans.append(self.expansions[spans[-1].file])
+        return spans[::-1]
+
+    def order_of(self, span: Span) -> list[tuple[int, int]]:
+        """A key that sorts spans as they stand in the source once its macros are expanded."""
+        return [each.start for each in self.nesting(span)]
 
 
 def file_table(coverage: CoverageData) -> list[str]:
@@ -146,7 +158,7 @@ def _decode(numbers: _Numbers, files: list[str]) -> FunctionMap:
             elif not end_column & _GAP:
                 mapped.regions.append((span, header == _ZERO))
                 if header & 3 == _COUNTER:
-                    mapped.counters[span] = header >> 2
+                    mapped.counters.append((span, header >> 2))
     return mapped
 
 
@@ -163,4 +175,4 @@ def _condition(span: Span, details: list[int], subtrahend: Callable[[int], int])
         taken_away = subtrahend((true | false) >> 2)
         plain = [(taken_away >> 2, true == _ZERO)] if taken_away & 3 == _COUNTER else []
     counter, counted = max(plain) if plain else (None, True)
-    return Condition(span, counter, counted, constant, tuple(links))
+    return Condition(span, counter, counted, false == _ZERO if constant else None, tuple(links))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, count
 from pathlib import PurePath
 
 from pincers.errors import UsageError
@@ -23,12 +24,13 @@ def goals_of(
     settings: FrontendSettings,
     decisions: Sequence[Decision],
 ) -> tuple[Goal, ...]:
+    found: list[Iterator[Goal]]
     if settings.criterion == "line":
         found = [_line_goals(function, lines, places) for function in functions]
     elif settings.criterion == "error":
         found = [_error_goals(function, places) for function in functions]
     elif settings.criterion == "mcdc":
-        found = [iter(goal for decision in decisions for goal in independence_goals(decision))]
+        found = [chain.from_iterable(map(independence_goals, decisions, count()))]
     else:
         found = [_branch_goals(function) for function in functions]
     goals = _named(_merged(found))
@@ -84,7 +86,7 @@ def _named(goals: list[Goal]) -> list[Goal]:
         uses[name] += 1
         name += f":{uses[name]}" if uses[name] > 1 else ""
         parts = goal.position, goal.end, goal.function, goal.condition, goal.outcome, goal.blocks
-        named.append(Goal(name, *parts, goal.pairs, goal.limit))
+        named.append(Goal(name, *parts, goal.pairs, goal.limit, goal.in_table))
     return named
 
 

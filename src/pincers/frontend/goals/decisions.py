@@ -1,26 +1,46 @@
-"""MC/DC as reachability: each way through a decision gets a block of its own."""
+"""The decisions of a function: where each stands in the source, and what follows each condition."""
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from pincers.frontend.goals.conditions import Outcome
-from pincers.frontend.goals.coverage_map import FunctionMap, Span
-from pincers.frontend.goals.graph import Graph, Node
-from pincers.ir.instructions import Access, Instruction
-from pincers.ir.types import I32
-from pincers.ir.values import Integer, Local
+from pincers.frontend.goals.conditions import ConditionFinder, Located
+from pincers.frontend.goals.coverage_map import Condition, FunctionMap, Span
+from pincers.frontend.goals.graph import Node, passage_of
+from pincers.frontend.goals.groups import Exit, Group, groups_of
+from pincers.frontend.goals.places import FunctionPlaces
 
-MAX_VECTORS = 1024
+_UNKNOWN_OUTCOME = "the decision's outcome cannot be told from the compiled code"
+_COMMENT = re.compile(r"/\*.*?\*/|\\")
+_ONLY_OPERATOR = re.compile(r"[\s)]*(&&|\|\|)[\s(!]*")
+_BRACKETS = re.compile(r"\([^()]*\)")
 
 
 @dataclass
 class Way:
+    """What becomes one vector."""
+
     values: tuple[bool | None, ...]
     """Of each condition; None where it is not evaluated."""
     outcome: bool
+    blocks: list[int] = field(default_factory=list)
+
+
+class Decided(NamedTuple):
+    """No condition follows."""
+
+    outcome: bool
+
+
+@dataclass
+class End:
+    """What becomes a `DecisionEnd`."""
+
+    outcome: bool | str
     blocks: list[int] = field(default_factory=list)
 
 
@@ -29,118 +49,174 @@ class Diagram:
     """A decision. Its conditions are in the order of evaluation."""
 
     span: Span
-    conditions: list[tuple[Outcome, Outcome]]
-    """The false and the true outcome of each."""
-    following: list[tuple[int | None, int | None]]
-    """The next condition after each outcome; None where the decision is made."""
+    conditions: list[tuple[Span, bool]]
+    """Each with whether it is constant."""
+    edges: list[tuple[list[Node], list[Node]]] = field(default_factory=list)
+    """The false and the true ones of each."""
+    following: list[list[int | Decided]] = field(default_factory=list)
+    """The next condition after each outcome. Empty if that is not known."""
+    ends: list[End] = field(default_factory=list)
     ways: list[Way] = field(default_factory=list)
-    """Empty if there are too many."""
+    limit: str | None = None
 
 
-def diagrams_of(mapped: FunctionMap, outcomes: Sequence[Outcome]) -> Iterator[Diagram]:
-    """Those of the decisions whose conditions were all located."""
-    sides: dict[int, dict[str, Outcome]] = defaultdict(dict)
-    for outcome in outcomes:
-        sides[id(outcome.condition)][outcome.name] = outcome
-    free = defaultdict(list)
-    for condition in mapped.conditions:
-        if condition.links:
-            free[mapped.in_function(condition.span).start[0]].append(condition)
-    # Inner decisions first, since their conditions lie within the outer ones too.
-    for span, count in sorted(mapped.decisions, key=lambda each: _depth_first(mapped, each[0])):
-        _, start, end = mapped.in_function(span)
-        members = []
-        for line in range(start[0], end[0] + 1):
-            members += [each for each in free[line] if _contains(mapped, span, each.span)]
-            free[line] = [each for each in free[line] if not _contains(mapped, span, each.span)]
-        by_number = {condition.links[0]: condition for condition in members}
-        located = all(len(sides[id(condition)]) == 2 for condition in members)
-        if located and len(members) == count == len(by_number):
-            order = _in_evaluation_order({key: each.links[1:] for key, each in by_number.items()})
-            index = {number: position for position, number in enumerate(order)}
-            conditions = [by_number[number] for number in order]
-            yield Diagram(
-                span,
-                [(sides[id(each)]["false"], sides[id(each)]["true"]) for each in conditions],
-                [(index.get(each.links[2]), index.get(each.links[1])) for each in conditions],
-            )
+def diagrams_of(finder: ConditionFinder, places: FunctionPlaces) -> list[Diagram]:
+    mapped = places.mapped
+    counted = _CountedDecisions(mapped)
+    diagrams, joined = [], set[int]()
+    for group in groups_of(finder.located, finder.counters):
+        conditions = [each.condition for each in group.links]
+        span: Span | None
+        if not any(each.links for each in conditions):
+            span = _span_of(group, mapped) if group.shortcut else conditions[0].span
+        elif not (
+            group.is_whole and _agrees_with_clang(group) and (span := counted.span_of(conditions))
+        ):
+            continue
+        diagrams.append(_diagram(group, span, places))
+        joined.update(map(id, conditions))
+    diagrams += _without_table(finder, counted, joined)
+    # The numbers of the blocks follow from this order, and stored certificates rest on those.
+    return sorted(diagrams, key=lambda each: _depth_first(mapped, each.span))
 
 
-def mark_ways(graph: Graph, diagram: Diagram) -> None:
-    """Number the ways by adding along the edges, and branch on the number at the last one."""
-    counts: dict[int | None, int] = {None: 1}
-    for position in reversed(range(len(diagram.conditions))):
-        counts[position] = sum(counts[after] for after in diagram.following[position])
-    if counts[0] > MAX_VECTORS:
-        return
-    endings: dict[tuple[int, bool], dict[int, Way]] = defaultdict(dict)
-    for number, (way, last) in enumerate(_ways(diagram)):
-        diagram.ways.append(way)
-        endings[last, way.outcome][number] = way
-    slot = graph.slot(I32)
-    for position, outcomes in enumerate(diagram.conditions):
-        for value in (False, True):
-            step = counts[diagram.following[position][0]] if value else 0
-            for edge in outcomes[value].edges:
-                _follow(
-                    graph, edge, slot if position else None, slot, step, endings[position, value]
-                )
+class _CountedDecisions:
+    """The spans of the decisions that clang's own MC/DC counts."""
+
+    def __init__(self, mapped: FunctionMap) -> None:
+        self.mapped = mapped
+        self._by_line: defaultdict[int, list[tuple[Span, int]]] = defaultdict(list)
+        for span, count in sorted(mapped.decisions, key=lambda each: _depth_first(mapped, each[0])):
+            _, start, end = mapped.in_function(span)
+            for line in range(start[0], end[0] + 1):
+                self._by_line[line].append((span, count))
+
+    def around(self, conditions: Sequence[Condition]) -> Iterator[tuple[Span, int]]:
+        """Those that hold all the conditions, innermost first, each with its number of them."""
+        line = self.mapped.in_function(conditions[0].span).start[0]
+        for span, count in self._by_line[line]:
+            if all(_contains(self.mapped, span, each.span) for each in conditions):
+                yield span, count
+
+    def span_of(self, conditions: Sequence[Condition]) -> Span | None:
+        fitting = (span for span, count in self.around(conditions) if count == len(conditions))
+        return next(fitting, None)
 
 
-def _ways(diagram: Diagram) -> Iterator[tuple[Way, int]]:
-    """Each way with its last condition, false before true, which is the order of their numbers."""
-    stack: list[tuple[int, bool, dict[int, bool]]] = [(0, True, {}), (0, False, {})]
-    while stack:
-        position, value, before = stack.pop()
-        values = before | {position: value}
-        after = diagram.following[position][value]
-        if after is None:
-            yield Way(tuple(map(values.get, range(len(diagram.conditions)))), value), position
-        else:
-            stack += [(after, True, values), (after, False, values)]
+def _agrees_with_clang(group: Group) -> bool:
+    def number(after: Located | Exit) -> int | None:
+        return 0 if isinstance(after, Exit) else next(iter(after.condition.links), None)
+
+    return all(
+        each.condition.links[1:] == (number(true), number(false))
+        for each, (false, true) in group.links.items()
+    )
 
 
-def _follow(
-    graph: Graph, edge: Node, source: Local | None, slot: Local, step: int, ending: dict[int, Way]
-) -> None:
-    if len(ending) == 1:
-        edge.marks += [way.blocks for way in ending.values()]
-        return
-    before, number = graph.fresh_local(I32), graph.fresh_local(I32)
-    added: list[Instruction] = [Access("load", before, (source,))] if source else []
-    so_far = before if source else Integer(I32, 0)
-    added.append(Instruction("add", number, (so_far, Integer(I32, step))))
-    added += [] if ending else [Access("store", None, (number, slot))]
-    edge.body[:0] = added
-    if ending:
-        cases = (Integer(I32, each) for each in list(ending)[1:])
-        switch = Instruction("switch", None, (number, *cases))
-        arms = graph.split(edge, len(added), switch, ways=len(ending))
-        for way, node in zip(ending.values(), arms, strict=True):
-            node.marks.append(way.blocks)
+def _diagram(group: Group, span: Span, places: FunctionPlaces) -> Diagram:
+    diagram = Diagram(span, [(each.condition.span, each.is_constant) for each in group.links])
+    true = _true_exit(group, places) if group.is_whole else None
+    if true is None:
+        diagram.limit = _UNKNOWN_OUTCOME
+        return diagram
+    index = {each: position for position, each in enumerate(group.links)}
+    for condition, links in group.links.items():
+        diagram.edges.append(condition.edges)
+        diagram.following.append(
+            [Decided(each == true) if isinstance(each, Exit) else index[each] for each in links]
+        )
+    for node, outcome in _ends(group, true):
+        diagram.ends.append(End(outcome))
+        node.marks.append(diagram.ends[-1].blocks)
+    return diagram
 
 
-def _in_evaluation_order(links: dict[int, tuple[int, ...]]) -> list[int]:
-    """In a short-circuit diagram there is just one topological order."""
-    waiting = dict.fromkeys(links, 0)
-    for after in (each for targets in links.values() for each in targets if each):
-        waiting[after] += 1
-    order = [number for number, count in waiting.items() if not count]
-    for number in order:
-        for after in filter(None, links[number]):
-            waiting[after] -= 1
-            order += [] if waiting[after] else [after]
-    return order
+def _true_exit(group: Group, places: FunctionPlaces) -> Exit | None:
+    """The condition of a `?:` has no value. It jumps to an arm, the other one under a `!`."""
+    assert group.shortcut
+    shortcut, (other,) = group.shortcut, group.exits - {group.shortcut}
+    if group.has_value:
+        return shortcut if shortcut.value else other
+    links = list(group.links.values())
+    if group.left_count == 1:
+        return shortcut if links[0][True] == shortcut else other
+    if group.left_count == len(links) - 1:
+        return shortcut if links[-1][True] == shortcut else other
+    # `!(a || b) && !(c || d)` and `!((a || b) || (c || d))` compile to the same jumps.
+    operator = _outer_operator(group, places)
+    return {"||": shortcut, "&&": other}.get(operator or "")
+
+
+def _outer_operator(group: Group, places: FunctionPlaces) -> str | None:
+    """It is known if it is all that stands between the operands, apart from brackets and `!`."""
+    spans = [each.condition.span for each in group.links]
+    left, right = _side_by_side(places.mapped, *spans[group.left_count - 1 : group.left_count + 1])
+    if left.end >= right.start:
+        return None
+    between = _COMMENT.sub("", places.text_of(Span(left.file, left.end, right.start)))
+    while (shorter := _BRACKETS.sub("", between)) != between:  # the arguments of a macro
+        between = shorter
+    found = _ONLY_OPERATOR.fullmatch(between)
+    return found[1] if found else None
+
+
+def _ends(group: Group, true: Exit) -> Iterator[tuple[Node, bool | str]]:
+    if group.has_value:
+        value = true.node.body[0].result
+        assert value
+        yield true.node, value.name
+    for each in group.exits:
+        node, passage = each.node, passage_of(each.node)
+        if not group.has_value:
+            yield node, each == true
+        # A node that only branches on a value is bypassed where that is known.
+        if passage and node.is_branch and node.end and node.end.operands[0] is passage.result:
+            yield node.targets[each.value == passage.is_negated], each == true
+
+
+def _without_table(
+    finder: ConditionFinder, counted: _CountedDecisions, joined: set[int]
+) -> Iterator[Diagram]:
+    """The decisions whose code was dropped, and those that are partly in a system macro."""
+    rest = [(each.condition, each.is_constant, any(each.edges)) for each in finder.located]
+    rest += [(each, False, True) for each in finder.unlocated]
+    diagrams: dict[Span, Diagram] = {}
+    for condition, is_constant, has_code in rest:
+        # Clang finds no counter for a right operand that is a system macro with `&&` or `||`.
+        if id(condition) in joined or not (condition.links or condition.counter == 0):
+            continue
+        span, _ = next(counted.around([condition]), (condition.span, 1))
+        diagram = diagrams.setdefault(span, Diagram(span, []))
+        diagram.conditions.append((condition.span, is_constant))
+        diagram.limit = _UNKNOWN_OUTCOME if has_code else diagram.limit
+    for diagram in diagrams.values():
+        diagram.conditions.sort(key=lambda each: counted.mapped.order_of(each[0]))
+        yield diagram
+
+
+def _span_of(group: Group, mapped: FunctionMap) -> Span:
+    """From the start of its left operand to the end of its right one, which are regions."""
+    spans = [each.condition.span for each in group.links]
+    first, last = _side_by_side(mapped, spans[0], spans[-1])
+    left, right = _side_by_side(mapped, *spans[group.left_count - 1 : group.left_count + 1])
+    regions = [span for span, _ in mapped.regions if span.file == first.file == left.file]
+    starts = [each.start for each in regions if left.end <= each.end <= right.start]
+    ends = [each.end for each in regions if left.end <= each.start <= right.start]
+    return Span(first.file, min([first.start, *starts]), max([last.end, *ends]))
+
+
+def _side_by_side(mapped: FunctionMap, one: Span, other: Span) -> tuple[Span, Span]:
+    """The spans, or the uses of their macros, in the innermost text that holds both."""
+    pairs = zip(mapped.nesting(one), mapped.nesting(other), strict=False)
+    return [pair for pair in pairs if pair[0].file == pair[1].file][-1]
 
 
 def _depth_first(mapped: FunctionMap, span: Span) -> tuple[int, tuple[int, int], tuple[int, int]]:
-    depth, file = 0, span.file
-    while file in mapped.expansions:
-        depth, file = depth + 1, mapped.expansions[file].file
-    return -depth, span.end, (-span.start[0], -span.start[1])
+    return -len(mapped.nesting(span)), span.end, (-span.start[0], -span.start[1])
 
 
 def _contains(mapped: FunctionMap, outer: Span, inner: Span) -> bool:
-    while inner.file != outer.file and inner.file in mapped.expansions:
-        inner = mapped.expansions[inner.file]
-    return inner.file == outer.file and outer.start <= inner.start and inner.end <= outer.end
+    return any(
+        each.file == outer.file and outer.start <= each.start and each.end <= outer.end
+        for each in mapped.nesting(inner)
+    )

@@ -6,10 +6,13 @@ import re
 from dataclasses import dataclass
 
 from pincers.frontend.compile.linking import Linked, Origin
-from pincers.frontend.goals.conditions import ConditionFinder, Outcome, is_profiling
-from pincers.frontend.goals.decisions import Diagram, diagrams_of, mark_ways
+from pincers.frontend.goals.accounting import unexplained_branch
+from pincers.frontend.goals.conditions import ConditionFinder, Outcome
+from pincers.frontend.goals.counters import is_profiling, records_vector
+from pincers.frontend.goals.decisions import Diagram, diagrams_of
 from pincers.frontend.goals.graph import Graph, Line
 from pincers.frontend.goals.places import FunctionPlaces, Places
+from pincers.frontend.goals.ways import mark_ways
 from pincers.ir.instructions import DebugReference
 from pincers.ir.layout import Layout
 from pincers.ir.model import Function
@@ -34,9 +37,13 @@ class UserFunction:
     header: Position
     is_inline: bool
     warnings: list[str]
+    gap: str | None
+    """Why its goals may be incomplete."""
 
 
-def find_goals(linked: Linked, places: Places) -> tuple[dict[str, Graph], dict[str, UserFunction]]:
+def find_goals(
+    linked: Linked, places: Places, criterion: str
+) -> tuple[dict[str, Graph], dict[str, UserFunction]]:
     """The graph of each defined function, and the user's functions among them.
 
     Lists of blocks stay empty until the graphs are numbered.
@@ -50,7 +57,7 @@ def find_goals(linked: Linked, places: Places) -> tuple[dict[str, Graph], dict[s
         mapped = origin.unit.maps.get(_locate_instructions(function, origin, places))
         graph = graphs[name] = Graph(function, word)
         if mapped and (own := FunctionPlaces(places, mapped, origin.unit)).file:
-            users[name] = _user_function(graph, origin, own, places)
+            users[name] = _user_function(graph, origin, own, places, criterion)
         graph.drop(is_profiling)
         graph.simplify()
     return graphs, users
@@ -74,20 +81,28 @@ def _locate_instructions(function: Function, origin: Origin, places: Places) -> 
 
 
 def _user_function(
-    graph: Graph, origin: Origin, own: FunctionPlaces, places: Places
+    graph: Graph, origin: Origin, own: FunctionPlaces, places: Places, criterion: str
 ) -> UserFunction:
     assert own.file
     name, line, brace_line = graph.function.source_name, own.mapped.regions[0][0].start[0], 0
     if graph.function.debug:
         name, _, line, brace_line = origin.debug.header(graph.function)
     graph.entry.lines |= {(own.file, line), (own.file, brace_line or line)}
+    if criterion == "mcdc":
+        graph.drop(records_vector)
     finder = ConditionFinder(graph, own.mapped, own.text_of)
     outcomes = finder.outcomes()
     warnings = [
-        f"{own.extent(span)[0]}: this condition compiles to no branch, so it has no goals."
-        for span in finder.unlocated
+        f"{own.extent(each.span)[0]}: this condition compiles to no branch of its own, "
+        "so it has no branch goals."
+        for each in finder.unlocated
     ]
-    diagrams = list(diagrams_of(own.mapped, outcomes))
+    gap = None
+    if criterion in ("branch", "mcdc"):
+        gap = unexplained_branch(graph, finder, outcomes, places)
+    elif not graph.function.debug:
+        gap = "it is marked nodebug, so its code has no lines"
+    diagrams = diagrams_of(finder, own) if criterion == "mcdc" else []
     for diagram in diagrams:
         mark_ways(graph, diagram)
     lines = set().union(*(node.lines for node in graph.nodes))
@@ -102,7 +117,9 @@ def _user_function(
     is_inline = graph.function.linkage == "internal" and bool(_INLINE.search(specifiers))
     header = Position(own.file, line, 1)
     errors = _mark_error_calls(graph, places)
-    return UserFunction(name, own, outcomes, diagrams, lines, errors, header, is_inline, warnings)
+    return UserFunction(
+        name, own, outcomes, diagrams, lines, errors, header, is_inline, warnings, gap
+    )
 
 
 def _mark_error_calls(graph: Graph, places: Places) -> dict[Position, list[int]]:

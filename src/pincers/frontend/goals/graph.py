@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pincers.ir.instructions import Access, Alloca, Instruction
 from pincers.ir.model import BasicBlock, Function
 from pincers.ir.names import block_label, is_intrinsic, label_number
-from pincers.ir.types import PTR, IntType, Type
+from pincers.ir.types import I1, PTR, IntType, Type
 from pincers.ir.values import TRUE, Integer, Local, Value
 
 Line = tuple[str, int]
@@ -36,8 +37,50 @@ class Node:
         return self.end is not None and self.end.opcode == "br"
 
     @property
+    def is_constant(self) -> bool:
+        """It branches on a constant."""
+        return self.is_branch and self.end is not None and self.end.operands[0].integer is not None
+
+    @property
     def is_switch(self) -> bool:
         return self.end is not None and self.end.opcode == "switch"
+
+
+class Passage(NamedTuple):
+    """The value of `&&` or `||`, on its way through the `!` operators around it."""
+
+    phi: Local
+    result: Value
+    is_negated: bool
+
+
+def passage_of(node: Node) -> Passage | None:
+    """None unless the node has no other code."""
+    if not node.body or node.body[0].opcode != "phi":
+        return None
+    phi, *negations = node.body
+    assert phi.result
+    value = phi.result
+    for negation in negations:
+        if not (negation.result and negation.opcode == "xor"):
+            return None
+        if negation.operands != (value, TRUE):
+            return None
+        value = negation.result
+    return Passage(phi.result, value, bool(len(negations) % 2))
+
+
+def tests_decision(branch: Node) -> bool:
+    """It branches on the value of `&&` or `||`."""
+    assert branch.end
+    value = branch.end.operands[0]
+    for instruction in reversed(branch.body):
+        if instruction.result is not value:
+            continue
+        if instruction.opcode != "xor" or instruction.operands[1] != TRUE:
+            return instruction.opcode == "phi" and value.type is I1
+        value = instruction.operands[0]
+    return False
 
 
 def is_real_call(instruction: Instruction) -> bool:
@@ -105,7 +148,7 @@ class Graph:
 
     def simplify(self) -> None:
         for node in self.nodes:
-            if node.is_branch and node.end and node.end.operands[0].integer is not None:
+            if node.is_constant and node.end:
                 taken = node.targets[not node.end.operands[0].integer]
                 node.end, node.targets = None, [taken]
         self._prune()
@@ -169,20 +212,15 @@ class Graph:
         """Go straight from the last operand of `&&` or `||` to where the decision leads."""
         carried = {value for node in self.nodes for value in node.moves.values()}
         for node in self.nodes:
-            if not (node.is_branch and node.end and node.body and node.body[0].opcode == "phi"):
+            if not (node.is_branch and node.end and (passage := passage_of(node))):
                 continue
-            phi, *negations = node.body
-            value = phi.result
-            for negation in negations:
-                negates = negation.opcode == "xor" and negation.operands == (value, TRUE)
-                value = negation.result if negates else None
             needed_later = any(instruction.result in carried for instruction in node.body)
-            if needed_later or value is not node.end.operands[0]:
+            if needed_later or passage.result is not node.end.operands[0]:
                 continue
             for source in node.sources:
-                known = _known_truth(source, source.moves[phi.result])
+                known = _known_truth(source, source.moves[passage.phi])
                 if known is not None:
-                    source.targets = [node.targets[known == bool(len(negations) % 2)]]
+                    source.targets = [node.targets[known == passage.is_negated]]
                     source.moves = {}
                     source.lines |= node.lines
 

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pincers.frontend.goals.decisions import MAX_VECTORS, Diagram
+from pincers.frontend.goals.decisions import Diagram
 from pincers.frontend.goals.functions import UserFunction
-from pincers.program.goals import Condition, Decision, Goal, Vector
+from pincers.program.goals import Condition, Decision, DecisionEnd, Goal, Vector
 
 
 def decisions_of(functions: Sequence[UserFunction]) -> tuple[Decision, ...]:
@@ -18,20 +18,20 @@ def decisions_of(functions: Sequence[UserFunction]) -> tuple[Decision, ...]:
         repeats: Counter[tuple[object, ...]] = Counter()
         for diagram in function.diagrams:
             decision = _decision(function, diagram)
-            place = decision.position, decision.function, decision.conditions, len(diagram.ways)
+            table = tuple((vector.values, vector.outcome) for vector in decision.vectors)
+            place = decision.position, decision.function, decision.conditions, table, decision.limit
             repeats[place] += 1
             if twin := merged.get(key := (*place, repeats[place])):
                 both = zip(twin.vectors, decision.vectors, strict=True)
                 vectors = tuple(replace(a, blocks=a.blocks + b.blocks) for a, b in both)
-                decision = replace(decision, vectors=vectors)
+                decision = replace(decision, vectors=vectors, ends=twin.ends + decision.ends)
             merged[key] = decision
     return tuple(sorted(merged.values(), key=lambda decision: decision.position))
 
 
-def independence_goals(decision: Decision) -> Iterator[Goal]:
+def independence_goals(decision: Decision, number: int) -> Iterator[Goal]:
     """Like llvm-cov, it leaves out constant conditions."""
     vectors = decision.vectors
-    limit = None if vectors else f"the decision has more than {MAX_VECTORS} condition vectors"
     for index, (position, end, text, constant) in enumerate(decision.conditions):
         pairs = tuple(
             (first, second)
@@ -40,19 +40,17 @@ def independence_goals(decision: Decision) -> Iterator[Goal]:
             for second in vectors[other].blocks
         )
         if not constant:
-            yield Goal("", position, end, decision.function, text, "independent", (), pairs, limit)
+            place = position, end, decision.function, text, "independent"
+            yield Goal("", *place, (), pairs, decision.limit, (number, index))
 
 
 def _decision(function: UserFunction, diagram: Diagram) -> Decision:
     places = function.places
     conditions = tuple(
-        Condition(
-            *places.extent(false.span),
-            places.text_of(false.span),
-            bool(false.condition and false.condition.constant),
-        )
-        for false, _ in diagram.conditions
+        Condition(*places.extent(span), places.text_of(span), is_constant)
+        for span, is_constant in diagram.conditions
     )
     vectors = tuple(Vector(way.values, way.outcome, tuple(way.blocks)) for way in diagram.ways)
     position, text = places.extent(diagram.span)[0], places.text_of(diagram.span)
-    return Decision(position, function.name, text, conditions, vectors)
+    ends = tuple(DecisionEnd(block, end.outcome) for end in diagram.ends for block in end.blocks)
+    return Decision(position, function.name, text, conditions, vectors, ends, diagram.limit)
