@@ -79,7 +79,7 @@ def test_a_line_marker_hides_no_goal(marker, name, tmp_path):
         (f"#pragma GCC system_header\nstatic int f{BODY}", "own.h"),
         (f'# 1 "made.h" 3\nstatic int f{BODY}', "made.h"),
         (
-            "__attribute__((nodebug)) int f(int x) { switch (x) { case 1: x++; } return x; }",
+            "__attribute__((nodebug)) int f(int x) { switch (x) case 1: x++; return x; }",
             "own.h",
         ),
     ],

@@ -6,7 +6,7 @@
 | it tests the value of `&&` or `||` | The operands have the goals. |
 | it tests a constant | It has only one outcome. |
 | it stands at the use of a macro, and clang maps no condition to it | It is a system macro's. |
-| it is a switch on no value of the source | It resumes a jump, or picks a memory order. |
+| it is a switch that the source lacks | It is a jump, or picks an atomic's memory order. |
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ def unexplained_branch(
     counters = finder.counters
     goals = {edge for outcome in outcomes for edge in outcome.edges}
     goals.update(edge for each in finder.located for edges in each.edges for edge in edges)
+    goals.update(finder.range_tests)
     selects = {edges[0]: counter for counter, edges in counters.selects.items()}
     mapped = {each.counter for each in finder.mapped.conditions if each.value is None}
     exempt = finder.range_tests | finder.made_switches

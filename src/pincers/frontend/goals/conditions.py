@@ -167,7 +167,8 @@ class ConditionFinder:
                 edge = test.targets[1]
             if edge.targets[0] in self._cases:
                 continue
-            if edge.targets[0] not in self.counters.leading or self._follows_cleanup(node):
+            is_counted = edge.targets[0] in self.counters.leading
+            if not is_counted or node.is_computed_goto or self._follows_cleanup(node):
                 self.made_switches.add(node)
             elif node.end.position:
                 start = node.end.position[1:]

@@ -189,6 +189,13 @@ def _without_table(
         diagram = diagrams.setdefault(span, Diagram(span, []))
         diagram.conditions.append((condition.span, is_constant))
         diagram.limit = _UNKNOWN_OUTCOME if has_code else diagram.limit
+    # Only the first condition of a dropped decision is known to be dropped.
+    found = {id(condition) for condition, *_ in rest}
+    for each in counted.mapped.conditions if diagrams else ():
+        if each.links and id(each) not in found:
+            span, _ = next(counted.around([each]), (each.span, 1))
+            if span in diagrams and not diagrams[span].limit:
+                diagrams[span].conditions.append((each.span, each.value is not None))
     for diagram in diagrams.values():
         diagram.conditions.sort(key=lambda each: counted.mapped.order_of(each[0]))
         yield diagram

@@ -13,6 +13,7 @@ from pincers.ir.types import I1, PTR, IntType, Type
 from pincers.ir.values import TRUE, Integer, Local, Value
 
 Line = tuple[str, int]
+_GOTO_TARGET = "goto"
 
 
 @dataclass(slots=True, eq=False)
@@ -44,6 +45,11 @@ class Node:
     @property
     def is_switch(self) -> bool:
         return self.end is not None and self.end.opcode == "switch"
+
+    @property
+    def is_computed_goto(self) -> bool:
+        tested = self.end.operands[0] if self.end and self.is_switch else None
+        return isinstance(tested, Local) and tested.name == _GOTO_TARGET
 
 
 class Passage(NamedTuple):
@@ -261,7 +267,7 @@ def lines_of(instructions: Iterable[Instruction]) -> set[Line]:
 
 def _as_switch(jump: Instruction, body: list[Instruction], word: IntType) -> Instruction:
     """Label addresses have become the labels' numbers, so a computed goto is a switch."""
-    number = Local(word, "goto")
+    number = Local(word, _GOTO_TARGET)
     body.append(Instruction("ptrtoint", number, jump.operands))
     if not jump.labels:
         return Instruction("unreachable", None, ())
