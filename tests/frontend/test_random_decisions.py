@@ -30,7 +30,14 @@ def mcdc_mismatches(functions, result):
         found[own[0].function][tuple(goal.status for goal in own)] += 1
         found[own[0].function].update(rows.items())
     assert not goals
-    return [each.source for each in functions if not agrees(found[each.name], each)]
+    # A macro's argument can hide whether the condition of a `?:` is negated.
+    limited = {goal.function for goal in result.goals if is_limited(goal)}
+    judged = (each for each in functions if not (each.has_macros and each.name in limited))
+    return [each.source for each in judged if not agrees(found[each.name], each)]
+
+
+def is_limited(goal):
+    return goal.status == "open" and "outcome cannot be told" in goal.obstacle.detail
 
 
 def agrees(found, function):
