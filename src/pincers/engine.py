@@ -26,6 +26,8 @@ class Candidate:
     inputs: Inputs
     complete: bool = False
     """They come from a native run and hold all that it read, so they are run as they are."""
+    aims: tuple[int, ...] = ()
+    """Blocks to which a prover has found a path. No proof about them can succeed."""
 
 
 @dataclass(frozen=True)

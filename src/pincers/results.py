@@ -134,7 +134,8 @@ class VectorResult:
     status: Status
     test: str | None = None
     scope: Scope | None = None
-    """If it is unreachable."""
+    rests_on: tuple[Premise, ...] | None = None
+    """Both as for a line."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -250,8 +251,11 @@ class Result:
     decisions: tuple[DecisionResult, ...] = ()
     certificates: tuple[str, ...] = ()
     """The files of all evidence, in the order found. Later ones may rest on earlier ones."""
-    reproofs: tuple[str, ...] = ()
-    """The files of the evidence for the proofs' `scope`, and for what they do not rest on."""
+    reproofs: tuple[str, ...] | None = None
+    """The files of the evidence for the proofs' `scope`, and for what they do not rest on.
+
+    None in a result of release 0.1, whose proofs do not say what they rest on.
+    """
     findings: tuple[Finding, ...] = ()
     contradictions: tuple[Contradiction, ...] = ()
     stubs: tuple[str, ...] = ()

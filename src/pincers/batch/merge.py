@@ -59,6 +59,7 @@ def merged(results: Mapping[str, Result], unproved: Mapping[Line, Doubt]) -> Res
         contradictions=gathered(lambda part: part.contradictions),
         stubs=gathered(lambda part: part.stubs),
         warnings=gathered(lambda part: part.warnings),
+        reproofs=(),  # each job's are checked in its own folder
         jobs=tuple(results),
         preconditions=gathered(lambda part: part.preconditions),
         filters=gathered(lambda part: part.filters),
@@ -119,7 +120,9 @@ def _with_weakest_scope(verdicts: Sequence[_Scoped]) -> _Scoped:
     verdict = _weakest(verdicts)
     if verdict.status != "unreachable":
         return verdict
-    return replace(verdict, scope=_weakest_scope(each.scope for each in verdicts))
+    premises = tuple(sorted({premise for each in verdicts for premise in each.rests_on or ()}))
+    scope = _weakest_scope(each.scope for each in verdicts)
+    return replace(verdict, scope=scope, rests_on=premises or None)
 
 
 def _decisions(parts: Iterable[Result]) -> Iterator[DecisionResult]:

@@ -11,6 +11,7 @@ from pincers import __version__
 from pincers.campaign.checkpointer import Checkpointer, saving_seconds
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
+from pincers.campaign.reproving import Reprover, reserved_seconds
 from pincers.campaign.resuming import current_result, fingerprint, saved_reports
 from pincers.campaign.signals import catching_interrupts
 from pincers.campaign.statistics import Statistics
@@ -67,7 +68,8 @@ def run_campaign(
             subject, settings, ledger, statistics, store, progress, started, interrupted
         )
         end = _end(started + settings.engine.seconds, latest, checkpointer.closing_seconds)
-        deadline = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
+        work = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
+        deadline = Deadline(work.remaining() - reserved_seconds(program, work.remaining()))
         warn = checkpointer.warn
         with Runner(executable, program, settings.engine.execution, store.scratch) as runner:
             loop = Loop(
@@ -82,6 +84,10 @@ def run_campaign(
                 (("seeds", Candidate(inputs)) for inputs in subject.seeds), checkpointer.show
             )
             loop.run(checkpointer.show_and_save)
+        reprover = Reprover(
+            chosen, settings.schedule, context, ledger, statistics, store, checkpointer.show
+        )
+        reprover.run(work.remaining(), time.monotonic() - started)
         return checkpointer.finish(Deadline(end - time.monotonic()))
 
 

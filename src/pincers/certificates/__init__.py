@@ -11,6 +11,7 @@ INVARIANT = "inductive-invariant"
 GRAPH = "closed-graph"
 UNROLLING = "unrolling"
 INDUCTION = "induction"
+REPROOF = "reproof"
 
 
 def heading(kind: str, blocks: Iterable[int], rests_on: Iterable[int] = ()) -> Certificate:

@@ -66,12 +66,10 @@ class Facts:
             when = "" if goal.seconds is None else f", after {goal.seconds:.1f} s"
             yield Fact("Decided by", engine + when)
 
-    def of_proof(
-        self, scope: Scope | None, premises: Collection[Premise], label: str = "Rests on"
-    ) -> Iterator[Fact]:
+    def of_proof(self, scope: Scope | None, premises: Collection[Premise]) -> Iterator[Fact]:
         """How far it reaches, and what it takes for granted."""
         yield Fact("Scope", terms.scope_text(self._result, scope, premises))
-        yield from (Fact(label, terms.premise_text(each), "caution") for each in premises)
+        yield from (Fact("Rests on", terms.premise_text(each), "caution") for each in premises)
         yield from self._terms
 
 

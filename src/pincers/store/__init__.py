@@ -113,6 +113,11 @@ class Store:
         with writing_to(self.folder):
             return self._proofs.add(engine, claim)
 
+    def add_evidence(self, certificate: Mapping[str, object]) -> str:
+        """A certificate that no later run continues from. It stays while the result names it."""
+        with writing_to(self.folder):
+            return self._proofs.save(certificate)
+
     def withdraw(self, engine: str) -> None:
         with writing_to(self.folder):
             self._proofs.withdraw(engine)
@@ -140,7 +145,7 @@ class Store:
                 raise
             self.suite, self._sources, self._options = tests, sources, None
             named = {goal.proof.certificate for goal in result.goals if goal.proof}
-            self._proofs.remove_unused_certificates(named)
+            self._proofs.remove_unused_certificates(named.union(result.reproofs or ()))
 
     def discard_exports(self) -> None:
         """Those of an earlier run would pass for this one's, if it writes none of their kind."""

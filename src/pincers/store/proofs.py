@@ -63,7 +63,7 @@ class SavedProofs:
         return claims
 
     def add(self, engine: str, claim: Claim) -> str | None:
-        certificate = None if claim.certificate is None else self._save(claim.certificate)
+        certificate = None if claim.certificate is None else self.save(claim.certificate)
         blocks = tuple(map(int, claim.blocks))
         invariants = tuple((int(block), text) for block, text in claim.invariants.items())
         record = _Record(self._fingerprint, engine, blocks, claim.method, invariants, certificate)
@@ -93,7 +93,8 @@ class SavedProofs:
             raise
         return Claim(record.blocks, record.method, dict(record.invariants), certificate)
 
-    def _save(self, certificate: object) -> str:
+    def save(self, certificate: object) -> str:
+        """Write the file, and give its name."""
         data = _json(certificate)
         name = f"{layout.PROOFS}/{sha256(data).hexdigest()[:20]}.json.gz"
         path = self._folder / name

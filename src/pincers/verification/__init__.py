@@ -6,6 +6,7 @@ import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from pincers.clock import Deadline
 from pincers.recompile import Recompiled, SourceChanged, recompiled
@@ -16,6 +17,7 @@ from pincers.verification.batches import verify_batch
 from pincers.verification.claims import Claims, is_ruled_out, ways_of
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import replay_tests
+from pincers.verification.reproofs import StandingChecker
 
 _LEAST_SECONDS = 60.0
 _SECONDS_PER_GOAL = 6e-5
@@ -67,12 +69,19 @@ def _verify_compiled(compiled: Recompiled, deadline: Deadline) -> Verification:
         return _all_rejected(compiled.run, check, layout.RESULT)
     named = (goal.test for goal in result.goals if goal.test and goal.status == "covered")
     replays = replay_tests(compiled, [*named, *result.tests], deadline)
-    claims = Claims(compiled.program, _checked_proofs(compiled, deadline), replays)
+    proofs = _checked_proofs(compiled, deadline)
+    standings = StandingChecker(compiled.program, proofs.dead, result.reproofs is not None)
+    reproofs = {
+        name: standings.examine(partial(compiled.run.certificate, name), deadline)
+        for name in result.reproofs or ()
+    }
+    claims = Claims(compiled.program, proofs, standings, replays)
     goals: dict[str, Check] = {}
     for goal in result.goals:
         if goal.status != "open" and goals.get(goal.id, CONFIRMED) == CONFIRMED:
             goals[goal.id] = claims.of_goal(goal)
-    others = {what: check for what, check in claims.others(result) if check != CONFIRMED}
+    checks = (*reproofs.items(), *claims.others(result))
+    others = {what: check for what, check in checks if check != CONFIRMED}
     return Verification(goals, others)
 
 

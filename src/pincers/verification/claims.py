@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import or_
 
+from pincers.frontend.standing import Standing
 from pincers.program import Program
 from pincers.program.goals import Goal
 from pincers.results import DecisionResult, GoalResult, LineResult, Result, Status, VectorResult
@@ -13,6 +14,7 @@ from pincers.store.verification import CONFIRMED, Check
 from pincers.verification.decisions import Outcomes
 from pincers.verification.proofs import ProofChecker
 from pincers.verification.replay import Replay
+from pincers.verification.reproofs import StandingChecker
 
 Ways = Sequence[Collection[int]]
 """Sets of blocks. Tests cover a claim's subject by entering all blocks of one."""
@@ -42,9 +44,14 @@ class Claims:
     """Judges a result's claims by the evidence that has been checked."""
 
     def __init__(
-        self, program: Program, proofs: ProofChecker, replays: Mapping[str, Replay]
+        self,
+        program: Program,
+        proofs: ProofChecker,
+        standings: StandingChecker,
+        replays: Mapping[str, Replay],
     ) -> None:
         self._program, self._proofs, self._replays = program, proofs, replays
+        self._standings = standings
         self._goals = {goal.id: goal for goal in program.goals}
         self._outcomes = Outcomes(program, replays.values())
         self._doubtful = proofs.doubtful()
@@ -68,7 +75,9 @@ class Claims:
         if goal.in_table and (fault := self._outcomes.fault_in_rows(goal)):
             return fault
         ways = self._outcomes.possible_pairs(goal) if goal.in_table else ways_of(goal)
-        named, check = self._proofs.checks[claim.proof.certificate], self._by_proof(ways)
+        stated = Standing(claim.proof.scope, claim.proof.rests_on)
+        check = self._by_proof(ways, goal.position[:2], stated)
+        named = self._proofs.checks[claim.proof.certificate]
         is_spare = named.outcome == "unchecked" and check == CONFIRMED
         return check if named == CONFIRMED or is_spare else named
 
@@ -78,7 +87,8 @@ class Claims:
             yield name, Check("rejected", "the result leaves this goal out")
         for line in result.lines:
             blocks = self._program.lines.get((line.file, line.line))
-            yield line_name(line), self._of(line.status, blocks)
+            stated = Standing(line.scope or "callers", line.rests_on or ())
+            yield line_name(line), self._of(line.status, blocks, (line.file, line.line), stated)
         decisions = iter(self._program.decisions)
         for table in result.decisions:
             shape = (table.file, table.line, table.column), table.text, len(table.vectors)
@@ -90,15 +100,19 @@ class Claims:
                 is_same = own and (own.letters, own.outcome) == (row.values, row.outcome)
                 blocks = own.blocks if own and is_same else None
                 fault = found and own and self._outcomes.fault_in_outcome(found, own, row.outcome)
-                yield vector_name(table, row), fault or self._of(row.status, blocks)
+                stated = Standing(row.scope or "callers", row.rests_on or ())
+                place = table.file, table.line
+                yield vector_name(table, row), fault or self._of(row.status, blocks, place, stated)
 
-    def _of(self, status: Status, blocks: Sequence[int] | None) -> Check:
+    def _of(
+        self, status: Status, blocks: Sequence[int] | None, line: tuple[str, int], stated: Standing
+    ) -> Check:
         if status == "open":
             return CONFIRMED
         if blocks is None:
             return Check("rejected", "the program has no such code")
         if status == "unreachable":
-            return self._by_proof(_each_alone(blocks))
+            return self._by_proof(_each_alone(blocks), line, stated)
         return self._untested if self._covered.isdisjoint(blocks) else CONFIRMED
 
     def _by_test(self, ways: Ways, test: str | None) -> Check:
@@ -110,11 +124,13 @@ class Claims:
             return own.trouble or Check("rejected", f"{test} does not cover it")
         return CONFIRMED if any(map(self._covered.issuperset, shown)) else self._untested
 
-    def _by_proof(self, ways: Ways) -> Check:
+    def _by_proof(self, ways: Ways, line: tuple[str, int], stated: Standing) -> Check:
         if any(map(self._entered.issuperset, ways)):
             return Check("rejected", "a test covers it")
+        if omission := self._program.withheld.get(line):
+            return Check("rejected", f"no proof can stand there: {omission.reason}")
         if is_ruled_out(ways, self._proofs.dead):
-            return CONFIRMED
+            return self._standings.of(stated, line, ways)
         return _UNCHECKED if is_ruled_out(ways, self._doubtful) else _NO_PROOF
 
 

@@ -61,12 +61,13 @@ class Claims:
             for place, goals in self._goals.items()
             if all(goal.status == "unreachable" for goal in goals)
         }
-        # A line names no premises of its own. It is dead because some goals are.
-        premises = _premises(result.goals)
         for line in result.lines:
             if line.status == "unreachable":
                 place = self._path(line.file), line.line, None
-                self.unreachable[place] = Claim(_is_for_any_caller(line), premises)
+                self.unreachable[place] = Claim(
+                    _is_for_any_caller(line),
+                    frozenset(p.kind for p in getattr(line, "rests_on", None) or ()),
+                )
 
     def _path(self, name: str) -> Path:
         return self._folder / self._paths.get(name, name)

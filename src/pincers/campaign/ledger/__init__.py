@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import mmap
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +11,8 @@ import numpy as np
 
 from pincers.analysis.control_flow import ControlFlow
 from pincers.campaign.ledger.coverage import Coverage, Test
-from pincers.campaign.ledger.goal_table import GoalTable, Mask
+from pincers.campaign.ledger.goal_table import GoalTable, Mask, shared_mask
+from pincers.campaign.ledger.standings import Standings
 from pincers.certificates import CONTROL_FLOW, heading
 from pincers.engine import Claim, ObstacleReport
 from pincers.native.execution.runner import Run
@@ -35,11 +35,6 @@ class Entry:
     certificate: str | None
 
 
-def _shared_mask(size: int) -> Mask:
-    """One that forked engines see change."""
-    return np.frombuffer(mmap.mmap(-1, size), np.bool_)
-
-
 class Ledger:
     """The paper's G (`wanted`), U (`dead`) and suite (`coverage`)."""
 
@@ -50,7 +45,7 @@ class Ledger:
         self._table = GoalTable(program.goals)
         self._flow = ControlFlow(program.proof)
         size = len(program.proof.blocks)
-        self.wanted, self.reached, self.dead = (_shared_mask(size) for _ in range(3))
+        self.wanted, self.reached, self.dead = (shared_mask(size) for _ in range(3))
         self._provable = np.zeros(size, np.bool_)
         self._provable[: program.search.block_count] = [
             each is not None for each in program.positions
@@ -62,6 +57,7 @@ class Ledger:
         """For a dead block, the claim that it follows from and the claimed block."""
         self._decided = np.zeros(len(program.goals), np.bool_)
         self.coverage = Coverage(size, program.search.needs_clean_exit)
+        self.standings = Standings(program, self.dead)
         self.decisions: dict[int, tuple[str, float]] = {}
         """For each decided goal, by whom and when."""
         self.obstacles: dict[int, Obstacle] = {}
@@ -85,6 +81,11 @@ class Ledger:
     @property
     def certificates(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, (entry.certificate for entry in self._entries))))
+
+    @property
+    def provers(self) -> set[str]:
+        """The engines whose claims some block's proof follows from."""
+        return {entry.engine for entry, _ in self._reasons.values()}
 
     def proof_of(self, block: int | None) -> Proof:
         """For a dead block, or for code that has no block at all."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,11 @@ from numpy.typing import NDArray
 from pincers.program.goals import Goal
 
 Mask = NDArray[np.bool_]
+
+
+def shared_mask(size: int) -> Mask:
+    """One that forked engines see change."""
+    return np.frombuffer(mmap.mmap(-1, size), np.bool_)
 
 
 def ways_of(goal: Goal) -> tuple[tuple[int, int], ...]:

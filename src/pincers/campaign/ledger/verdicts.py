@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Verdicts:
     def result(self, warnings: Sequence[str]) -> tuple[Result, list[Test]]:
         """The result so far, and the tests that it names."""
         ledger, program, frontend = self._ledger, self._program, self._settings.frontend
+        ledger.standings.current()
         suite = ledger.coverage.minimal_suite()
         evidence = [*ledger.coverage.findings.values(), *(t for _, t in ledger.contradictions)]
         tests = sorted({*suite, *evidence}, key=lambda test: (len(test.name), test.name))
@@ -46,7 +48,7 @@ class Verdicts:
             entry_points=self._subject.entry_points,
             sources=program.files,
             goals=tuple(self._goals(test_of)),
-            decisions=tuple(truth_tables(program, test_of, ledger.dead)),
+            decisions=tuple(truth_tables(program, test_of, ledger)),
             lines=tuple(self._lines()),
             tests=tuple(test.name for test in tests),
             error_tests=tuple(test.name for test in tests if test.blocks & errors),
@@ -55,6 +57,7 @@ class Verdicts:
             ),
             contradictions=tuple(contradiction for contradiction, _ in ledger.contradictions),
             certificates=ledger.certificates,
+            reproofs=tuple(ledger.standings.reproofs),
             stubs=program.search.undefined,
             warnings=tuple(warnings),
             preconditions=self._settings.preconditions,
@@ -74,6 +77,9 @@ class Verdicts:
             if covered[index]:
                 status = "covered"
                 test = next(test_of[a] for a, b in ways_of(goal) if test_of[a] and test_of[b])
+            elif unreachable[index] and (omission := self._program.withheld.get(goal.position[:2])):
+                obstacle = Obstacle("omission", f"{omission.subject}: {omission.reason}")
+                engine = seconds = None
             elif unreachable[index]:
                 status, proof = "unreachable", self._proof(goal)
                 engine = proof.engine
@@ -102,16 +108,24 @@ class Verdicts:
         proofs = (
             proof for proof in map(self._ledger.proof_of, dead) if proof.engine != CONTROL_FLOW
         )
-        return next(proofs, None) or self._ledger.proof_of(None)
+        standing = self._ledger.standings.of(goal.position[:2], ways_of(goal))
+        proof = next(proofs, None) or self._ledger.proof_of(None)
+        return replace(proof, scope=standing.scope, rests_on=standing.rests_on)
 
     def _lines(self) -> Iterator[LineResult]:
         covered, dead = self._ledger.coverage.covered.tolist(), self._ledger.dead.tolist()
         for (file, line), blocks in self._program.lines.items():
             if any(covered[block] for block in blocks):
                 yield LineResult(file, line, "covered")
+            elif (
+                all(dead[block] for block in blocks) and (file, line) not in self._program.withheld
+            ):
+                standing = self._ledger.standings.of((file, line), zip(blocks))
+                yield LineResult(
+                    file, line, "unreachable", standing.scope, standing.rests_on or None
+                )
             else:
-                proved = all(dead[block] for block in blocks)
-                yield LineResult(file, line, "unreachable" if proved else "open")
+                yield LineResult(file, line, "open")
 
 
 def _first_tests(suite: list[Test], blocks: int) -> list[str | None]:

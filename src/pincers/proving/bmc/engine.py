@@ -102,7 +102,7 @@ class Bmc(StepwiseProver):
         for answer, goals in sweep.verdicts():
             if answer is Answer.SAT:
                 _log.debug("has a test for %s", self.lines_of(goals))
-                self.board.report(Candidate(models.inputs()))
+                self.board.report(Candidate(models.inputs(), aims=tuple(goals)))
                 if obstacle := models.obstacle(goals):
                     _log.debug(
                         "no input controls what it needs: %s", obstacle.detail or obstacle.kind

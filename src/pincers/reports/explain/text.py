@@ -115,11 +115,10 @@ def _table(rows: Rows) -> Iterator[Text]:
 
 def _without_goals(run: StoredRun, facts: Facts, place: Place) -> Iterator[Text]:
     rows = (row for row in run.result.lines if (row.file, row.line) == (place.file, place.line))
-    status, scope = next(((row.status, row.scope) for row in rows), (None, None))
-    yield line(f"No goal starts here. {_LINE_STATES[status]}")
-    if status == "unreachable":
-        # A result says what the proof of a goal rests on, but not which proof a line has.
-        for fact in facts.of_proof(scope, terms.premises(run.result), "May rest on"):
+    row = next(rows, None)
+    yield line(f"No goal starts here. {_LINE_STATES[row.status if row else None]}")
+    if row and row.status == "unreachable":
+        for fact in facts.of_proof(row.scope, row.rests_on or ()):
             yield from _fact(run, fact)
     lines = {goal.line for goal in run.result.goals if goal.file == place.file}
     if before := max((number for number in lines if number < place.line), default=None):

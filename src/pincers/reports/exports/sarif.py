@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from urllib.parse import quote
 
@@ -67,7 +68,6 @@ class _Log:
         self._paths = {source.file: source.path for source in run.result.sources}
         note = wording.memory_error_note(run.result)
         self._terms = terms.assumptions_text(run.result) + (f" {note}" if note else "")
-        self._premises = list(terms.premises(run.result))
 
     def findings(self) -> Iterator[Json]:
         for finding in self._run.result.findings:
@@ -89,25 +89,25 @@ class _Log:
             proof = goal.proof
             text = f"Unreachable: {wording.goal_text(goal)}. Proof: {wording.proof_text(proof)}."
             scope, premises = (proof.scope, proof.rests_on) if proof else (None, ())
-            text += self._standing(scope, premises, "rests on")
+            text += self._standing(scope, premises)
             entry = self._result("unreachable-goal", "warning", text, goal.file, region)
             yield entry | self._details(scope, premises)
 
     def dead_code(self) -> Iterator[Json]:
-        """A result does not say which proof a line has, so it may rest on any premise."""
         rows = sorted(self._run.result.lines, key=lambda row: (row.file, row.line))
-        for (file, status, scope), group in groupby(rows, lambda r: (r.file, r.status, r.scope)):
+        alike = attrgetter("file", "status", "scope", "rests_on")
+        for (file, status, scope, rests_on), group in groupby(rows, alike):
             if status == "unreachable":
                 lines = [row.line for row in group]
                 region = {"startLine": lines[0], "endLine": lines[-1]}
-                premises = sorted(self._premises, key=lambda each: each.file != file)
-                text = "No run executes this code." + self._standing(scope, premises, "may rest on")
+                premises = rests_on or ()
+                text = "No run executes this code." + self._standing(scope, premises)
                 entry = self._result("unreachable-code", "warning", text, file, region)
                 yield entry | self._details(scope, premises)
 
-    def _standing(self, scope: Scope | None, premises: Sequence[Premise], verb: str) -> str:
+    def _standing(self, scope: Scope | None, premises: Sequence[Premise]) -> str:
         listed = terms.some(list(map(terms.premise_text, premises)), _LISTED_PREMISES, "; ")
-        rests = f" It {verb} {listed}." if premises else ""
+        rests = f" It rests on {listed}." if premises else ""
         return f" {terms.scope_text(self._run.result, scope, premises)}{rests} {self._terms}"
 
     def _details(self, scope: Scope | None, premises: Sequence[Premise]) -> Json:
