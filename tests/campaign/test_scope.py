@@ -24,6 +24,8 @@ int main(void) {
   return x <= 50 ? scale(x) : 0;
 }
 """
+SHORT = PROVERS | {"time": 10}
+"""For programs with a goal that stays open, so that the run takes all its time."""
 GUARDED = """#include <assert.h>
 int set_gain(int gain, int other) {
   assert(other != 3);
@@ -93,7 +95,7 @@ def test_a_run_that_continues_keeps_the_scopes(tmp_path):
 
 
 def test_only_the_assertion_that_matters_is_named(tmp_path):
-    result = run(GUARDED, tmp_path, functions=("set_gain",), **PROVERS)
+    result = run(GUARDED, tmp_path, functions=("set_gain",), **SHORT)
     found = proofs(result)
     assert premises(found["gain >= 8", "true"]) == [("assert", 4)]
     assert premises(found["gain < 2", "true"]) == []
@@ -115,14 +117,14 @@ def test_a_precondition_narrows_only_the_proofs_that_need_it(tmp_path):
 
 def test_a_line_behind_a_failing_assertion_rests_on_it(tmp_path):
     text = "#include <assert.h>\nint f(int n) {\n if (n) return 0;\n assert(0);\n return -1;\n}"
-    result = run(text, tmp_path, functions=("f",), **PROVERS)
+    result = run(text, tmp_path, functions=("f",), **SHORT)
     (line,) = (each for each in result.lines if each.status == "unreachable")
     assert (line.line, premises(line)) == (5, [("assert", 4)])
 
 
 def test_a_goal_that_only_the_open_world_keeps_open_says_so(tmp_path):
     text = "int mode; void elsewhere(void);\nint main(void) { return mode ? elsewhere(), 1 : 0; }"
-    (left,) = (g for g in run(text, tmp_path, **PROVERS | {"time": 8}).goals if g.status == "open")
+    (left,) = (g for g in run(text, tmp_path, **SHORT).goals if g.status == "open")
     assert (left.outcome, left.obstacle.kind) == ("true", "open-world")
     closed = run(text, tmp_path, assume=("whole-program",), **PROVERS)
     assert list(proofs(closed)) == [("mode", "true")]

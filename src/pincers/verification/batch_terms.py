@@ -83,10 +83,22 @@ def _proved(result: Result) -> Iterator[_Proved]:
             yield _Proved(key, goal.id, (goal.file, goal.line), *terms)
     for line in result.lines:
         if line.status == "unreachable":
-            yield _Proved(line_name(line), line_name(line), (line.file, line.line), line.scope)
+            yield _Proved(
+                line_name(line),
+                line_name(line),
+                (line.file, line.line),
+                line.scope,
+                line.rests_on or (),
+            )
     seen: Counter[str] = Counter()
     for table in result.decisions:
         for row in table.vectors:
             seen[name := vector_name(table, row)] += 1
             if row.status == "unreachable":
-                yield _Proved((name, seen[name]), name, (table.file, table.line), row.scope)
+                yield _Proved(
+                    (name, seen[name]),
+                    name,
+                    (table.file, table.line),
+                    row.scope,
+                    row.rests_on or (),
+                )
