@@ -108,9 +108,11 @@ def test_premises_are_shown_when_their_goals_are_not(run):
     assert text.count("[1 proof]") == len(PREMISES)
 
 
-def test_a_dead_line_has_its_scope_and_the_premises_that_it_may_have(run):
-    text = shown(proved(run, scope="function", rests_on=PREMISES), "explain", place="sample.c:5")
-    assert "for any caller" in text and "May rest on  sample.c:2: an assertion" in text
+def test_a_dead_line_has_its_own_scope_and_premises(run):
+    run = proved(run, scope="function")
+    lines = tuple(replace(row, rests_on=PREMISES) for row in run.result.lines)
+    text = shown(changed(run, lines=lines), "explain", place="sample.c:5")
+    assert "for any caller" in text and "Rests on     sample.c:2: an assertion" in text
 
 
 def test_sarif_points_at_the_premises(run):
