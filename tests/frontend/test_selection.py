@@ -253,6 +253,14 @@ def test_a_job_has_the_files_and_omissions_that_the_batch_found():
     assert "definition adc" in chosen(own)[1]
 
 
+@pytest.mark.parametrize(("more", "omitted"), [("", []), ("void tick(void) { f0(); }", ["f1.c"])])
+def test_a_caller_whose_functions_are_all_judged_by_another_job(more, omitted):
+    files = {f"f{n}.c": f"int f0(void); int f{n}(void) {{ return f0(); }}" for n in range(9)}
+    files["f1.c"] += more
+    first, *_ = plan_jobs(project(files, named=(), functions=("f*",)), Path("scratch"))
+    assert [each.subject for each in first.sources[0].omissions] == omitted
+
+
 def test_two_definitions_of_a_function_under_test_are_two_jobs():
     options = project({"a.c": ADC, "b.c": ADC}, named=(), functions=("adc",))
     assert [job.name for job in plan_jobs(options, Path("scratch"))] == ["a", "b"]

@@ -128,7 +128,17 @@ class _Account:
         if symbols.acts_uncalled:
             self._leave_out(source, "it acts without being called, and may be linked with this")
         elif program.uses_program(source) and not is_of_other_program:
+            self._note_caller(source)
+
+    def _note_caller(self, source: Source) -> None:
+        """A batch weighs its jobs' calls of each other when it merges their results."""
+        symbols = self._files.symbols(source)
+        exported = symbols.exported.intersection(symbols.functions)
+        is_all_tested = exported and all(any_match([name], self._patterns) for name in exported)
+        if not self._in_batch:
             self._leave_out(source, "it uses this code. Name it as a source to include it")
+        elif not (is_all_tested and self._is_searched(source)):
+            self._leave_out(source, "it uses the code of a job that does not link it")
 
     def _note_linked(self, source: Source) -> None:
         program, symbols = self._program, self._files.symbols(source)
