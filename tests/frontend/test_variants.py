@@ -33,6 +33,9 @@ FOR_ANY_CALLER = {
     "handler that the program installs": f"""static int g; static void tick(void) {{ g = 1; }}
         static void f(void) {{ g = 0; if (g) {LIVE} }}
         int main(int count, char **table) {{ *table = (char *)tick; f(); }}""",
+    "output": f"""int puts(const char *); int shown;
+        static void f(void) {{ shown = 0; puts("a"); if (shown) {LIVE} }}
+        int main(void) {{ f(); }}""",
     "loop in a program that is alone": f"""static int held;
         static void f(int n) {{ held = 1; while (n--); if (!held) {DEAD} held = 0; }}
         int main(void) {{ f(3); }}""",
@@ -43,7 +46,7 @@ FOR_ANY_CALLER = {
 @pytest.mark.parametrize("case", FOR_ANY_CALLER)
 def test_its_entries_have_every_call(case, assume, tmp_path):
     text = FOR_ANY_CALLER[case]
-    if assume and case == "weak definition":
+    if assume and case in ("weak definition", "output"):
         text = text.replace(LIVE, DEAD)
     if assume and case == "handler of the program":
         text = text.replace("void tick", '__attribute__((section(".isr"))) void tick')

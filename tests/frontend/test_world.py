@@ -244,6 +244,12 @@ def test_the_hardware_calls_a_marked_handler_even_in_a_whole_program(tmp_path):
     assert_marks_hold(text, tmp_path, assume=WHOLE)
 
 
+@x86_only
+def test_a_processors_own_fence_is_one(tmp_path):
+    text = f"{DEVICE} int main(void) {{ arm(); __builtin_ia32_mfence(); if (rx[0]) {LIVE} }}"
+    assert_marks_hold(text, tmp_path)
+
+
 @pytest.mark.parametrize("case", C_LIBRARY)
 def test_with_the_c_library(case, tmp_path):
     assert_marks_hold(C_LIBRARY[case], tmp_path, assume=WHOLE)

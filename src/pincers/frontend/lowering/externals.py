@@ -41,6 +41,7 @@ _WRITES_COUNT = re.compile(rb"%[^a-zA-Z%]*[hljztqL]*n")
 _WITHOUT_EFFECT = re.compile(
     r"llvm\.(lifetime|dbg|assume|prefetch|stackrestore|va_end|donothing|invariant|var\.annot)"
 )
+_OF_PROCESSOR = re.compile(r"llvm\.(x86|aarch64|arm|riscv)\.")
 _LEAVING = intrinsics.LEAVING_ASSEMBLY | {"syscall", "sysenter", "int", "svc"}
 _STOPPING = libc.names_with(Fact.ENDS_RUN | Fact.JUMPS) | ERROR_CALLS | intrinsics.STOPPING
 
@@ -187,6 +188,9 @@ class Externals:
         value = self._writing("unmodelled", arguments, pointers, width)
         if value and call.type is PTR:
             self._pointers.add(value, OUTSIDE)
+        # A processor's own barriers and waits, such as `_mm_mfence`, have no result.
+        if world.interrupts and not width and _OF_PROCESSOR.match(name):
+            self._values.synchronise()
         return value
 
     def _undefined(self, width: int) -> Expr:
@@ -247,8 +251,9 @@ class Externals:
         exact = not world.any_rounding and [each.type for each in call.operands] == [call.type]
         if exact and (name, call.type) in (("sqrt", DOUBLE), ("sqrtf", FLOAT)):
             return intrinsics.float_intrinsic("sqrt", arguments)
+        # In an open world, the call of the library that follows covers what it has kept.
         uses_kept = facts.flags & (Fact.USES_STREAM | Fact.USES_GENERATOR)
-        if Fact.WAITS in facts or (uses_kept and world.keeps_addresses):
+        if Fact.WAITS in facts or (uses_kept and world.keeps_addresses and not world.is_open):
             self._values.synchronise()
         written = row.signature.select(facts.writes, arguments)
         if facts.format and (place := row.signature.position(facts.format)) < len(arguments):

@@ -106,7 +106,7 @@ class Surroundings:
             hooks_library=bool(supplied) or calls(Fact.HOOKS_LIBRARY),
             hooks_streams=bool(supplied) or calls(Fact.HOOKS_LIBRARY | Fact.HOOKS_STREAM),
             hooks_exit=calls(Fact.HOOKS_EXIT) or DESTRUCTORS in inventory.globals,
-            keeps_addresses=has_company or not inventory.given_pointers.isdisjoint(active),
+            keeps_addresses=self._has_company or not inventory.given_pointers.isdisjoint(active),
             any_rounding=calls(Fact.SETS_ROUNDING)
             or intrinsics.SET_ROUNDING in called
             or not words.isdisjoint(intrinsics.ROUNDING_ASSEMBLY),
