@@ -62,6 +62,22 @@ ASSERTIONS = {
         check(0); // needed
         }}
         if (x != 1) {DEAD}""",
+    "unrelated default": f"""int x = ANY & 7; switch (ANY) {{ case 1: case 2: sink = 1; break;
+        case 3: sink = 2; break; default:
+        check(!"never"); // struck
+        }}
+        if (x >= 8) {DEAD}""",
+    "constant before a result": f"""int pick(int), x = ANY; if (pick(x) == -1) {DEAD} return 0; }}
+        int pick(int x) {{ if (x) return 1;
+        check(0); // needed
+        return -1;""",
+    "constant in a function of its own": f"""void fail(void); if (ANY) {{ fail(); {DEAD} }} }}
+        void fail(void) {{
+        check(0); // needed
+        }} int unused(void) {{""",
+    "cannot fail but has an effect": f"""
+        check(start() || 1); // needed
+        if (!started) {DEAD}""",
     "wrapped": f"""int x = ANY;
         #define REQUIRE(c) do {{ check(c); }} while (0)
         REQUIRE(x < 8); // needed

@@ -14,16 +14,24 @@ class Assertion:
     """One use of `assert`, or of a macro that holds it."""
 
     premise: Premise
+    block: int
+    """One that has some of its code."""
+    reports: tuple[int, ...]
+    """The blocks that report its failure."""
     failing: frozenset[int]
-    """The blocks that do nothing but lead to the report of its failure."""
+    """Those, and the blocks that do nothing but lead to them."""
     guards: tuple[int, ...]
     """The blocks that branch between one of those and going on."""
     calls: tuple[tuple[int, int], ...]
     """Each block that ends in a call which the macro makes, with the block after the call."""
+    rejoins: tuple[int, ...]
+    """If it always fails, the blocks to which the code after it would lead."""
+    may_return: bool
+    """That code would return from the function."""
     onward: tuple[int, ...]
     """The blocks at which a run without the assertion can begin to differ."""
     is_removable: bool
-    """Skipping its calls and passing its guards is all that `NDEBUG` does."""
+    """Without it, a run at most skips those calls, passes the guards, rejoins or returns."""
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class _Reliance:
         self._overflows = unguarded(sites.overflows, self._paths)
         self._numbering = Numbering(
             [
-                *((each.premise, min(each.failing)) for each in sites.assertions),
+                *((each.premise, each.block) for each in sites.assertions),
                 *((each.premise, each.block) for each in self._overflows),
                 *((each.premise, each.blocks[0]) for each in (*sites.orders, *sites.preconditions)),
             ]
@@ -104,7 +104,7 @@ class _Reliance:
 
     def _beginnings(self) -> Iterator[tuple[Premise, int, Collection[int]]]:
         for assertion in self._sites.assertions:
-            yield assertion.premise, min(assertion.failing), assertion.onward
+            yield assertion.premise, assertion.block, assertion.onward
         for overflow in self._overflows:
             yield overflow.premise, overflow.block, self._paths.after(overflow.block)
         for region in (*self._sites.orders, *self._sites.preconditions):

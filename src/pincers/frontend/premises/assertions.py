@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from pincers import libc
-from pincers.analysis.graphs import reachable
 from pincers.frontend.compile.text import SourceText
-from pincers.frontend.goals.graph import Graph, Line, Node, is_real_call
+from pincers.frontend.goals.graph import Graph, Node, is_real_call
 from pincers.frontend.goals.places import Places
-from pincers.ir.instructions import Access, Alloca, Instruction
+from pincers.frontend.premises.lost_code import CompiledFunction, LostCode
+from pincers.ir.instructions import Access, Instruction
 from pincers.ir.names import symbol_name
 from pincers.libc import Fact
 from pincers.program.inputs import ASSUME
@@ -30,51 +30,57 @@ _WRITING = ("llvm.mem", "llvm.va_", ASSUME)
 
 @dataclass
 class MacroUse:
-    """An assertion in a graph whose nodes have no numbers yet."""
+    """An `Assertion` in a graph whose nodes have no numbers yet."""
 
     premise: Premise
+    node: Node
+    reports: list[Node]
     failing: set[Node]
     guards: list[Node]
     calls: list[Node]
     onward: list[Node]
     is_removable: bool
-    lost_lines: set[Line] = field(default_factory=set)
-    """Those of code that the graph lacks, since it follows an assertion that always fails."""
-    lost_symbols: set[str] = field(default_factory=set)
-    """What that code names."""
+    lost: LostCode
 
     def numbered(self, entries: list[int]) -> Assertion:
         """`entries` are those of the functions that the lost code may call."""
+        rejoined = [node.number for node in self.lost.rejoins if node not in self.failing]
         return Assertion(
-            self.premise,
-            frozenset(node.number for node in self.failing),
-            tuple(node.number for node in self.guards),
-            tuple((node.number, node.targets[0].number) for node in self.calls),
-            (*(node.number for node in self.onward), *entries),
-            self.is_removable,
+            premise=self.premise,
+            block=self.node.number,
+            reports=tuple(node.number for node in self.reports),
+            failing=frozenset(node.number for node in self.failing),
+            guards=tuple(node.number for node in self.guards),
+            calls=tuple((node.number, node.targets[0].number) for node in self.calls),
+            rejoins=tuple(sorted(set(rejoined))),
+            may_return=self.lost.returns,
+            onward=(*(node.number for node in self.onward), *rejoined, *entries),
+            is_removable=self.is_removable and self.lost.is_trivial,
         )
 
 
-def failure_functions(symbols: Mapping[str, object]) -> set[str]:
+def failure_functions(symbols: Iterable[str]) -> set[str]:
     reporting = libc.names_with(Fact.REPORTS_ASSERTION)
     return {name for name in symbols if symbol_name(name) in reporting}
 
 
 def macro_uses(graph: Graph, failures: set[str], places: Places) -> Iterator[MacroUse]:
     """The graph's function must still have the blocks that it was compiled to."""
-    by_position: defaultdict[tuple[str, int, int], list[Node]] = defaultdict(list)
-    for node in graph.nodes:
-        if node.body and (call := node.body[-1]).called in failures and call.position:
+    by_position: defaultdict[tuple[str, int, int], list[Instruction]] = defaultdict(list)
+    for call in graph.function.instructions():
+        if call.called in failures and call.position:
             file, line, column = call.position
             spelled = _NAME.match(b"".join(places.texts[file].lines[line - 1 : line]), column - 1)
             if not spelled or spelled[0].decode(errors="replace") != symbol_name(call.called):
-                by_position[call.position].append(node)
-    code = _Code(graph) if by_position else None
+                by_position[call.position].append(call)
+    if not by_position:
+        return
+    code = CompiledFunction(graph)
     for (file, line, column), reports in by_position.items():
-        assert code
         end = _end_of_use(places.texts[file], (line, column))
         premise = Premise("assert", file, line, places.text_at(file, (line, column), end))
-        yield _Extent(code, file, (line, column), end).use(premise, reports)
+        if use := _Extent(code, file, (line, column), end).use(premise, reports):
+            yield use
 
 
 def _end_of_use(text: SourceText, start: _Point) -> _Point:
@@ -95,29 +101,10 @@ def _end_of_use(text: SourceText, start: _Point) -> _Point:
     return line + data.count(b"\n", 0, end), end - data.rfind(b"\n", 0, end)
 
 
-class _Code:
-    """One function, both as it was compiled and as its graph has it."""
-
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.blocks = {block.label: block for block in graph.function.blocks}
-        self.nodes = {each: node for node in graph.nodes for each in (*node.body, node.end) if each}
-        self.sources: defaultdict[Node, list[Node]] = defaultdict(list)
-        for node in graph.nodes:
-            for target in node.targets:
-                self.sources[target].append(node)
-        self.lines: defaultdict[Line, list[Instruction]] = defaultdict(list)
-        for each in graph.function.instructions():
-            if each.position:
-                self.lines[each.position[:2]].append(each)
-        slots = (each.result for each in graph.entry.body if isinstance(each, Alloca))
-        self.temporaries = set(slots) - graph.function.declared.keys()
-
-
 class _Extent:
     """The instructions that come from one macro use."""
 
-    def __init__(self, code: _Code, file: str, start: _Point, end: _Point) -> None:
+    def __init__(self, code: CompiledFunction, file: str, start: _Point, end: _Point) -> None:
         self._code = code
         self._inside = dict.fromkeys(
             each
@@ -126,31 +113,30 @@ class _Extent:
             if each.position and start <= each.position[1:] < end
         )
 
-    def use(self, premise: Premise, reports: list[Node]) -> MacroUse:
+    def use(self, premise: Premise, reporting: list[Instruction]) -> MacroUse | None:
+        """None if it can neither fail nor do anything else."""
+        code = self._code
+        reports = [code.nodes[call] for call in reporting if call in code.nodes]
         failing = self._failing(reports)
-        ways_in = dict.fromkeys(
-            source
-            for node in failing
-            for source in self._code.sources[node]
-            if source not in failing
-        )
+        ways_in = {source for node in failing for source in code.sources[node]} - failing
         guards = [
             node
-            for node in ways_in
+            for node in sorted(ways_in, key=lambda node: node.order)
             if node.is_branch and node.end in self._inside and not failing >= set(node.targets)
         ]
-        guards.sort(key=lambda node: node.order)
-        kept = [(each, node) for each in self._inside if (node := self._code.nodes.get(each))]
+        kept = [(each, node) for each in self._inside if (node := code.nodes.get(each))]
         calls = [node for each, node in kept if is_real_call(each) and node not in reports]
         lasting = [node for each, node in kept if node not in failing and self._lasts(each, node)]
+        if not (nodes := [*reports, *calls, *lasting]):
+            return None
         onward = [to for node in (*guards, *calls, *lasting) for to in node.targets]
-        use = MacroUse(premise, failing, guards, calls, onward, is_removable=not lasting)
-        if not guards or len(guards) < len(ways_in) or self._fails_on_constant(reports):
-            use.is_removable = False
-            self._add_lost_code(use)
         # A block with a lasting effect may go on to a call, whose callee then sees it.
-        use.onward += [node for node in lasting if node.body and is_real_call(node.body[-1])]
-        return use
+        onward += [node for node in lasting if node.body and is_real_call(node.body[-1])]
+        is_guarded = guards and len(guards) == len(ways_in) and not self._is_constant(reporting)
+        lost = code.lost_after(self._inside) if reports and not is_guarded else LostCode()
+        return MacroUse(
+            premise, nodes[0], reports, failing, guards, calls, onward, not lasting, lost
+        )
 
     def _failing(self, reports: list[Node]) -> set[Node]:
         failing, work = set(reports), list(reports)
@@ -174,37 +160,11 @@ class _Extent:
         after = node.targets[0].end if is_real_call(instruction) else None
         return after is not None and after.opcode == "unreachable"
 
-    def _fails_on_constant(self, reports: list[Node]) -> bool:
-        calls = {node.body[-1] for node in reports}
-        for branch in self._branches():
+    def _is_constant(self, reporting: list[Instruction]) -> bool:
+        """A branch on a constant leads to a report, so the graph lacks the other way."""
+        for branch in (each for each in self._inside if each.opcode == "br" and each.operands):
             if (truth := branch.operands[0].integer) is not None:
                 taken = self._code.blocks[branch.labels[not truth]]
-                if not calls.isdisjoint(taken.instructions):
+                if any(call in taken.instructions for call in reporting):
                     return True
         return False
-
-    def _branches(self) -> list[Instruction]:
-        return [each for each in self._inside if each.opcode == "br" and each.operands]
-
-    def _add_lost_code(self, use: MacroUse) -> None:
-        """Follow the compiled code from the macro's branches to where the graph has it again."""
-        code = self._code
-        labels = [label for branch in self._branches() for label in branch.labels]
-        if not labels:
-            use.onward += code.graph.nodes
-
-        def lost(label: str) -> bool:
-            return code.nodes.keys().isdisjoint(code.blocks[label].instructions)
-
-        def onward(label: str) -> tuple[str, ...]:
-            return code.blocks[label].instructions[-1].labels if lost(label) else ()
-
-        for label in reachable(labels, onward):
-            instructions = code.blocks[label].instructions
-            if not lost(label):
-                use.onward.append(next(filter(None, map(code.nodes.get, instructions))))
-                continue
-            for each in instructions:
-                use.lost_symbols.update(name for value in each.uses for name in value.symbols)
-                if each.position and each not in self._inside:
-                    use.lost_lines.add(each.position[:2])

@@ -57,8 +57,8 @@ class PremiseFinder:
             return list(module.globals[symbol].symbols) if symbol in module.globals else []
 
         for _, use in self._uses:
-            use.lost_symbols = reachable(use.lost_symbols, named_by) & graphs.keys()
-        lost = {name for _, use in self._uses for name in use.lost_symbols}
+            use.lost.symbols = reachable(use.lost.symbols, named_by) & graphs.keys()
+        lost = {name for _, use in self._uses for name in use.lost.symbols}
         self._lines = {
             name: lines_of(module.functions[name].instructions()) | graphs[name].entry.lines
             for name in lost
@@ -91,14 +91,14 @@ class PremiseFinder:
     def _assertions(self, program: ProofProgram, values: Values) -> Iterator[Assertion]:
         for name, use in self._uses:
             if name in values:
-                callees = sorted(use.lost_symbols & program.functions.keys())
+                callees = sorted(use.lost.symbols & program.functions.keys())
                 yield use.numbered([program.functions[each].entry for each in callees])
 
     def _cut_off(self, values: Values) -> dict[Line, tuple[Premise, ...]]:
         lines: defaultdict[Line, tuple[Premise, ...]] = defaultdict(tuple)
         for name, use in self._uses:
-            pruned = [self._lines[each] for each in use.lost_symbols if each not in values]
-            for line in use.lost_lines.union(*pruned) if name in values else ():
+            pruned = [self._lines[each] for each in use.lost.symbols if each not in values]
+            for line in use.lost.lines.union(*pruned) if name in values else ():
                 lines[line] += (use.premise,)
         return dict(lines)
 
