@@ -59,6 +59,9 @@ def test_a_decision_with_too_many_vectors_stays_open(tmp_path):
     assert {(goal.status, goal.obstacle.kind) for goal in result.goals} == {("open", "limit")}
 
 
+ANY = ["FFT", "FT-", "T--"]
+
+
 def tables(expression, tmp_path, before=""):
     text = f"{before}\nint a, b, c, d; int f(int x) {{ return x; }}\n"
     program = load(f"{text}int main(void) {{ return {expression}; }}", tmp_path, criterion="mcdc")
@@ -77,6 +80,7 @@ def tables(expression, tmp_path, before=""):
         ("!(a || b) && !(c || d) ? f(1) : 2", {"!(a || b) && !(c || d)": ["FFFF"]}),
         ("!((a && b) && (c && d)) ? f(1) : 2", {"(a && b) && (c && d)": ["TTTT"]}),
         ("!(a || b) && f(c && d)", {"!(a || b) && f(c && d)": ["FFT"], "c && d": ["TT"]}),
+        ("a || ((b ? c && d : 0) || a)", {"a || ((b ? c && d : 0) || a)": ANY, "c && d": ["TT"]}),
         ("a && true", {"a && true": ["TT"]}),
     ],
 )

@@ -57,6 +57,11 @@ def test_verdicts_from_a_wrong_table_are_rejected(last, status, use, tmp_path, m
     assert outcomes_by_condition(result, tmp_path)["b > 8"] == (status, "rejected")
 
 
+def test_a_decision_whose_two_ends_share_a_block_is_confirmed(tmp_path):
+    result_of("(a ? 0 : b < 3 || b == 7) && !(!(int)1 && a)", "while ({}) return 1;", tmp_path)
+    assert verify(StoredRun.read(tmp_path / "out")).passed
+
+
 def test_a_proof_from_a_table_that_lacks_a_row_is_rejected(tmp_path, monkeypatch):
     plant(lambda vectors: vectors[:-1], monkeypatch)
     result = result_of("!(a || b > 8) && b < 20", USES[0], tmp_path)

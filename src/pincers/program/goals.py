@@ -79,7 +79,7 @@ class Decision:
     vectors: tuple[Vector, ...]
     """Empty if it has a limit, or if the compiler dropped the code."""
     ends: tuple[DecisionEnd, ...] = ()
-    """For checking the table against the code."""
+    """For checking the table against the code. Of two in one block, the first counts."""
     limit: str | None = None
     """Why its goals cannot be decided."""
 

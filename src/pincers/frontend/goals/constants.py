@@ -33,13 +33,12 @@ def possible_counters(
         # Within a macro's argument all code has the same span, so nothing tells what comes next.
         if not is_stated and sharers[span] == 1 and span.start != span.end:
             region, other = bisect_left(places, end), bisect_left(conditions, end)
-            if region < len(places) and all(
-                places[region] <= at for at in conditions[other : other + 1]
-            ):
-                is_guess = counters[region] == guess
-                found.append(
-                    (counters[region], condition.counted if is_guess else not condition.value)
-                )
+            is_next = region < len(places) and (
+                other == len(conditions) or places[region] <= conditions[other]
+            )
+            if is_next:
+                counted = condition.counted if counters[region] == guess else not condition.value
+                found.append((counters[region], counted))
         if guess is not None and (is_stated or first_regions[guess] >= start):
             found.append((guess, condition.counted))
         yield condition, found

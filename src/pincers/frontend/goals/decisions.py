@@ -125,7 +125,7 @@ def _diagram(group: Group, span: Span, places: FunctionPlaces) -> Diagram:
         diagram.following.append(
             [Decided(each == true) if isinstance(each, Exit) else index[each] for each in links]
         )
-    for node, outcome in _ends(group, true):
+    for node, outcome in sorted(_ends(group, true), key=lambda end: end[0].order):
         diagram.ends.append(End(outcome))
         node.marks.append(diagram.ends[-1].blocks)
     return diagram

@@ -88,7 +88,8 @@ class _Joiner:
                     operand.is_whole = False
                     self._groups[operand.operator] = operand
         for group in self._groups.values():
-            group.is_whole &= all(_passed_on(each) == each for each in group.exits)
+            if group.has_value and any(_passed_on(each) != each for each in group.exits):
+                group.is_whole = False  # it is the right operand of something
         return list(self._groups.values())
 
     def _left(self, operator: int) -> Group | None:
