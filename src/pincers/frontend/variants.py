@@ -11,6 +11,7 @@ from pincers.frontend.premises.dropping import relying_only_on
 from pincers.frontend.premises.finding import PremiseFinder
 from pincers.frontend.world.entries import Entries
 from pincers.frontend.world.surroundings import Surroundings
+from pincers.ir.collector import collector_paused
 from pincers.program import ProofProgram, Variant
 from pincers.program.goals import Position
 from pincers.program.inputs import InputKind
@@ -42,6 +43,7 @@ class Variants:
         self.main = self._lower(Variant(), runs_unseen=False)
         """The program as the options describe it."""
 
+    @collector_paused()
     def program(self, variant: Variant) -> ProofProgram:
         return self._lower(variant, self.main.world.runs_unseen).program
 

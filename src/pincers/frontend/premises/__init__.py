@@ -16,6 +16,7 @@ from pincers.frontend.premises.bits import Bits, Numbering, Seeds, spread
 from pincers.frontend.premises.dependence import Dependence, decision
 from pincers.frontend.premises.overflows import unguarded
 from pincers.frontend.premises.paths import Paths
+from pincers.ir.collector import collector_paused
 from pincers.program import ProofProgram
 from pincers.results import Premise
 
@@ -34,10 +35,11 @@ def premises_of(
     """
     if not program.sites or not blocks:
         return {}
-    if program not in _known:
-        _known[program] = _Reliance(proxy(program))
-    named = ((block, _known[program].of(block)) for block in blocks)
-    return {block: premises for block, premises in named if premises}
+    with collector_paused():
+        if program not in _known:
+            _known[program] = _Reliance(proxy(program))
+        of = _known[program].of
+        return {block: premises for block in blocks if (premises := of(block))}
 
 
 def premises_of_line(program: ProofProgram, line: tuple[str, int]) -> tuple[Premise, ...]:

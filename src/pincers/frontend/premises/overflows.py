@@ -19,6 +19,8 @@ Range = tuple[int, int]
 _ARITHMETIC = (Op.ADD, Op.SUB, Op.MUL)
 _MOST_BLOCKS = 200
 """Between a counter's test and its step. A longer loop's counter is left to the provers."""
+_MOST_BLOCKS_FOR_A_STRIDE = 8
+"""The same for a step other than 1, which is seldom a loop's and of which there may be many."""
 
 
 def is_signed_arithmetic(instruction: Instruction) -> bool:
@@ -67,17 +69,20 @@ def _is_guarded(site: Overflow, paths: Paths, trusts: Callable[[Expr], bool]) ->
     counter = _counter(site, paths.parts(site.block)) if step.op is Op.CONST else None
     if counter is None:
         return False
-    entered = [site.block]
+    is_unit = abs(_range(step)[0]) == 1
+    entered, most = [site.block], _MOST_BLOCKS if is_unit else _MOST_BLOCKS_FOR_A_STRIDE
     for number in entered:
-        if not paths.predecessors[number] or len(entered) > _MOST_BLOCKS:
+        if not paths.predecessors[number] or len(entered) > most:
             return False
         for block in (paths.blocks[before] for before in paths.predecessors[number]):
             end = block.end
             if any(_may_set(each, counter) for each in (*block.statements, end)):
                 return False
-            if isinstance(end, Branch) and end.then != end.otherwise and trusts(end.condition):
+            if isinstance(end, Branch) and end.then != end.otherwise:
                 known = _range_after(counter, block, end.condition, number == end.then)
-                if _fits(_exact(site.operation, known, _range(step)), counter):
+                if _fits(_exact(site.operation, known, _range(step)), counter) and trusts(
+                    end.condition
+                ):
                     continue
             if block.id not in entered:
                 entered.append(block.id)
