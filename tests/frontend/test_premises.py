@@ -208,7 +208,7 @@ def test_a_build_that_wraps_has_no_overflow(flag, tmp_path):
 
 
 def test_the_code_that_runs_still_wraps(tmp_path):
-    text = in_main("int abs(int); sink = abs(ANY + 1) * -ANY;")
+    text = in_main("int abs(int); sink = abs(ANY + 1) * -ANY + ((long)&sink + 1);")
     printed = "\n".join(function_lines(program_of(text, tmp_path).search.module.functions["main"]))
     assert " add i32 " in printed and "nsw" not in printed and "i1 true" not in printed
 

@@ -44,6 +44,11 @@ declare i32 @g(ptr, ...)
 """
 
 
+def wrapping(text):
+    """Signed arithmetic is printed without its mark, so that it wraps."""
+    return text.replace(" nsw ", " ")
+
+
 def as_llvm_prints(text):
     """Without what the model leaves out or changes: metadata, and the names of numbered locals."""
     module = llvm.parse_assembly(text, llvm.create_context())
@@ -59,7 +64,7 @@ def as_llvm_prints(text):
 def test_llvm_reads_the_printed_module_as_it_does_the_original(name, triple, tmp_path):
     original = ir_text(program(name), tmp_path, triple)
     printed = module_text(LazyModule(original).parse())
-    assert as_llvm_prints(printed) == as_llvm_prints(original)
+    assert as_llvm_prints(printed) == as_llvm_prints(wrapping(original))
     assert module_text(LazyModule(printed).parse()) == printed
 
 
@@ -76,7 +81,7 @@ def test_each_use_of_a_local_is_the_object_that_defines_it(name, triple, tmp_pat
 def test_lines_are_spelled_as_clang_does(name, tmp_path):
     """A stored run keeps its proofs only while the printed module stays the same."""
     original = ir_text(program(name), tmp_path)
-    plain = " ".join(re.sub(r", ![\w.]+ !\d+", "", original).split())
+    plain = " ".join(re.sub(r", ![\w.]+ !\d+", "", wrapping(original)).split())
     for line in module_text(LazyModule(original).parse()).splitlines():
         assert re.sub(r"(%|^)v(?=\d)", r"\1", line) in plain or re.search(r"^v\d+:|!\{", line)
 

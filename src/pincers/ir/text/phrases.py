@@ -277,7 +277,7 @@ class PhraseReader:
             source_type = self.type()
             self.expect(",")
         operands = tuple(self.listed(self.typed_value, ")"))
-        return values.Expression(kind, opcode, operands, source_type, flags)
+        return values.Expression(kind, opcode, operands, source_type, flags.replace("nsw ", ""))
 
     def _assembly(self) -> Value:
         has_side_effects, flags = bool(self.accept("sideeffect")), ""
