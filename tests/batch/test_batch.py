@@ -80,8 +80,8 @@ def test_an_mcdc_pair_may_come_from_two_programs():
 
 def test_a_failing_job_stops_no_other_and_leaves_shared_code_unproved():
     result = run("broken", "up")
-    omitted = [(each.kind, each.file) for each in result.omissions]
-    assert omitted == [("job", "broken.c"), ("file", "broken.c")]
+    omitted = [(each.kind, each.file, each.hides_goals) for each in result.omissions]
+    assert omitted == [("job", "broken.c", True)]
     assert {goal.status for goal in result.goals} == {"covered", "open"}
 
 

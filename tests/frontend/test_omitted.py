@@ -27,7 +27,7 @@ def test_a_skipped_file_uses_exports_and_overrides_even_a_whole_program(assume, 
         int main(void) {{ if (verbose) {export} if (board() == 2) {LIVE} if (own) {DEAD} }}"""
     program = program_with(text, tmp_path, assume, omissions=(SKIPPED,))
     assert program.omissions == (SKIPPED,)
-    assert program.open_world == (() if assume else ("board.cpp was left out",))
+    assert program.open_world == (() if assume else ("Pincers left out board.cpp",))
     assert not program.withheld
     assert_marks(program, tmp_path)
 

@@ -230,7 +230,7 @@ def test_a_name_that_many_files_spell(indent, monkeypatch):
 )
 def test_some_flags_matter_only_to_code_that_depends_on_them(flag, text, is_omitted):
     files = {"main.c": '#include "a.h"\nint main(void) {}', "a.h": text}
-    assert chosen(project(files, [f"cc {flag} main.c"]))[1] == [f"flag {flag}"] * is_omitted
+    assert chosen(project(files, [f"clang {flag} main.c"]))[1] == [f"flag {flag}"] * is_omitted
 
 
 def test_a_file_that_compiles_only_without_the_macros_of_its_flags():

@@ -60,7 +60,10 @@ class Tally:
         notes = [note for job in self._jobs for source in job.sources for note in source.notes]
         warnings = tuple(dict.fromkeys([*notes, *result.warnings]))
         result = replace(result, warnings=warnings, seconds=seconds, interrupted=interrupted)
-        result = replace(result, omissions=(*missing, *result.omissions))
+        # The other jobs have left out the file of one that does not compile.
+        listed = {("file", each.file) for each in missing}
+        others = (each for each in result.omissions if (each.kind, each.file) not in listed)
+        result = replace(result, omissions=(*missing, *others))
         result = replace(result, statistics=merged_statistics(self._turns, result.goals))
         tests = {name: inputs for each in self._tests.values() for name, inputs in each.items()}
         sources = {file: text for run in runs.values() for file, text in run.sources.items()}

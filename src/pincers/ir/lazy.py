@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -25,6 +26,19 @@ _NOT_MEANING = re.compile(
     r'|("[^"\n]*")|!\d+| (?:dso_local|hidden|protected)\b',
     re.MULTILINE,
 )
+_ATTRIBUTE_GROUP = re.compile(r"^attributes (#\d+) = \{(.*) \}\n", re.MULTILINE)
+_GROUP_USE = re.compile(r'("[^"\n]*")| (#\d+)')
+_HINT = re.compile(
+    r'^ +#dbg_.*\n| "(?:alloc-family|dontcall-\w+)"="[^"\n]*"|("[^"\n]*")|,? !(?:dbg|srcloc) !\d+'
+    r"| (?:noinline|alwaysinline|inlinehint|cold|hot|optsize|minsize|optnone|nounwind|nocallback"
+    r"|nomerge|willreturn|nonnull|noalias)\b(?!:)| (?:allocsize|memory)\([^)\n]*\)",
+    re.MULTILINE,
+)
+"""Debug records, and attributes that only advise the optimiser or make it a promise."""
+_BODY = re.compile(r"^define .*?^\}$", re.MULTILINE | re.DOTALL)
+_LOCAL = re.compile(r'"[^"\n]*"|; preds = .*|(?:%|^(?=\d+:))(\d+)\b', re.MULTILINE)
+_VARIABLE = re.compile(r"^  %(\d+) = alloca ", re.MULTILINE)
+_PLAIN_LOAD = re.compile(r"^  %(\d+) = load \w+, ptr %(\d+), align \d+\n", re.MULTILINE)
 
 
 class SymbolEntry(NamedTuple):
@@ -80,6 +94,15 @@ class LazyModule:
         text = _NOT_MEANING.sub(r"\1", self._text)
         return hashlib.sha256(text.encode(errors="surrogateescape")).digest()
 
+    @cached_property
+    def behaviour(self) -> bytes:
+        """Like `meaning`, and without attributes and loads that leave a valid run as it is."""
+        groups = dict(_ATTRIBUTE_GROUP.findall(self._text))
+        text = _ATTRIBUTE_GROUP.sub("", self._text)
+        text = _GROUP_USE.sub(lambda found: found[1] or groups.get(found[2], found[0]), text)
+        text = _BODY.sub(lambda found: _without_unused_loads(found[0]), _HINT.sub(r"\1", text))
+        return LazyModule(text).meaning
+
     def renamed(self, names: Mapping[str, str]) -> LazyModule:
         return LazyModule(self._text, self._followed_by(names))
 
@@ -90,6 +113,23 @@ class LazyModule:
 
     def _followed_by(self, names: Mapping[str, str]) -> dict[str, str]:
         return {**names, **{old: names.get(new, new) for old, new in self._names.items()}}
+
+
+def _without_unused_loads(function: str) -> str:
+    """`(void)x` leaves one, of a local variable. The other values are numbered afresh."""
+    mentions, variables = Counter(_LOCAL.findall(function)), set(_VARIABLE.findall(function))
+    numbers: dict[str, int] = {}
+
+    def if_used(load: re.Match[str]) -> str:
+        return "" if mentions[load[1]] == 1 and load[2] in variables else load[0]
+
+    def renumbered(found: re.Match[str]) -> str:
+        if found[1]:
+            return f"%{numbers.setdefault(found[1], len(numbers))}"
+        return found[0] if found[0].startswith('"') else ""
+
+    lines = _LOCAL.sub(renumbered, _PLAIN_LOAD.sub(if_used, function)).split("\n")
+    return "\n".join(map(str.rstrip, lines))
 
 
 def _linkage(word: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import filter as matching
 from pathlib import Path
@@ -14,6 +14,7 @@ from pincers.errors import CompileError, UsageError
 from pincers.frontend.compile.text import read_source
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.dependence import settled
+from pincers.frontend.project.identity import Difference, difference_with_gcc
 from pincers.frontend.project.sources import Source, builds_of, display_name
 from pincers.frontend.project.symbols import Symbols, symbols_of
 from pincers.results import Omission
@@ -48,6 +49,7 @@ class Catalogue:
         """For each name, the files of which a build that is compiled so far exports it."""
         self._compiled: dict[_Compilation, tuple[Unit, Symbols]] = {}
         self._errors: dict[_Compilation, UsageError] = {}
+        self._differences: dict[tuple[_Compilation, str], Difference | None] = {}
         self._words: dict[Path, frozenset[str]] = {}
         self._outer_words: dict[Path, frozenset[str]] = {}
         self._spelling: dict[str, list[Path]] = {}
@@ -61,12 +63,17 @@ class Catalogue:
         unit = self._compile(source)[0]
         notes = (*source.notes, *unit.source.notes)
         omissions = (*source.omissions, *unit.source.omissions)
+        if difference := next(self._differences_with_gcc(source), None):
+            omissions = (*omissions, difference.omission)
         source = replace(source, notes=notes, omissions=omissions, macros=unit.source.macros)
         return settled(replace(unit, source=source))
 
     def is_understood(self, source: Source) -> bool:
         """Whether it was compiled as the build does, so that its symbols are the real ones."""
         return not (source.omissions or self._compile(source)[0].source.omissions)
+
+    def has_same_symbols_with_gcc(self, source: Source) -> bool:
+        return all(each.keeps_symbols for each in self._differences_with_gcc(source))
 
     def symbols(self, source: Source) -> Symbols:
         return self._compile(source)[1]
@@ -166,6 +173,16 @@ class Catalogue:
         }
         own = set(self.symbols(source).functions) - copied
         return "main" in own and not any_match(own, patterns)
+
+    def _differences_with_gcc(self, source: Source) -> Iterator[Difference]:
+        unit = self._compile(source)[0]
+        for version in source.gcc_versions:
+            key = _compilation(source), version
+            if key not in self._differences:
+                found = difference_with_gcc(unit, version, self.settings, self._scratch)
+                self._differences[key] = found
+            if difference := self._differences[key]:
+                yield difference
 
     def _compile(self, source: Source) -> tuple[Unit, Symbols]:
         key = _compilation(source)

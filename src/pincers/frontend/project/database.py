@@ -66,7 +66,7 @@ def _command(entry: object, origin: str, database: Path) -> Command:
     return Command(
         texts[0],
         database.parent / texts[1],
-        Path(compiler).name,
+        compiler,
         [*arguments, *_flags_for(environment)],
         output if isinstance(output, str) else None,
         fields.get(SETTLED),

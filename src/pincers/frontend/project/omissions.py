@@ -112,6 +112,9 @@ class _Account:
         if not self._files.is_understood(source):
             reason = "its flags are not understood, so its symbols may be others"
             self._leave_out(source, reason)
+        elif not self._files.has_same_symbols_with_gcc(source):
+            reason = "it asks which compiler reads it, and may have other symbols with gcc"
+            self._leave_out(source, reason)
         unjudged = set(symbols.functions) - self._judged
         if not self._in_batch and self._is_searched(source) and any_match(unjudged, self._patterns):
             self._leave_out(source, "it has functions under test. Name it as a source", True)

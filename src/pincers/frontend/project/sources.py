@@ -19,6 +19,7 @@ from pincers.frontend.project.flags import (
     language_of,
     read_flags,
 )
+from pincers.frontend.project.gcc_version import gcc_versions
 from pincers.results import Omission
 from pincers.settings import FrontendSettings
 
@@ -55,6 +56,8 @@ class Source:
     """-D and -U flags for what the build's flags define, such as `__OPTIMIZE__` for -O2."""
     doubtful_flags: tuple[str, ...] = ()
     """Each becomes an omission if the compiled file turns out to depend on it."""
+    gcc_versions: tuple[str, ...] = ()
+    """Those that the build's compiler may have. Empty for clang, and without a database."""
     output: Path | None = None
     """The object file, which hints at the build configuration."""
     language: str = C
@@ -123,6 +126,7 @@ def as_entry(source: Source) -> dict[str, Any]:
             "flag_count": len(source.flags),
             "macros": source.macros,
             "doubtful_flags": source.doubtful_flags,
+            "gcc_versions": source.gcc_versions,
             "omissions": [
                 asdict(each) | ({"file": _ITS_OWN} if each.file == name else {})
                 for each in source.omissions
@@ -147,6 +151,7 @@ def _settled(command: Command, settings: FrontendSettings) -> Source:
             link_flags=tuple(command.arguments[count:]),
             macros=tuple(fields["macros"]),
             doubtful_flags=tuple(fields["doubtful_flags"]),
+            gcc_versions=tuple(fields["gcc_versions"]),
             omissions=tuple(Omission(**each) for each in omissions),
             hosted=bool(fields["hosted"]),
             wraps=bool(fields["wraps"]),
@@ -186,7 +191,7 @@ def _built_by(command: Command, settings: FrontendSettings) -> Iterator[Source]:
     directory = command.directory if command.directory.is_dir() else path.parent
     parts = [(command.arguments, command.directory), (settings.compiler_flags, Path.cwd())]
     try:
-        flags = read_flags(parts, settings.target, command.compiler)
+        flags = read_flags(parts, settings.target, Path(command.compiler).name)
     except UsageError as error:
         yield Source(
             path, (), directory, required=False, language=language_of(path), problem=str(error)
@@ -199,9 +204,12 @@ def _built_by(command: Command, settings: FrontendSettings) -> Iterator[Source]:
     own = next(same, None) or next((each for each in inputs if each.name == path.name), path)
     language = inputs.pop(own, None) or flags.language or language_of(path)
     strays = [each for each in inputs if not each.is_file()]
+    project = (Path.cwd(), Path(os.path.commonpath([directory, path])), directory, path.parent)
+    versions = gcc_versions(command.compiler, project) if flags.for_this_machine else ()
     for file, its_language in {path: language, **inputs}.items():
         if file not in strays:
-            yield replace(_source(file, its_language, directory, flags, strays), required=False)
+            source = _source(file, its_language, directory, flags, strays)
+            yield replace(source, required=False, gcc_versions=versions)
 
 
 def _source(

@@ -48,7 +48,7 @@ class Evidence(NamedTuple):
 def in_project(units: Sequence[Unit]) -> Iterator[Evidence]:
     for omission in omissions_of(units):
         if omission.kind == "file":
-            yield Evidence(Suggests.OTHER_FILES, f"{omission.subject} was left out")
+            yield Evidence(Suggests.OTHER_FILES, f"Pincers left out {omission.subject}")
         elif omission.kind == "definition":
             yield Evidence(Suggests.OTHER_CODE, f"{omission.subject} has another definition")
         elif omission.kind == "flag":
