@@ -8,6 +8,7 @@ from pincers.errors import UsageError
 from pincers.frontend import load_program
 from pincers.frontend.project.flags import sort_flags
 from pincers.options import frontend_settings
+from pincers.target import host_target
 
 FILES = {
     "include/limit.h": "static inline int over(int x) { return x > LIMIT ? x : 0; }\n"
@@ -88,7 +89,7 @@ def test_the_larger_of_two_tentative_definitions_counts(order, tmp_path):
 
 def test_flags_that_change_meaning_are_kept(tmp_path):
     given = "-std=c99 -fshort-enums -Wall -I inc -DA=1 -U B -Wp,-DC -lz -T link.ld -mthumb -g3"
-    flags = sort_flags(given.split(), tmp_path, 64)
+    flags = sort_flags(given.split(), tmp_path, host_target(64))
     assert flags.compile == [
         "-std=c99",
         "-fshort-enums",

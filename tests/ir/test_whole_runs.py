@@ -101,3 +101,14 @@ def test_an_inline_function_that_another_file_defines_compiles(tmp_path):
         "int main(void) { return sign(__VERIFIER_nondet_int()); }",
     }
     assert [goal.status for goal in run_files(tmp_path, texts).goals] == ["covered"] * 2
+
+
+def test_functions_with_quoted_names_can_be_named_for_testing(tmp_path):
+    text = """
+    int mode$, größe, outside$(int);
+    static int half$(int x) { if (x == 42) return 1; return 0; }
+    int ünï(int x) { if (mode$ == 3 && half$(x)) return 1; return outside$(x) > größe ? 2 : 0; }
+    """
+    result = run(text, tmp_path, name="my unit.c", functions=("ünï",))
+    assert [goal.status for goal in result.goals] == ["covered"] * 8
+    assert not result.warnings

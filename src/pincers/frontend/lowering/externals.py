@@ -165,11 +165,12 @@ class Externals:
         kinds = [call.type, *(operand.type for operand in call.operands)]
         survey, value = self._context.survey, None
         replaced = intrinsics.called_for(name) in survey.implicitly_called
+        operation = name.removeprefix("llvm.")
         if arguments and not any(kind.is_vector for kind in kinds):
             if kinds[1] not in MODELLED_FLOATS:
-                value = intrinsics.integer_intrinsic(name[5:], arguments, width, self._undefined)
+                value = intrinsics.integer_intrinsic(operation, arguments, width, self._undefined)
             elif not (survey.any_rounding or replaced):
-                value = intrinsics.float_intrinsic(name[5:], arguments)
+                value = intrinsics.float_intrinsic(operation, arguments)
         if value is not None:
             return value
         pointers = [
