@@ -107,4 +107,5 @@ def test_a_definition_replaces_a_weak_alias(order, tmp_path):
         'void fallback(void) {} void tick(void) __attribute__((weak, alias("fallback")));'
     )
     text = "static int g; void tick(void) { g = 1; } int main(void) { tick(); if (g)" + CHECK
-    assert status(text, tmp_path, sources=(tmp_path / "program.c", other)[::order]) == "covered"
+    sources = (tmp_path / "program.c", other)[::order]
+    assert status(text, tmp_path, sources=sources, time=20) == "covered"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from pincers.frontend.compile.linking import Linked, Origin
 from pincers.frontend.goals.conditions import ConditionFinder, Outcome, is_profiling
@@ -59,6 +60,7 @@ def find_goals(linked: Linked, places: Places) -> tuple[dict[str, Graph], dict[s
 def _locate_instructions(function: Function, origin: Origin, places: Places) -> str:
     """Set each instruction's position, and return the name of the function's counters."""
     counters = ""
+    name_of = cache(lambda file: places.name(file, origin.unit))
     known: dict[DebugReference, tuple[str, int, int] | None] = {}
     for block in function.blocks:
         for instruction in block.instructions:
@@ -67,7 +69,7 @@ def _locate_instructions(function: Function, origin: Origin, places: Places) -> 
             elif reference := instruction.debug:
                 if reference not in known:
                     file, line, column = origin.debug.location(reference)
-                    name = places.name(file, origin.unit)
+                    name = name_of(file)
                     known[reference] = (name, line, column) if name and line else None
                 instruction.position = known[reference]
     return counters

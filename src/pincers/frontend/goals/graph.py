@@ -188,9 +188,11 @@ class Graph:
 
     def _restore_edges(self) -> None:
         """Threading can give an edge node a second source."""
+        count = len(self.nodes)
         for node in [each for each in self.nodes if each.is_branch]:
             node.targets = [self.add([t]) if len(t.sources) > 1 else t for t in node.targets]
-        self.link()
+        if len(self.nodes) > count:
+            self.link()
 
     def _replace_phis(self) -> None:
         for node in self.nodes:
