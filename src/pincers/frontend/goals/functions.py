@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from pincers.frontend.compile.linking import Linked, Origin
 from pincers.frontend.goals.accounting import unexplained_branch
@@ -66,6 +67,7 @@ def find_goals(
 def _locate_instructions(function: Function, origin: Origin, places: Places) -> str:
     """Set each instruction's position, and return the name of the function's counters."""
     counters = ""
+    name_of = cache(lambda file: places.name(file, origin.unit))
     known: dict[DebugReference, tuple[str, int, int] | None] = {}
     for block in function.blocks:
         for instruction in block.instructions:
@@ -74,7 +76,7 @@ def _locate_instructions(function: Function, origin: Origin, places: Places) -> 
             elif reference := instruction.debug:
                 if reference not in known:
                     file, line, column = origin.debug.location(reference)
-                    name = places.name(file, origin.unit)
+                    name = name_of(file)
                     known[reference] = (name, line, column) if name and line else None
                 instruction.position = known[reference]
     return counters
