@@ -34,6 +34,11 @@ int set_gain(int gain, int other) {
   if (gain > 5 && gain < 2) return 2;
   return 0;
 }
+int __VERIFIER_nondet_int(void);
+int main(void) {
+  int gain = __VERIFIER_nondet_int();
+  return set_gain(gain, __VERIFIER_nondet_int());
+}
 """
 
 
@@ -95,7 +100,7 @@ def test_a_run_that_continues_keeps_the_scopes(tmp_path):
 
 
 def test_only_the_assertion_that_matters_is_named(tmp_path):
-    result = run(GUARDED, tmp_path, functions=("set_gain",), **SHORT)
+    result = run(GUARDED, tmp_path, **PROVERS)
     found = proofs(result)
     assert premises(found["gain >= 8", "true"]) == [("assert", 4)]
     assert premises(found["gain < 2", "true"]) == []
@@ -116,10 +121,10 @@ def test_a_precondition_narrows_only_the_proofs_that_need_it(tmp_path):
 
 
 def test_a_line_behind_a_failing_assertion_rests_on_it(tmp_path):
-    text = "#include <assert.h>\nint f(int n) {\n if (n) return 0;\n assert(0);\n return -1;\n}"
-    result = run(text, tmp_path, functions=("f",), **SHORT)
-    (line,) = (each for each in result.lines if each.status == "unreachable")
-    assert (line.line, premises(line)) == (5, [("assert", 4)])
+    text = "#include <assert.h>\nint main(void) {\n assert(0);\n return -1;\n}"
+    lines = run(text, tmp_path, **PROVERS).lines
+    (line,) = (each for each in lines if each.status == "unreachable")
+    assert (line.line, premises(line)) == (4, [("assert", 3)])
 
 
 def test_a_goal_that_only_the_open_world_keeps_open_says_so(tmp_path):
@@ -128,3 +133,14 @@ def test_a_goal_that_only_the_open_world_keeps_open_says_so(tmp_path):
     assert (left.outcome, left.obstacle.kind) == ("true", "open-world")
     closed = run(text, tmp_path, assume=("whole-program",), **PROVERS)
     assert list(proofs(closed)) == [("mode", "true")]
+
+
+def test_intervals_certifies_a_decision_whose_bookkeeping_it_skips(tmp_path):
+    text = """static int same(int x) { return x; }
+    int f(int a, int b) {
+      int first = a != 2 && b < 0 && (a == 0 || a > 3) ? same(1) : 2;
+      return a > 5 && a < 2 ? first : 0;
+    }"""
+    given = {"criterion": "mcdc", "engines": ("intervals",), "functions": ("f",)}
+    assert run(text, tmp_path, **given).summary.unreachable >= 2
+    assert faults(StoredRun.read(tmp_path / "out")) == {}

@@ -40,9 +40,10 @@ def condition_chain_from(
             meanings[step.target] = substitute(step.value, meanings)
         end = block.end
         if isinstance(end, Branch):
-            if not all(
-                structure.live_locals.at(each).isdisjoint(meanings) for each in block.successors
-            ):
+            # A value from before the chain would outlast its skipped assignment, and so make
+            # the states, which the certificate lists, untrue.
+            around = first.id, *block.successors
+            if not all(structure.live_locals.at(each).isdisjoint(meanings) for each in around):
                 return None
             branch = Branch(substitute(end.condition, meanings), end.then, end.otherwise)
             return ConditionChain(tuple(passed), Block(block.id, block.function, (), branch))
