@@ -174,3 +174,19 @@ def test_branches_of_the_compiler_and_of_system_headers_are_exempt(criterion, tm
 def test_a_naked_function_is_no_omission(tmp_path):
     text = f'__attribute__((naked)) int f(int x) {{ __asm__("ret"); }}\n{MAIN}'
     assert load(text, tmp_path).omissions == ()
+
+
+@pytest.mark.parametrize("declaration", ["extern inline int f(int);", "int f(int);"])
+def test_an_inline_function_has_goals_where_it_is_declared_extern(declaration, tmp_path):
+    files = {
+        "f.h": f"inline int f{BODY}",
+        "f.c": f'#include "f.h"\n{declaration}\nstatic int unused{BODY}',
+        "main.c": f'#include "f.h"\n{MAIN}',
+    }
+    program = load_files(files, tmp_path)
+    assert sorted(goal.function for goal in program.goals) == ["f", "f", "unused", "unused"]
+    assert (program.omissions, program.open_world) == ((), ())
+
+
+def test_an_inline_function_that_gets_no_body_is_an_omission(tmp_path):
+    assert hidden(load(f"inline int f{BODY}{MAIN}", tmp_path)) == [("f", "program.c")]

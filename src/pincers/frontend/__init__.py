@@ -12,7 +12,7 @@ from pincers.frontend.compile.units import Unit
 from pincers.frontend.goals.criteria import goals_of
 from pincers.frontend.goals.functions import UserFunction, find_goals
 from pincers.frontend.goals.mcdc import decisions_of
-from pincers.frontend.goals.omissions import function_omissions
+from pincers.frontend.goals.omissions import bodiless_omissions, function_omissions
 from pincers.frontend.goals.places import Places
 from pincers.frontend.premises.finding import PremiseFinder
 from pincers.frontend.project.libraries import undefined_among
@@ -101,7 +101,7 @@ def _assemble(units: Sequence[Unit], settings: FrontendSettings, entries: Entrie
         files=_files(units, places),
         sources={name: text.text for name, text in places.texts.items()},
         warnings=tuple(dict.fromkeys(warnings)),
-        omissions=(*omissions_of(units), *hidden),
+        omissions=(*omissions_of(units), *hidden, *bodiless_omissions(units, search.undefined)),
         open_world=variants.main.world.evidence,
         withheld=withheld_lines(units),
         pruned_lines=pruned_lines(units, places, module, users),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from pincers.ir.values import array_of, elements_of
 _PREFIXES = ("__covrec_", "__llvm_coverage_", "__profn_")
 _COVERAGE_LINE = re.compile(f'[$@]"?(?:{"|".join(_PREFIXES)})'.encode())
 _WITH_BYTES = re.compile(f'@({NAME}) = .*? c"'.encode())
+_UNUSED_RECORD = re.compile(r"__covrec_([0-9A-F]+)")
 _USED_RECORD = re.compile(r"__covrec_([0-9A-F]+)u")
 _UNDEFINED_ABSOLUTE = re.compile(
     r"^(  %\S+ = call \w+ @llvm\.abs\.\w+\(.*, i1) true\)", re.MULTILINE
@@ -32,6 +34,8 @@ class CoverageData(NamedTuple):
     file_table: bytes
     records: dict[str, bytes]
     """That of each function, by the symbol that its profile counters are given."""
+    bodiless: tuple[str, ...]
+    """The inline functions that the source defines, and that the module only declares."""
 
 
 def read_covered_module(path: Path) -> tuple[LazyModule, CoverageData]:
@@ -54,7 +58,14 @@ def read_covered_module(path: Path) -> tuple[LazyModule, CoverageData]:
     }
     hashes = {name: _hash(each) for name, each in data.items() if name.startswith("__profn_")}
     records = {name: by_hash[key] for name, key in hashes.items() if key in by_hash}
-    return LazyModule(text), CoverageData(data.get("__llvm_coverage_mapping", b""), records)
+    module = LazyModule(text)
+    unused = {int(found[1], 16) for found in map(_UNUSED_RECORD.fullmatch, data) if found}
+    bodiless = tuple(
+        name
+        for name, each in (module.symbols.items() if unused else ())
+        if not each.is_defined and _hash(os.fsencode(name)) in unused
+    )
+    return module, CoverageData(data.get("__llvm_coverage_mapping", b""), records, bodiless)
 
 
 def _without_coverage(line: bytes) -> bytes:

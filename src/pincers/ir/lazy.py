@@ -103,6 +103,11 @@ class LazyModule:
         text = _BODY.sub(lambda found: _without_unused_loads(found[0]), _HINT.sub(r"\1", text))
         return LazyModule(text).meaning
 
+    def without_function(self, name: str) -> LazyModule:
+        """Nothing may refer to it, and its name must need no quotes."""
+        body = rf"^define [^\n]*@{name}\(.*?^\}}\n"
+        return LazyModule(re.sub(body, "", self._text, flags=re.MULTILINE | re.DOTALL), self._names)
+
     def renamed(self, names: Mapping[str, str]) -> LazyModule:
         return LazyModule(self._text, self._followed_by(names))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pincers import toolchain
@@ -19,6 +19,7 @@ from pincers.target import Target
 MAX_NESTING = 4096
 RULE_FILE = "unit.d"
 """Where `emit_ir` leaves the list of the files that it read, as a rule for make."""
+_KEEPER = "pincers_keeper"
 _OLD_C = (
     "implicit-function-declaration", "implicit-int", "int-conversion", "return-mismatch",
     "incompatible-pointer-types", "incompatible-function-pointer-types", "return-type",
@@ -54,6 +55,39 @@ def emit_ir(
     source: Source, settings: FrontendSettings, copies: Mapping[Path, Path], scratch: Path
 ) -> tuple[LazyModule, CoverageData]:
     """The IR and its coverage mapping. It reads `copies` for their files."""
+    # Unused static functions have goals too, but some compile only as long as they are unused.
+    ir, coverage = _first_to_compile([["-femit-all-decls"], []], source, settings, copies, scratch)
+    if not coverage.bodiless:
+        return ir, coverage
+    # With that flag clang gives up an inline function before it sees the `extern` declaration
+    # that calls for its body. So do without, and refer to the static functions instead.
+    statics = [name for name in ir.defined_functions if ir.symbols[name].linkage == "internal"]
+    (scratch / f"{_KEEPER}.c").write_text(
+        f"__attribute__((nodebug, no_profile_instrument_function)) void {_KEEPER}(void) {{\n"
+        + "".join(f"  (void)&{name};\n" for name in statics)
+        + "}\n"
+    )
+    extended = scratch / "extended.c"
+    text = copies.get(source.path, source.path).read_bytes()
+    extended.write_bytes(text + f"\n\n#include <{_KEEPER}.c>\n".encode())
+    copies = {**copies, source.path: extended}
+    try:
+        whole, its_coverage = _first_to_compile(
+            [[f"-I{scratch}"]], source, settings, copies, scratch
+        )
+    except CompileError:  # as where an assembly label hides a static function's name
+        return ir, coverage
+    return whole.without_function(_KEEPER), its_coverage
+
+
+def _first_to_compile(
+    alternatives: Sequence[Sequence[str]],
+    source: Source,
+    settings: FrontendSettings,
+    copies: Mapping[Path, Path],
+    scratch: Path,
+) -> tuple[LazyModule, CoverageData]:
+    """Each alternative is a list of further flags."""
     overlay = scratch / "overlay.json"
     roots = [
         {"type": "file", "name": str(original), "external-contents": str(copy)}
@@ -77,8 +111,7 @@ def emit_ir(
         *("-MD", "-MT", "unit", "-MF", str(scratch / RULE_FILE)),
         *("-ivfsoverlay", str(overlay), "-o", str(output), "-x", "c", str(source.path)),
     ]
-    # Unused static functions have goals too, but some compile only as long as they are unused.
-    for extra in (["-femit-all-decls"], []):
+    for extra in alternatives:
         finished = toolchain.zig([*command, *extra], scratch, source.directory, settings.memory)
         if finished.returncode == 0:
             ir, coverage = read_covered_module(output)

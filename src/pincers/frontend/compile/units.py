@@ -39,6 +39,8 @@ class Unit:
     """The user's files that have code in this unit."""
     headers: tuple[Path, ...]
     """All the files that it includes, less the bundled ones."""
+    bodiless: tuple[str, ...] = ()
+    """The inline functions for whose bodies it relies on another unit."""
 
     def with_notes(self, notes: Sequence[str]) -> Unit:
         return replace(self, source=replace(self.source, notes=(*self.source.notes, *notes)))
@@ -97,7 +99,7 @@ def compile_unit(
             note_as_read([*texts, *read], scratch)
             plain = (absolute(path, source.directory) for path in read)
             headers = tuple(p for p in plain if p != source.path and not p.is_relative_to(scratch))
-            return Unit(given, settings.target, ir, maps, texts, headers)
+            return Unit(given, settings.target, ir, maps, texts, headers, coverage.bodiless)
         for path in stale:
             substitute(path, texts[path].for_compiler)
 

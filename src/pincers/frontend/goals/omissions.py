@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pincers import toolchain
@@ -18,6 +18,7 @@ from pincers.settings import FrontendSettings
 
 _SYSTEM_FOLDER_FLAGS = ("-isystem", "-idirafter")
 _UNPROFILED = "it is marked no_profile_instrument_function, so it has no goals"
+_BODILESS = "it is inline, and no given file has the extern declaration that gives it a body"
 _UNMAPPED = (
     "clang gives it no coverage mapping, as after #pragma GCC system_header, so it has no goals. "
     "If the header is not yours, name its folder with -isystem"
@@ -43,6 +44,13 @@ def function_omissions(
         used = reachable(roots, lambda name: _references(name, linked, graphs))
         found += [omission for name, omission in unmapped.items() if name in used]
     return tuple(dict.fromkeys(found))
+
+
+def bodiless_omissions(units: Sequence[Unit], undefined: Collection[str]) -> Iterator[Omission]:
+    """Inline functions that the program calls, and to which no unit gives a body."""
+    users = {name: unit for unit in units for name in unit.bodiless if name in undefined}
+    for name, unit in users.items():
+        yield _omission(name, _BODILESS, display_name(unit.source.path))
 
 
 def _omission(function: str, reason: str, file: str) -> Omission:
