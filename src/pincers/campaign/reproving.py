@@ -33,8 +33,10 @@ from pincers.store import Store
 
 _log = logging.getLogger(__name__)
 
-_RESERVED_SHARE = 0.05
-"""Of the run's time, if the search would use it all. Most proofs come again in a first pass."""
+_RESERVED_SHARES = (0.05, 0.1)
+"""Of the run's time, if the search would use it all: the least, and the most for a short run."""
+_RESERVED_SECONDS = 1.0
+"""Within those shares. It is enough for several variants of a small program."""
 _LEAST_SECONDS = 3.0
 """What a run that decided all at once may add. Provers stop far sooner where they can tell."""
 _SECONDS_A_BLOCK = 1e-4
@@ -44,12 +46,6 @@ _SINGLE_PREMISES = 4
 _QUICK_PROVERS = ("intervals", "bmc")
 """They are tried besides those that found the proofs, because both soon come to an end."""
 _POLL_SECONDS = 0.05
-
-
-def reserved_seconds(program: Program, seconds: float) -> float:
-    """What the search should leave. Nothing, if that would be too little to be of use."""
-    share = _RESERVED_SHARE * seconds
-    return share if share >= _least_seconds(program) else 0.0
 
 
 def _least_seconds(program: Program) -> float:
@@ -78,9 +74,7 @@ class Reprover:
         store: Store,
         go_on: Callable[[str], bool],
     ) -> None:
-        useful = {*_QUICK_PROVERS, *ledger.provers}
-        provers = [spec for spec in specs if spec.proves]
-        self._specs = [spec for spec in provers if spec.name in useful] or provers
+        self._specs = [spec for spec in specs if spec.proves]
         # The provers have the cores to themselves, whatever share the searches had.
         self._schedule = replace(schedule, test_share=None)
         self._context = replace(context, settings=replace(context.settings, monitor=False))
@@ -91,9 +85,19 @@ class Reprover:
         self._go_on = go_on
         self._deadline = Deadline(0)
 
+    def is_due(self, seconds_left: float) -> bool:
+        """The search should stop. Never, if what it can spare is too little to be of use."""
+        least, most = (share * self._context.settings.seconds for share in _RESERVED_SHARES)
+        reserved = min(max(least, _RESERVED_SECONDS), most)
+        if seconds_left > reserved or reserved < _least_seconds(self._program):
+            return False
+        return bool(self._program.open_world or self._ledger.dead.any())
+
     def run(self, seconds_left: float, seconds_used: float) -> None:
         """A second proof is allowed as long as the first ones took."""
         self._deadline = Deadline(min(seconds_left, max(_LEAST_SECONDS, seconds_used)))
+        useful = {*_QUICK_PROVERS, *self._ledger.provers}
+        self._specs = [spec for spec in self._specs if spec.name in useful] or self._specs
         self._widen_scopes()
         self._drop_premises()
         self._close_the_world()
@@ -169,6 +173,8 @@ class Reprover:
             board.wanted[:] &= ~board.dead
 
         settle()
+        for spec in self._specs if board.wanted.any() else ():
+            spec.preload()
         pool = WorkerPool(
             self._specs, self._schedule, context, exchange, self._statistics, _log.debug
         )

@@ -11,7 +11,7 @@ from pincers import __version__
 from pincers.campaign.checkpointer import Checkpointer, saving_seconds
 from pincers.campaign.ledger import Ledger
 from pincers.campaign.loop import Loop
-from pincers.campaign.reproving import Reprover, reserved_seconds
+from pincers.campaign.reproving import Reprover
 from pincers.campaign.resuming import current_result, fingerprint, saved_reports
 from pincers.campaign.signals import catching_interrupts
 from pincers.campaign.statistics import Statistics
@@ -68,8 +68,16 @@ def run_campaign(
             subject, settings, ledger, statistics, store, progress, started, interrupted
         )
         end = _end(started + settings.engine.seconds, latest, checkpointer.closing_seconds)
-        work = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
-        deadline = Deadline(work.remaining() - reserved_seconds(program, work.remaining()))
+        deadline = Deadline(end - time.monotonic() - checkpointer.closing_seconds)
+        reprover = Reprover(
+            chosen, settings.schedule, context, ledger, statistics, store, checkpointer.show
+        )
+
+        def go_on(activity: str) -> bool:
+            return checkpointer.show_and_save(activity) and not reprover.is_due(
+                deadline.remaining()
+            )
+
         warn = checkpointer.warn
         with Runner(executable, program, settings.engine.execution, store.scratch) as runner:
             loop = Loop(
@@ -83,11 +91,8 @@ def run_campaign(
             loop.replay(
                 (("seeds", Candidate(inputs)) for inputs in subject.seeds), checkpointer.show
             )
-            loop.run(checkpointer.show_and_save)
-        reprover = Reprover(
-            chosen, settings.schedule, context, ledger, statistics, store, checkpointer.show
-        )
-        reprover.run(work.remaining(), time.monotonic() - started)
+            loop.run(go_on)
+        reprover.run(deadline.remaining(), time.monotonic() - started)
         return checkpointer.finish(Deadline(end - time.monotonic()))
 
 

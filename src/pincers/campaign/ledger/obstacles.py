@@ -34,7 +34,8 @@ class Obstacles:
         for block in blocks:
             found += filter(None, [self._ledger.obstacles.get(block)])
             branch = self._branches.get(block)
-            if branch and self._ledger.coverage.covered[branch.id]:
+            # Where outside code may run, the branch has a block of its own that no test records.
+            if branch and self._ledger.coverage.covered[[branch.id, *branch.successors]].any():
                 found += [_NOT_SOLVED, *self._beyond_inputs(branch)]
         return max(found, key=lambda obstacle: OBSTACLES.index(obstacle.kind))
 

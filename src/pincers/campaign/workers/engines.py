@@ -31,6 +31,11 @@ class EngineSpec:
     def key(self) -> str:
         return f"{self.name}-{self.copy + 1}" if self.copy else self.name
 
+    def preload(self) -> None:
+        """Import its code here, to spare each of several processes that."""
+        if isinstance(self.make, _ImportedLate):
+            importlib.import_module(self.make.module)
+
     def settings(self, given: EngineSettings, restarts: int) -> EngineSettings:
         """With the same seed, a copy would repeat work, and a restarted engine its failure."""
         order = SEARCHES[(self.copy - 1) % len(SEARCHES)] if self.copy else None
@@ -40,23 +45,25 @@ class EngineSpec:
         )
 
 
-def _imported_late(module: str, name: str) -> Callable[[EngineContext], Engine]:
+@dataclass(frozen=True)
+class _ImportedLate:
     """An engine that never gets a slice costs nothing, and a failing one costs only itself."""
 
-    def make(context: EngineContext) -> Engine:
-        engine: Engine = getattr(importlib.import_module(module), name)(context)
-        return engine
+    module: str
+    name: str
 
-    return make
+    def __call__(self, context: EngineContext) -> Engine:
+        engine: Engine = getattr(importlib.import_module(self.module), self.name)(context)
+        return engine
 
 
 ENGINE_SPECS = (
-    EngineSpec("fuzz", _imported_late("pincers.testing.fuzz", "Fuzz"), False, 1.0),
-    EngineSpec("intervals", _imported_late("pincers.proving.intervals", "Intervals"), True, 1.0),
-    EngineSpec("concolic", _imported_late("pincers.testing.concolic", "Concolic"), False, 1.0),
-    EngineSpec("cegar", _imported_late("pincers.proving.cegar", "Cegar"), True, 1.2),
-    EngineSpec("bmc", _imported_late("pincers.proving.bmc", "Bmc"), True, 1.0),
-    EngineSpec("induction", _imported_late("pincers.proving.induction", "Induction"), True, 1.2),
+    EngineSpec("fuzz", _ImportedLate("pincers.testing.fuzz", "Fuzz"), False, 1.0),
+    EngineSpec("intervals", _ImportedLate("pincers.proving.intervals", "Intervals"), True, 1.0),
+    EngineSpec("concolic", _ImportedLate("pincers.testing.concolic", "Concolic"), False, 1.0),
+    EngineSpec("cegar", _ImportedLate("pincers.proving.cegar", "Cegar"), True, 1.2),
+    EngineSpec("bmc", _ImportedLate("pincers.proving.bmc", "Bmc"), True, 1.0),
+    EngineSpec("induction", _ImportedLate("pincers.proving.induction", "Induction"), True, 1.2),
 )
 
 

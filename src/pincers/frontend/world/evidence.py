@@ -52,7 +52,7 @@ def in_project(units: Sequence[Unit]) -> Iterator[Evidence]:
         elif omission.kind == "definition":
             yield Evidence(Suggests.OTHER_CODE, f"{omission.subject} has another definition")
         elif omission.kind == "flag":
-            yield Evidence(Suggests.OTHER_CODE, f"the flag {omission.subject} is not understood")
+            yield Evidence(Suggests.OTHER_CODE, f"Pincers cannot follow {omission.subject}")
         elif omission.kind == "build":
             yield Evidence(Suggests.OTHER_CODE, f"{omission.file} has another build")
     for unit in [each for each in units if not each.source.hosted][:1]:
