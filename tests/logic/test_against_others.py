@@ -12,6 +12,7 @@ from pincers import toolchain
 from pincers.logic.evaluate import is_specified, meaning
 from pincers.logic.terms import Terms
 from pincers.program.expr import Op
+from pincers.target import host_target
 
 OPERATORS = [op for op in Op if op >= Op.ADD]
 LONG_DOUBLE = 80 if platform.machine() == "x86_64" else 128
@@ -117,7 +118,16 @@ def test_the_processor_computes_the_same_results(tmp_path):
     ]
     statements = "\n".join(c_statement(op, case) for op, case, _ in tried)
     (tmp_path / "cases.c").write_text(f"{PRELUDE}int main(void) {{\n{statements}\n}}\n")
-    command = ["cc", *toolchain.target_flags(64), "-O0", "-w", "-fwrapv", "cases.c", "-o", "cases"]
+    command = [
+        "cc",
+        *toolchain.target_flags(host_target(64)),
+        "-O0",
+        "-w",
+        "-fwrapv",
+        "cases.c",
+        "-o",
+        "cases",
+    ]
     built = toolchain.zig([*command, "-lm"], tmp_path)
     assert built.returncode == 0, built.stderr
     printed = subprocess.check_output(tmp_path / "cases", text=True).split()

@@ -95,7 +95,7 @@ for name in sys.argv[1:]:
 """
     covered = (
         *("native/tracing/c/models/text.c", "native/tracing/c/primitives.h"),
-        *("native/execution/c/pincers.h", "native/tracing/emitter.py", "ir/parse.py"),
+        *("native/execution/c/pincers.h", "native/tracing/emitter.py", "ir/text/parser.py"),
     )
     printed = subprocess.check_output(
         [sys.executable, "-c", script, *(copy / name for name in ("cli/__init__.py", *covered))],
