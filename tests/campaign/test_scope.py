@@ -93,6 +93,14 @@ def test_verify_rejects_a_scope_without_its_evidence(helpers):
     assert [name.split(":")[1] for name in faults(bare)] == ["6"]
 
 
+def test_a_proof_for_any_caller_gives_a_reason_that_holds_for_any(tmp_path):
+    text = """int __VERIFIER_nondet_int(void);
+    static int f(int x) { int y = x & 255; return y > 300 ? 1 : 0; }
+    int main(void) { return f(__VERIFIER_nondet_int() & 3); }"""
+    (proof,) = proofs(run(text, tmp_path, engines=("intervals", "fuzz"))).values()
+    assert (proof.scope, proof.invariant) == ("function", "0 <= y && y <= 255")
+
+
 def test_a_run_that_continues_keeps_the_scopes(tmp_path):
     first, second = (proofs(run(HELPERS, tmp_path, **PROVERS)) for _ in range(2))
     assert [each.scope for each in first.values()] == [each.scope for each in second.values()]

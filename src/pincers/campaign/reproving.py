@@ -147,7 +147,9 @@ class Reprover:
         held = [block for block in blocks if found.dead[block]]
         if stronger := standings.stronger(standings_in(found.program, held)):
             certificates = (claim.certificate for claim in found.claims if claim.certificate)
-            standings.improve(stronger, self._store.add_evidence(reproof(variant, certificates)))
+            evidence = self._store.add_evidence(reproof(variant, certificates))
+            invariants = {b: text for each in found.claims for b, text in each.invariants.items()}
+            standings.improve(stronger, invariants, evidence)
 
     def _prove(self, variant: Variant, blocks: Collection[int]) -> _Outcome | None:
         """Half of the time that is left goes to this variant, since others may follow."""

@@ -133,7 +133,7 @@ def obstacle(hindrance: Obstacle | None) -> Explanation:
 def proof_text(proof: Proof | None) -> str:
     if proof is None:
         return "no proof is recorded"
-    reach = "proved for any caller by " if proof.scope == "function" else ""
+    reach = "proved for any caller; " if proof.scope == "function" else ""
     invariant = f": {proof.invariant}" if proof.invariant else ""
     return f"{reach}{proof.method} ({proof.engine}){invariant}"
 

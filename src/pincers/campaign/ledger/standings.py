@@ -19,6 +19,8 @@ class Standings:
         self._program = program
         self._dead = dead
         self._best: dict[int, Standing] = {}
+        self.invariants: dict[int, str | None] = {}
+        """For the blocks that were proved again, the reason that holds with their new standing."""
         self.reproofs: list[str] = []
         """The files of the evidence for those that the first proof did not give."""
 
@@ -32,8 +34,11 @@ class Standings:
         """Those that would improve on what is known."""
         return {b: each for b, each in found.items() if each.strength > self._best[b].strength}
 
-    def improve(self, found: Mapping[int, Standing], evidence: str) -> None:
+    def improve(
+        self, found: Mapping[int, Standing], invariants: Mapping[int, str], evidence: str
+    ) -> None:
         self._best |= found
+        self.invariants |= {block: invariants.get(block) for block in found}
         self.reproofs.append(evidence)
 
     def of(self, line: tuple[str, int], ways: Iterable[Iterable[int]]) -> Standing:

@@ -104,12 +104,16 @@ class Verdicts:
             )
 
     def _proof(self, goal: Goal) -> Proof:
-        dead = (block for way in ways_of(goal) for block in way if self._ledger.dead[block])
-        proofs = (
-            proof for proof in map(self._ledger.proof_of, dead) if proof.engine != CONTROL_FLOW
+        ledger = self._ledger
+        dead = (block for way in ways_of(goal) for block in way if ledger.dead[block])
+        shown = next((each for each in dead if ledger.proof_of(each).engine != CONTROL_FLOW), None)
+        proof, standing = (
+            ledger.proof_of(shown),
+            ledger.standings.of(goal.position[:2], ways_of(goal)),
         )
-        standing = self._ledger.standings.of(goal.position[:2], ways_of(goal))
-        proof = next(proofs, None) or self._ledger.proof_of(None)
+        if shown is not None and shown in ledger.standings.invariants:
+            # The first proof's reason may hold only for the callers and premises that it had.
+            proof = replace(proof, invariant=ledger.standings.invariants[shown])
         return replace(proof, scope=standing.scope, rests_on=standing.rests_on)
 
     def _lines(self) -> Iterator[LineResult]:
