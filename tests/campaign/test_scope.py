@@ -95,7 +95,7 @@ def test_verify_rejects_a_scope_without_its_evidence(helpers):
 
 def test_a_proof_for_any_caller_gives_a_reason_that_holds_for_any(tmp_path):
     text = """int __VERIFIER_nondet_int(void);
-    static int f(int x) { int y = x & 255; return y > 300 ? 1 : 0; }
+    static int f(int x) { int y = x & 255; if (y > 300) return 1; return 0; }
     int main(void) { return f(__VERIFIER_nondet_int() & 3); }"""
     (proof,) = proofs(run(text, tmp_path, engines=("intervals", "fuzz"))).values()
     assert (proof.scope, proof.invariant) == ("function", "0 <= y && y <= 255")

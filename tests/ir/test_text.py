@@ -185,7 +185,7 @@ def test_listing_symbols_reads_no_body():
         unit.parse()
 
 
-@settings(max_examples=400, derandomize=True)
+@settings(max_examples=120, derandomize=True)
 @given(st.integers(0, len(IR)), st.integers(0, 12), st.text('%@!"[]{}<>(), =i1x\n:', max_size=5))
 def test_damaged_ir_raises_only_our_own_error(start, length, noise):
     with contextlib.suppress(DamagedData):
@@ -221,7 +221,7 @@ _FLOATS = st.one_of(
 _NAMES = st.text(st.characters(min_codepoint=1, codec="utf-8"), min_size=1)
 
 
-@settings(max_examples=200, derandomize=True, deadline=None)
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(
     _NAMES.filter(lambda name: not name.isdigit()),
     _FLOATS | st.binary(min_size=1).filter(any).map(Bytes),

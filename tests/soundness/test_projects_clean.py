@@ -6,8 +6,8 @@ from support import needs
 
 from tools.soundness.projects.batch import try_projects
 
-SECONDS = 10
-"""Never used up: even seeds run `intervals` alone, which stops by itself."""
+SECONDS = 4
+"""Even seeds run `intervals` alone, whose first passes need a fraction of this."""
 
 
 @needs("gcc", "g++")
