@@ -191,6 +191,45 @@ def test_assertions(name, library, tmp_path):
     )
 
 
+OWN_CHECKS = {
+    "abort": 'do { if (!(c)) { puts("failed"); abort(); } } while (0)',
+    "endless loop": "if (!(c)) for (;;)",
+    "function": "require(c)",
+}
+
+
+@pytest.mark.parametrize("name", OWN_CHECKS)
+def test_own_macros_that_depend_on_ndebug(name, tmp_path):
+    header = f"""void abort(void); int puts(const char *);
+        static void require(int holds) {{ if (!holds) abort(); }}
+        #if CHECKED
+        #define CHECK(c) {OWN_CHECKS[name]}
+        #define LOG(text) puts(text)
+        #endif
+        #define ALWAYS(c) if (!(c)) abort()"""
+    body = f"""int x = ANY; LOG("start"); ALWAYS(x > 0);
+        if (x >= 8) {{
+        CHECK(x < 8); // needed
+        {DEAD} }}"""
+    texts = {
+        "config.h": "#ifndef NDEBUG\n#define CHECKED 1\n#endif\n",
+        "check.h": header,
+        "program.c": '#include "config.h"\n#include "check.h"\n' + in_main(body),
+    }
+    assert_rests_on("assert", texts, tmp_path)
+
+
+@pytest.mark.parametrize("stop", ["abort();", "for (;;);"])
+@pytest.mark.parametrize(("value", "mark"), [("ANY", "needed"), ("ANY & 7", "struck")])
+def test_statements_that_depend_on_ndebug(value, mark, stop, tmp_path):
+    body = f"""void abort(void); int x = {value};
+        #ifndef NDEBUG
+        if (x >= 8 || x == 3) {stop} // {mark}
+        #endif
+        if (x >= 8) {DEAD}"""
+    assert_rests_on("assert", in_main(body), tmp_path)
+
+
 @pytest.mark.parametrize("name", OVERFLOWS)
 def test_overflows(name, tmp_path):
     assert_rests_on("overflow", CELLS + in_main(OVERFLOWS[name]), tmp_path)

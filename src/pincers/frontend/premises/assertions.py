@@ -1,16 +1,18 @@
-"""Finding assertions by the calls that they compile to, and the code that each macro use spans."""
+"""Finding assertions by their calls or their macros, and the code that each macro use spans."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from pincers import libc
+from pincers.analysis.graphs import reachable
 from pincers.frontend.compile.text import SourceText
 from pincers.frontend.goals.graph import Graph, Node, is_real_call
 from pincers.frontend.goals.places import Places
+from pincers.frontend.premises.debug_code import DebugCode
 from pincers.frontend.premises.lost_code import CompiledFunction, LostCode
 from pincers.ir.instructions import Access, Instruction
 from pincers.ir.names import symbol_name
@@ -20,6 +22,7 @@ from pincers.program.premises import Assertion
 from pincers.results import Premise
 
 _Point = tuple[int, int]
+_Position = tuple[str, int, int]
 
 _NAME = re.compile(rb"[\w$\x80-\xff]*")
 _TOKEN = re.compile(rb"""//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\S""", re.DOTALL)
@@ -64,23 +67,45 @@ def failure_functions(symbols: Iterable[str]) -> set[str]:
     return {name for name in symbols if symbol_name(name) in reporting}
 
 
-def macro_uses(graph: Graph, failures: set[str], places: Places) -> Iterator[MacroUse]:
+def macro_uses(
+    graph: Graph, failures: set[str], debug: DebugCode, places: Places
+) -> Iterator[MacroUse]:
     """The graph's function must still have the blocks that it was compiled to."""
-    by_position: defaultdict[tuple[str, int, int], list[Instruction]] = defaultdict(list)
-    for call in graph.function.instructions():
-        if call.called in failures and call.position:
-            file, line, column = call.position
-            spelled = _NAME.match(b"".join(places.texts[file].lines[line - 1 : line]), column - 1)
-            if not spelled or spelled[0].decode(errors="replace") != symbol_name(call.called):
-                by_position[call.position].append(call)
-    if not by_position:
+    by_position: defaultdict[_Position, list[Instruction]] = defaultdict(list)
+    for each in graph.function.instructions():
+        if each.position and each.called in failures:
+            if _name_at(each.position, places) != symbol_name(each.called):
+                by_position[each.position].append(each)
+        elif each.position and debug.macros and _name_at(each.position, places) in debug.macros:
+            by_position.setdefault(each.position, [])
+    ends = {at: _end_of_use(places.texts[at[0]], at[1:]) for at in by_position}
+    ends = dict(_debug_statements(graph, debug, by_position)) | ends
+    if not ends:
         return
     code = CompiledFunction(graph)
-    for (file, line, column), reports in by_position.items():
-        end = _end_of_use(places.texts[file], (line, column))
-        premise = Premise("assert", file, line, places.text_at(file, (line, column), end))
-        if use := _Extent(code, file, (line, column), end).use(premise, reports):
+    for at, end in ends.items():
+        file, start = at[0], at[1:]
+        premise = Premise("assert", file, start[0], places.text_at(file, start, end))
+        if use := _Extent(code, file, start, end).use(premise, by_position[at]):
             yield use
+
+
+def _debug_statements(
+    graph: Graph, debug: DebugCode, uses: Collection[_Position]
+) -> Iterator[tuple[_Position, _Point]]:
+    """The start and end of each part of a function that `NDEBUG` selects, unless it has `uses`."""
+    code = graph.function.instructions() if debug.regions else ()
+    positions = {each.position for each in code if each.position}
+    for file, first, last in debug.regions:
+        inside = {at for at in positions if at[0] == file and first < at[1] < last}
+        if inside and inside != positions and inside.isdisjoint(uses):
+            yield (file, min(inside)[1], 1), (last, 1)
+
+
+def _name_at(position: _Position, places: Places) -> str:
+    file, line, column = position
+    spelled = _NAME.match(b"".join(places.texts[file].lines[line - 1 : line]), column - 1)
+    return spelled[0].decode(errors="replace") if spelled else ""
 
 
 def _end_of_use(text: SourceText, start: _Point) -> _Point:
@@ -114,9 +139,14 @@ class _Extent:
         )
 
     def use(self, premise: Premise, reporting: list[Instruction]) -> MacroUse | None:
-        """None if it can neither fail nor do anything else."""
+        """None if it can neither fail nor do anything else. The user's own has no `reporting`."""
         code = self._code
         reports = [code.nodes[call] for call in reporting if call in code.nodes]
+        if not reporting:
+            reports = self._dead_ends()
+            reporting = [each for node in reports for each in node.body]
+            if not (reports or self._calls_other_than_library()):
+                return None
         failing = self._failing(reports)
         ways_in = {source for node in failing for source in code.sources[node]} - failing
         guards = [
@@ -137,6 +167,29 @@ class _Extent:
         return MacroUse(
             premise, nodes[0], reports, failing, guards, calls, onward, not lasting, lost
         )
+
+    def _dead_ends(self) -> list[Node]:
+        """Those from which no run leaves the macro, as at `abort()` or in an endless loop."""
+
+        def stays(node: Node) -> bool:
+            steps = [each for each in (*node.body, node.end) if each]
+            return all(
+                each.opcode != "ret" and (each in self._inside or not each.position)
+                for each in steps
+            )
+
+        def onward(node: Node) -> list[Node]:
+            return node.targets if stays(node) else []
+
+        own = [self._code.nodes[each] for each in self._inside if each in self._code.nodes]
+        near = reachable([*own, *(to for node in own for to in node.targets)], onward)
+        found = (node for node in near if all(map(stays, reachable([node], onward))))
+        return sorted(found, key=lambda node: node.order)
+
+    def _calls_other_than_library(self) -> bool:
+        """Such a function may do the checking. Code that only prints is no assertion."""
+        calls = filter(is_real_call, self._inside)
+        return any(not libc.lookup(symbol_name(each.called or "")) for each in calls)
 
     def _failing(self, reports: list[Node]) -> set[Node]:
         failing, work = set(reports), list(reports)

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from pincers.analysis.callgraph import CallGraph
 from pincers.analysis.graphs import reachable
 from pincers.analysis.steps import Reads
+from pincers.errors import UsageError
 from pincers.frontend.compile.linking import Linked
+from pincers.frontend.compile.text import SourceText, read_source
 from pincers.frontend.goals.graph import Graph, Line, lines_of
 from pincers.frontend.goals.places import Places
 from pincers.frontend.premises.assertions import failure_functions, macro_uses
+from pincers.frontend.premises.debug_code import DebugCode
 from pincers.frontend.premises.orders import Conflicts, meetings
 from pincers.frontend.premises.overflows import is_signed_arithmetic, overflowing
 from pincers.frontend.premises.paths import Paths
+from pincers.frontend.project.sources import display_name
 from pincers.ir.values import Value
 from pincers.program import ProofProgram
 from pincers.program.expr import Expr
@@ -36,10 +41,11 @@ class PremiseFinder:
         self._places = places
         module = linked.module
         failures = failure_functions(module.functions)
+        debug = DebugCode(_headers(linked) | places.texts)
         self._uses = [
             (name, use)
-            for name, graph in (graphs.items() if failures else ())
-            for use in macro_uses(graph, failures, places)
+            for name, graph in (graphs.items() if failures or debug.macros or debug.regions else ())
+            for use in macro_uses(graph, failures, debug, places)
         ]
         self._meetings = [each for graph in graphs.values() for each in meetings(graph, places)]
         self._arithmetic = [
@@ -121,3 +127,13 @@ class PremiseFinder:
         text = " ".join("".join(self._places.texts[file].code_lines[line - 1 : line]).split())
         shown = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}..."
         return Premise(kind, file, line, shown)
+
+
+def _headers(linked: Linked) -> dict[str, SourceText]:
+    """Also those without code of their own, as one that only configures others."""
+    units = {origin.unit.source.path: origin.unit for origin in linked.origins.values()}
+    texts = {}
+    for path in {header for unit in units.values() for header in unit.headers}:
+        with suppress(UsageError):  # Binary data or an oversized table defines no check.
+            texts[display_name(path)] = read_source(path)
+    return texts
