@@ -1,5 +1,6 @@
 """What Pincers left out withholds each proof that it could break."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -75,3 +76,39 @@ def test_nothing_is_known_of_a_unit_that_may_be_built_otherwise(kind, tmp_path, 
     assert {file for file, _ in program.withheld} == {"lib.c", "zero.h"}
     assert set(program.withheld.values()) == {omission}
     assert_marks(program, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("flag", "assume", "export", "weak"),
+    [
+        ("-lboard", (), LIVE, LIVE),
+        ("/lib/board.o", (), LIVE, LIVE),
+        ("/lib/board.o", WHOLE, DEAD, LIVE),
+        ("-lm", (), DEAD, DEAD),
+    ],
+)
+def test_a_linked_binary_is_like_a_skipped_file(flag, assume, export, weak, tmp_path):
+    text = f"""int verbose; __attribute__((weak)) int board(void) {{ return 1; }}
+        int main(void) {{ if (verbose) {export} if (board() == 2) {weak} }}"""
+    assert_marks(program_with(text, tmp_path, assume, link_flags=(flag,)), tmp_path)
+
+
+def test_a_header_is_withheld_if_a_skipped_file_has_a_copy_of_its_code(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    texts = {
+        "shared.h": "static inline int clamp(int c) { return c > 9 ? 9 : c; }",
+        "private.h": "static inline int sign(int c) { return c < 0 ? -1 : 1; }",
+        "plugin.h": '#ifdef __cplusplus\n#include <vector>\n#include "shared.h"\n#endif',
+        "plugin.cpp": '#include "plugin.h"\nint level = clamp(50);',
+        "main.c": """#include "shared.h"
+            #include "private.h"
+            int main(void) { return clamp(1) + sign(1); }""",
+    }
+    written(texts, tmp_path)
+    entries = [{"file": name, "command": f"cc -c {name}"} for name in ("main.c", "plugin.cpp")]
+    (tmp_path / "compile_commands.json").write_text(json.dumps(entries))
+    settings = frontend_settings(Options(compile_commands=tmp_path))
+    program = assemble(units_of(settings, tmp_path / "scratch"), settings)
+    assert {(file, each.subject) for (file, _), each in program.withheld.items()} == {
+        ("shared.h", "the copy of shared.h in plugin.cpp")
+    }

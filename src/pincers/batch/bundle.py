@@ -132,8 +132,8 @@ class _Root:
             link_flags=self._flags(source.link_flags),
             omissions=tuple(
                 # A file outside the working folder goes by its whole path.
-                replace(each, file=display_name(self.moved(source.path)))
-                if each.file == str(source.path)
+                replace(each, file=display_name(self.moved(Path(each.file))))
+                if each.file and Path(each.file).is_absolute()
                 else each
                 for each in source.omissions
             ),

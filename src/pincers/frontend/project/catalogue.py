@@ -11,11 +11,13 @@ from fnmatch import filter as matching
 from pathlib import Path
 
 from pincers.errors import CompileError, UsageError
+from pincers.frontend.compile.clang import included_files
 from pincers.frontend.compile.text import read_source
 from pincers.frontend.compile.units import Unit, compile_unit
 from pincers.frontend.project.dependence import settled
+from pincers.frontend.project.flags import CPP
 from pincers.frontend.project.identity import Difference, difference_with_gcc
-from pincers.frontend.project.sources import Source, builds_of, display_name
+from pincers.frontend.project.sources import Source, absolute, builds_of, display_name
 from pincers.frontend.project.symbols import Symbols, symbols_of
 from pincers.results import Omission
 from pincers.settings import FrontendSettings
@@ -30,6 +32,7 @@ _WITHOUT_MACROS = (
     "the build's flags define them, but clang compiles the file only without them. "
     "Leave out the flags that define them"
 )
+_AS_CPP = "-D__cplusplus=201703L"
 _SUBJECT_WIDTH = 80
 _UNINDENTED = re.compile(r"^[^\s/*].*", re.MULTILINE)
 _WORD = re.compile(r"[\w$]+")
@@ -80,6 +83,18 @@ class Catalogue:
 
     def headers(self, source: Source) -> frozenset[Path]:
         return frozenset(self._compile(source)[0].headers)
+
+    def headers_with_functions(self, source: Source) -> set[Path]:
+        unit = self._compile(source)[0]
+        homes = {absolute(each.files[0], source.directory) for each in unit.maps.values()}
+        return homes.intersection(unit.headers)
+
+    def headers_of_skipped(self, source: Source) -> set[Path] | None:
+        """What the preprocessor finds in a file that does not compile. None if that fails too."""
+        if source.language == CPP:
+            source = replace(source, macros=(*source.macros, _AS_CPP))
+        found = included_files(source, self.settings.target, self._scratch)
+        return {absolute(each, source.directory) for each in found} or None
 
     def compiles(self, source: Source) -> bool:
         """It is an error if a required file does not."""

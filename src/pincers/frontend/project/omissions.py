@@ -19,6 +19,8 @@ from pincers.results import Omission
 _LISTED_ONE_BY_ONE = 3
 """More files with one reason share an omission."""
 _FLAGS_SHOWN = 4
+_PREPROCESSED = 30
+"""Each costs a run of clang, so further skipped files are taken to include every header."""
 _NOT_EXAMINED = "not examined, since the database is large. Keep only this program's entries in it"
 _FIRST_ERROR = re.compile(r"^(?:.*/)?(.*\berror: .*)", re.MULTILINE)
 
@@ -56,6 +58,7 @@ class _Account:
         """The files, by the reason and by whether they hide goals."""
         self._definitions: dict[str, str] = {}
         """The reason for each symbol."""
+        self._skipped: list[Source] = []
 
     def omissions(self) -> list[Omission]:
         linked = {source.path for source in self._program.chosen}
@@ -72,6 +75,7 @@ class _Account:
             self._note_linked(source)
         return [
             *self._file_omissions(),
+            *self._header_omissions(),
             *(each for source in self._program.chosen for each in self._build_omissions(source)),
             *(
                 Omission("definition", name, reason, self._file_defining(name))
@@ -81,6 +85,7 @@ class _Account:
 
     def _note_skipped(self, source: Source, error: str) -> None:
         """Its text only adds to what is withheld, since any omitted file may use the program."""
+        self._skipped.append(source)
         words = self._files.words_in(source.path)
         found = _FIRST_ERROR.search(error)
         reason = f"it does not compile: {found[1]}" if found else " ".join(error.split())
@@ -179,6 +184,20 @@ class _Account:
                 yield Omission("file", subject, reason, None, hides_goals)
             else:
                 yield from (Omission("file", name, reason, name, hides_goals) for name in names)
+
+    def _header_omissions(self) -> Iterator[Omission]:
+        """A skipped file runs its own copies of a header's functions, which no export leads to."""
+        files = self._files
+        headers = {h for each in self._program.chosen for h in files.headers_with_functions(each)}
+        for count, source in enumerate(s for s in self._skipped if s.language != ASSEMBLY):
+            if not headers:
+                return
+            included = files.headers_of_skipped(source) if count < _PREPROCESSED else None
+            copied = sorted(headers if included is None else headers & included)
+            headers.difference_update(copied)
+            for name in map(display_name, copied):
+                subject = f"the copy of {name} in {display_name(source.path)}"
+                yield Omission("file", subject, "that file may run this code too", name)
 
     def _build_omissions(self, source: Source) -> Iterator[Omission]:
         name = display_name(source.path)

@@ -11,7 +11,7 @@ from pincers.frontend.compile.linking import Linked
 from pincers.frontend.compile.units import Unit
 from pincers.frontend.project.libraries import in_c_library
 from pincers.frontend.project.sources import absolute, display_name
-from pincers.frontend.world.omitted import omissions_of
+from pincers.frontend.world.omitted import linked_binaries, omissions_of
 from pincers.frontend.world.uses import Sign, Uses
 from pincers.ir.instructions import Instruction
 from pincers.ir.names import symbol_name
@@ -55,6 +55,8 @@ def in_project(units: Sequence[Unit]) -> Iterator[Evidence]:
             yield Evidence(Suggests.OTHER_CODE, f"Pincers cannot follow {omission.subject}")
         elif omission.kind == "build":
             yield Evidence(Suggests.OTHER_CODE, f"{omission.file} has another build")
+    for binary in linked_binaries(units)[:1]:
+        yield Evidence(Suggests.OTHER_FILES, f"{binary} is linked in")
     for unit in [each for each in units if not each.source.hosted][:1]:
         name = display_name(unit.source.path)
         yield Evidence(Suggests.OTHER_FILES, f"{name} is not built for a hosted system")

@@ -13,7 +13,7 @@ from pincers.frontend.world import World
 from pincers.frontend.world.entries import Entries
 from pincers.frontend.world.evidence import CodeEvidence, in_project
 from pincers.frontend.world.inventory import Inventory
-from pincers.frontend.world.omitted import omissions_of
+from pincers.frontend.world.omitted import linked_binaries, omissions_of
 from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS
 from pincers.ir.names import symbol_name
 from pincers.libc import Fact
@@ -39,6 +39,7 @@ class Surroundings:
         self._assumptions = frozenset(settings.assume)
         self._is_library = bool(settings.functions)
         self._lacks_file = any(each.kind == "file" for each in omissions_of(units))
+        self._lacks_file |= bool(linked_binaries(units))
         finder = CodeEvidence(linked, inventory.uses, entries.stubs)
         code = [name for name in linked.origins if name in inventory.linkable]
         self._evidence = [*in_project(units), *finder.in_program(code, inventory.undefined)]
