@@ -94,8 +94,8 @@ class Reprover:
         return bool(self._program.open_world or self._ledger.dead.any())
 
     def run(self, seconds_left: float, seconds_used: float) -> None:
-        """A second proof is allowed as long as the first ones took."""
-        self._deadline = Deadline(min(seconds_left, max(_LEAST_SECONDS, seconds_used)))
+        """The second proofs may take half as long as the first, since few goals need one."""
+        self._deadline = Deadline(min(seconds_left, max(_LEAST_SECONDS, seconds_used / 2)))
         useful = {*_QUICK_PROVERS, *self._ledger.provers}
         self._specs = [spec for spec in self._specs if spec.name in useful] or self._specs
         self._widen_scopes()

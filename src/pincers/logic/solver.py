@@ -73,7 +73,7 @@ class TermSolver:
         options.set(Option.ABSTRACTION, abstraction)
         options.set(Option.SEED, seed % (1 << 31))
         self._native = Bitwuzla(terms.manager, options)
-        self._meter = meter or Meter()
+        self._meter = meter
         self._limit = _Limit(self._meter)
         self._native.configure_terminator(self._limit.passed)
         self._defined = 0

@@ -123,10 +123,10 @@ def goal_text(goal: GoalResult) -> str:
     return f"{condition} ({goal.outcome})"
 
 
-def obstacle(hindrance: Obstacle | None) -> Explanation:
-    hindrance = hindrance or NO_OBSTACLE
-    known = OBSTACLES.get(hindrance.kind, Explanation(hindrance.kind, ""))
-    detail = f" ({hindrance.detail})" if hindrance.detail else ""
+def obstacle(reported: Obstacle | None) -> Explanation:
+    reported = reported or NO_OBSTACLE
+    known = OBSTACLES.get(reported.kind, Explanation(reported.kind, ""))
+    detail = f" ({reported.detail})" if reported.detail else ""
     return Explanation(known.cause + detail, known.advice)
 
 

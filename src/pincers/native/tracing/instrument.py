@@ -24,7 +24,7 @@ from pincers.native.execution.channel import ENTERED_ADDRESS
 from pincers.native.tracing import accesses, calls
 from pincers.native.tracing.emitter import CONCRETE, PREFIX, Emitter, Unit, global_shadow, slot
 from pincers.native.tracing.operations import trace_computation
-from pincers.native.tracing.shortcuts import add_shortcut, self_contained_blocks
+from pincers.native.tracing.untraced_copies import add_untraced_copy, self_contained_blocks
 
 _MAX_STATE_PART = 256  # bytes; a larger global is data, and not the state of a machine
 _ENTERED = Integer(I8, 1)
@@ -68,7 +68,7 @@ def instrumented(unit: Unit, function: Function) -> FunctionBuilder:
         for instruction in block.instructions[len(phis) :]:
             _trace(out, block, instruction)
         if block.label in self_contained:
-            add_shortcut(out, block, start, out.call_count - earlier_hooks)
+            add_untraced_copy(out, block, start, out.call_count - earlier_hooks)
     return out
 
 

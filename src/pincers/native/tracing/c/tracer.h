@@ -11,7 +11,7 @@
 /* The concrete operands of the operation at hand, whatever their types. */
 extern _Alignas(16) u8 __pt_operands[3][MAX_VALUE_BYTES];
 
-/* Until it is set nothing has a label, and the program takes its shortcuts. */
+/* Until it is set nothing has a label, and the program runs untraced copies of its blocks. */
 extern u32 __pt_has_input;
 
 /* Control flow. Blocks are given by their numbers. */

@@ -34,7 +34,7 @@ def self_contained_blocks(function: Function) -> set[str]:
     return labels
 
 
-def add_shortcut(out: Emitter, block: BasicBlock, start: int, hooks: int) -> None:
+def add_untraced_copy(out: Emitter, block: BasicBlock, start: int, hooks: int) -> None:
     """The traced code of the block is that from the mark `start` on, and calls so many hooks."""
     if hooks < _WORTHWHILE_HOOKS:
         return
