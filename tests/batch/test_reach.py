@@ -121,8 +121,8 @@ def test_no_proof_survives_a_missing_job_with_its_own_copy_of_the_function(tmp_p
         Path(f"{name}.c").write_text(text.format(number, name) + MAIN)
     options = pincers.Options(sources=(Path("unit.c"), Path("other.c")), functions=("api_*",))
     results = {"unit": unit_result("function", file="level.h")}
-    doubts = unproved_lines(plan_jobs(options, tmp_path), results)
-    assert merged(results, doubts).goals[0].status == "open"
+    gaps = unproved_lines(plan_jobs(options, tmp_path), results)
+    assert merged(results, gaps).goals[0].status == "open"
 
 
 def test_the_merged_scope_is_the_weakest_and_all_else_is_united():
@@ -208,7 +208,7 @@ def test_verify_rejects_a_wider_scope_and_a_dropped_premise():
 
 
 @pytest.mark.parametrize(
-    ("other", "doubted"),
+    ("other", "expected"),
     [
         ("int main(void) { return 0; }", {}),
         ("int shared(void); int main(void) { return shared(); }", {"shared.c": False}),
@@ -216,7 +216,7 @@ def test_verify_rejects_a_wider_scope_and_a_dropped_premise():
         ("int main(void) { return 1 +; }", {"shared.c": False, "level.h": False}),
     ],
 )
-def test_a_missing_program_may_reach_the_files_that_it_is_made_of(tmp_path, other, doubted):
+def test_a_missing_program_may_reach_the_files_that_it_is_made_of(tmp_path, other, expected):
     files = {
         "unit.c": '#include "level.h"\nint shared(void); int main(void) { shared(); level(); }',
         "other.c": other,
@@ -231,5 +231,5 @@ def test_a_missing_program_may_reach_the_files_that_it_is_made_of(tmp_path, othe
         sources=tuple(part.sources[0] for part in parts),
         lines=tuple(part.lines[0] for part in parts),
     )
-    doubts = unproved_lines(jobs, {"unit": result})
-    assert {file: doubt.is_other_copy for (file, _), doubt in doubts.items()} == doubted
+    gaps = unproved_lines(jobs, {"unit": result})
+    assert {file: gap.is_other_copy for (file, _), gap in gaps.items()} == expected

@@ -9,10 +9,12 @@ import pytest
 from support import both_widths, needs
 
 from pincers import libc, toolchain
+from pincers.ir.types import FLOATS, I16, I32, I64, PTR, VOID
 from pincers.libc.row import Row
 from pincers.libc.signature import Kind, Signature
 from pincers.target import Target
 
+TYPES = {str(each): each for each in (VOID, PTR, I16, I32, I64, *FLOATS)}
 X86_64 = Target("x86_64-unknown-linux-gnu", 64, 4096)
 I386 = Target("i386-unknown-linux-gnu", 32, 4096)
 AARCH64 = Target("aarch64-unknown-linux-gnu", 64, 4096)
@@ -109,7 +111,7 @@ def test_each_declaration_that_clang_makes_fits_its_row(target, tmp_path):
     misfits = []
     for row, function in clangs_declarations(target, tmp_path):
         declared = function.global_value_type
-        result, *parameters = map(str, declared.elements)
+        result, *parameters = (TYPES.get(str(each)) for each in declared.elements)
         if not row.signature.fits(result, parameters, declared.is_function_vararg, target):
             misfits.append(row.name)
     assert sorted(misfits) == ["div", "fopencookie", "ldiv", "lldiv"]  # these pass structs
@@ -134,7 +136,8 @@ def test_each_declaration_that_clang_makes_fits_its_row(target, tmp_path):
     ],
 )
 def test_only_the_same_types_fit(name, result, parameters, variadic, target, fits):
-    assert libc.lookup(name).signature.fits(result, parameters, variadic, target) is fits
+    given = [TYPES[each] for each in parameters]
+    assert libc.lookup(name).signature.fits(TYPES[result], given, variadic, target) is fits
 
 
 def test_arguments_are_selected_by_the_names_of_their_parameters():

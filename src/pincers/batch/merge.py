@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from typing import TypeVar
 
 from pincers.batch.names import as_parts
-from pincers.batch.unproved_lines import Doubt, Line
+from pincers.batch.unproved_lines import Line, ProofGap
 from pincers.program.goals import independence_pairs
 from pincers.results import (
     OBSTACLES,
@@ -29,8 +29,8 @@ _RANK = {"covered": 0, "open": 1, "unreachable": 2}
 _VALUES = {"T": True, "F": False, "-": None}
 
 
-def merged(results: Mapping[str, Result], unproved: Mapping[Line, Doubt]) -> Result:
-    """On the `unproved` lines a proof stands only if its scope removes the doubt."""
+def merged(results: Mapping[str, Result], unproved: Mapping[Line, ProofGap]) -> Result:
+    """On the `unproved` lines a proof stands only if its scope is wide enough."""
     parts = as_parts(results)
 
     def gathered(select: Callable[[Result], Iterable[T]]) -> tuple[T, ...]:
@@ -176,24 +176,26 @@ def _opened(goal: GoalResult, obstacle: Obstacle | None) -> GoalResult:
 _Placed = TypeVar("_Placed", GoalResult, LineResult)
 
 
-def _unproved(verdict: _Placed, unproved: Mapping[Line, Doubt]) -> _Placed:
-    doubt = unproved.get((verdict.file, verdict.line))
-    if verdict.status != "unreachable" or doubt is None:
+def _unproved(verdict: _Placed, unproved: Mapping[Line, ProofGap]) -> _Placed:
+    gap = unproved.get((verdict.file, verdict.line))
+    if verdict.status != "unreachable" or gap is None:
         return verdict
     if isinstance(verdict, GoalResult):
         scope = verdict.proof.scope if verdict.proof else None
-        return _opened(verdict, doubt.obstacle) if doubt.withdraws(scope) else verdict
-    if doubt.withdraws(verdict.scope):
+        return _opened(verdict, gap.obstacle) if gap.withdraws(scope) else verdict
+    if gap.withdraws(verdict.scope):
         return replace(verdict, status="open", scope=None)
     return verdict
 
 
-def _with_unproved_vectors(table: DecisionResult, unproved: Mapping[Line, Doubt]) -> DecisionResult:
-    if (doubt := unproved.get((table.file, table.line))) is None:
+def _with_unproved_vectors(
+    table: DecisionResult, unproved: Mapping[Line, ProofGap]
+) -> DecisionResult:
+    if (gap := unproved.get((table.file, table.line))) is None:
         return table
     vectors = (
         replace(row, status="open", scope=None)
-        if row.status == "unreachable" and doubt.withdraws(row.scope)
+        if row.status == "unreachable" and gap.withdraws(row.scope)
         else row
         for row in table.vectors
     )

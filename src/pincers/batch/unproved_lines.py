@@ -17,7 +17,7 @@ Line = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Doubt:
+class ProofGap:
     """Why the jobs' proofs on a line do not add up to one for the batch."""
 
     obstacle: Obstacle
@@ -28,14 +28,14 @@ class Doubt:
         return scope != "function" or self.is_other_copy
 
 
-def unproved_lines(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
+def unproved_lines(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, ProofGap]:
     """`results` is by the job's name, and lacks the jobs that gave none."""
     if any(job.functions for job in jobs):
         return _open_to_calls(jobs, results)
     return _open_to_programs(jobs, results)
 
 
-def _open_to_programs(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
+def _open_to_programs(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, ProofGap]:
     """A whole program runs no code but its own, and its result judges all of that.
 
     One that does not compile may have any code but the file with another program's `main`.
@@ -44,16 +44,16 @@ def _open_to_programs(jobs: Sequence[Job], results: Mapping[str, Result]) -> dic
     compiled = {compilation_of(s) for job in jobs if job.name in results for s in job.sources}
     shared = set(paths.values()) - {job.sources[0].path for job in jobs}
     claimed = {line for result in results.values() for line in _dead(result)}
-    doubts: dict[Path, Doubt] = {}
+    gaps: dict[Path, ProofGap] = {}
     for job in (job for job in jobs if job.name not in results):
         same = {source.path for source in job.sources if compilation_of(source) in compiled}
         for path in job.files or shared:
-            if path not in doubts or not doubts[path].is_other_copy:
-                doubts[path] = Doubt(_obstacle(job, False), bool(job.files) and path not in same)
-    return {line: doubts[paths[line[0]]] for line in claimed if paths.get(line[0]) in doubts}
+            if path not in gaps or not gaps[path].is_other_copy:
+                gaps[path] = ProofGap(_obstacle(job, False), bool(job.files) and path not in same)
+    return {line: gaps[paths[line[0]]] for line in claimed if paths.get(line[0]) in gaps}
 
 
-def _open_to_calls(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, Doubt]:
+def _open_to_calls(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[Line, ProofGap]:
     symbols = Symbols(jobs, results)
     functions = _Functions(symbols.homes, results.values())
     judged = {name: _lines_of(result) for name, result in results.items()}
@@ -64,16 +64,16 @@ def _open_to_calls(jobs: Sequence[Job], results: Mapping[str, Result]) -> dict[L
         judges = (name for name, lines in judged.items() if line in lines)
         return not any(symbols.homes[function] in programs[name] for name in judges)
 
-    doubts: dict[Line, Doubt] = {}
+    gaps: dict[Line, ProofGap] = {}
     for job in sorted(jobs, key=lambda job: job.name in results):
         reach = symbols.reach_of(job)
         for line, owners in claimed.items() if reach.functions else ():
             unjudged = reach.unseen if line in judged.get(job.name, ()) else reach.functions
             if reached := [function for function in owners if function in unjudged]:
                 copy = bool(job.references) and any(is_other_copy(each, line) for each in reached)
-                if line not in doubts or copy > doubts[line].is_other_copy:
-                    doubts[line] = Doubt(_obstacle(job, job.name in results), copy)
-    return doubts
+                if line not in gaps or copy > gaps[line].is_other_copy:
+                    gaps[line] = ProofGap(_obstacle(job, job.name in results), copy)
+    return gaps
 
 
 def _obstacle(job: Job, has_result: bool) -> Obstacle:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TypeVar
 
+from pincers.ir.types import DOUBLE, FLOAT, FP128, I16, I32, I64, PTR, VOID, X86_FP80, IntType, Type
 from pincers.target import Target
 
 FURTHER_ARGUMENTS = "..."
@@ -30,26 +31,26 @@ class Kind(Enum):
     FUNCTION_POINTER = "function pointer"
     STRUCT = "struct"
 
-    def llvm_type(self, target: Target) -> str | None:
+    def llvm_type(self, target: Target) -> Type | None:
         """None where it is not known, as for a struct, which each ABI passes in its own way."""
         if self in (Kind.LONG, Kind.SIZE):
-            return f"i{target.pointer_bits}"
+            return IntType(target.pointer_bits)
         if self is Kind.LONG_DOUBLE:
             return _LONG_DOUBLES.get(target.architecture)
         return _LLVM_TYPES.get(self)
 
 
-_LLVM_TYPES = {
-    Kind.VOID: "void",
-    Kind.SHORT: "i16",
-    Kind.INT: "i32",
-    Kind.LONG_LONG: "i64",
-    Kind.FLOAT: "float",
-    Kind.DOUBLE: "double",
-    Kind.POINTER: "ptr",
-    Kind.FUNCTION_POINTER: "ptr",
+_LLVM_TYPES: dict[Kind, Type] = {
+    Kind.VOID: VOID,
+    Kind.SHORT: I16,
+    Kind.INT: I32,
+    Kind.LONG_LONG: I64,
+    Kind.FLOAT: FLOAT,
+    Kind.DOUBLE: DOUBLE,
+    Kind.POINTER: PTR,
+    Kind.FUNCTION_POINTER: PTR,
 }
-_LONG_DOUBLES = {"x86_64": "x86_fp80", "i386": "x86_fp80", "aarch64": "fp128"}
+_LONG_DOUBLES = {"x86_64": X86_FP80, "i386": X86_FP80, "aarch64": FP128}
 _TYPEDEFS = {
     Kind.SHORT: "uint16_t",
     Kind.INT: "unsigned uint32_t pid_t mode_t clockid_t mqd_t socklen_t useconds_t wint_t",
@@ -106,8 +107,10 @@ class Signature:
         """Of the result, and then of each parameter."""
         return self.result, *(each.kind for each in self.parameters)
 
-    def fits(self, result: str, parameters: Sequence[str], variadic: bool, target: Target) -> bool:
-        """Whether a declaration with these LLVM types, such as `i32` and `ptr`, has this signature.
+    def fits(
+        self, result: Type, parameters: Sequence[Type], variadic: bool, target: Target
+    ) -> bool:
+        """Whether a declaration with these types has this signature.
 
         One without a prototype does not fit, since it says nothing of its arguments. Nor does any
         fit a signature that passes or returns a struct. A size may be passed as an `unsigned`, as
@@ -116,7 +119,7 @@ class Signature:
         if variadic != self.variadic or len(parameters) != len(self.parameters):
             return False
         return result == self.result.llvm_type(target) and all(
-            given == each.kind.llvm_type(target) or (each.kind is Kind.SIZE and given == "i32")
+            given == each.kind.llvm_type(target) or (each.kind is Kind.SIZE and given == I32)
             for given, each in zip(parameters, self.parameters, strict=True)
         )
 

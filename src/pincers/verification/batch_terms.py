@@ -15,7 +15,7 @@ from pincers.store.verification import Check
 from pincers.verification.claims import line_name, vector_name
 
 if TYPE_CHECKING:
-    from pincers.batch.unproved_lines import Doubt, Line
+    from pincers.batch.unproved_lines import Line, ProofGap
 
 _OVERSTATED = Check("rejected", "a job proves it only in a narrower scope, or from more premises")
 
@@ -24,7 +24,7 @@ _OVERSTATED = Check("rejected", "a job proves it only in a narrower scope, or fr
 class Plan:
     """What the sources say of a batch's jobs when they are split again."""
 
-    doubts: Mapping[Line, Doubt] = field(default_factory=dict)
+    gaps: Mapping[Line, ProofGap] = field(default_factory=dict)
     unaccounted: Collection[str] = ()
     """The jobs that gave no result and are no omission, or that have a result and no place."""
 
@@ -72,8 +72,8 @@ def overstated(result: Result, jobs: Collection[Result], plan: Plan) -> Iterator
         is_wider = claim.scope == "function" and any(part.scope != "function" for part in parts)
         if is_wider or any(each not in claim.premises for part in parts for each in part.premises):
             yield claim.name, _OVERSTATED
-        elif (doubt := plan.doubts.get(claim.line)) and doubt.withdraws(claim.scope):
-            yield claim.name, Check("rejected", doubt.obstacle.detail)
+        elif (gap := plan.gaps.get(claim.line)) and gap.withdraws(claim.scope):
+            yield claim.name, Check("rejected", gap.obstacle.detail)
 
 
 def _proved(result: Result) -> Iterator[_Proved]:

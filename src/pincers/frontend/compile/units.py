@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -41,9 +40,6 @@ class Unit:
     """All the files that it includes, less the bundled ones."""
     bodiless: tuple[str, ...] = ()
     """The inline functions for whose bodies it relies on another unit."""
-
-    def with_notes(self, notes: Sequence[str]) -> Unit:
-        return replace(self, source=replace(self.source, notes=(*self.source.notes, *notes)))
 
     @cached_property
     def module(self) -> Module:

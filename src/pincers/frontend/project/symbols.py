@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pincers import libc
 from pincers.ir.lazy import LazyModule
 from pincers.ir.model import CONSTRUCTORS, DESTRUCTORS, LOCAL_LINKAGES
 from pincers.ir.names import is_intrinsic, symbol_name
 
 _UNSHARED = (*LOCAL_LINKAGES, "appending", "linkonce_odr")
 _PROFILE_NAME = "__profn_"
-_ALLOCATORS = frozenset(("malloc", "calloc", "realloc", "free"))
+_ALLOCATORS = libc.names_with(libc.Fact.REPLACEABLE)
 """The C library calls these, so a file that defines one acts even if the program does not."""
 
 

@@ -14,7 +14,7 @@ from pincers.ir.instructions import Call
 from pincers.ir.lazy import LazyModule
 from pincers.ir.model import Function, Global, Module
 from pincers.ir.names import symbol_name
-from pincers.ir.types import I32, PTR, VOID, SequenceType
+from pincers.ir.types import I32, PTR, VOID, IntType, SequenceType, Type
 from pincers.libc import Fact, Row
 from pincers.libc.headers import HEADERS
 from pincers.libc.signature import Kind
@@ -26,7 +26,7 @@ _RESERVED = re.compile(r"_[_A-Z]")
 _UNDECLARED = re.compile(r"undeclared identifier '(\w+)'")
 _PROBE = "pincers_probe_"
 
-_Fits = Callable[[str, Sequence[str], bool], bool]
+_Fits = Callable[[Type, Sequence[Type], bool], bool]
 """Whether a result, parameters and the presence of `...` are those of a function."""
 
 
@@ -64,12 +64,14 @@ def library_symbols(
     return found
 
 
-def _fits_row(row: Row, target: Target, result: str, given: Sequence[str], variadic: bool) -> bool:
+def _fits_row(
+    row: Row, target: Target, result: Type, given: Sequence[Type], variadic: bool
+) -> bool:
     """A variadic call passes a pointer as it does a word. That will do if no fact rests on it."""
     signature = row.signature
     if signature.variadic and Fact.CONFINED not in row.facts:
-        alike = (str(PTR), f"i{target.pointer_bits}")
-        expected = [each.kind.llvm_type(target) or "" for each in signature.parameters]
+        alike = (PTR, IntType(target.pointer_bits))
+        expected = [each.kind.llvm_type(target) or VOID for each in signature.parameters]
         pairs = zip(given, expected, strict=False)
         given = [
             *(b if a in alike and b in alike else a for a, b in pairs),
@@ -95,9 +97,9 @@ def _element(variable: Global) -> object:
     return [variable.type.element] if isinstance(variable.type, SequenceType) else variable.type
 
 
-def _types_of(function: Function) -> tuple[str, list[str], bool]:
-    parameters = [str(each.type) for each in function.parameters]
-    return str(function.return_type), parameters, function.variadic
+def _types_of(function: Function) -> tuple[Type, list[Type], bool]:
+    parameters = [each.type for each in function.parameters]
+    return function.return_type, parameters, function.variadic
 
 
 def _is_used_as(function: Function, calls: Sequence[Call], fits: _Fits) -> bool:
@@ -109,12 +111,12 @@ def _is_used_as(function: Function, calls: Sequence[Call], fits: _Fits) -> bool:
     return is_declared and all(any(fits(*each) for each in _readings(call)) for call in calls)
 
 
-def _readings(call: Call) -> Iterator[tuple[str, list[str], bool]]:
+def _readings(call: Call) -> Iterator[tuple[Type, list[Type], bool]]:
     """The signatures that the call agrees with. Old C writes `int` for `void`."""
-    arguments = [str(each.type) for each in call.operands]
+    arguments = [each.type for each in call.operands]
     for result in (call.type, VOID) if call.type is I32 else (call.type,):
-        yield str(result), arguments, False
-        yield from ((str(result), arguments[: count + 1], True) for count in range(len(arguments)))
+        yield result, arguments, False
+        yield from ((result, arguments[: count + 1], True) for count in range(len(arguments)))
 
 
 @cache
