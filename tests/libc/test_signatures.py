@@ -111,7 +111,7 @@ def test_each_declaration_that_clang_makes_fits_its_row(target, tmp_path):
     misfits = []
     for row, function in clangs_declarations(target, tmp_path):
         declared = function.global_value_type
-        result, *parameters = (TYPES.get(str(each)) for each in declared.elements)
+        result, *parameters = (TYPES.get(str(each), each) for each in declared.elements)
         if not row.signature.fits(result, parameters, declared.is_function_vararg, target):
             misfits.append(row.name)
     assert sorted(misfits) == ["div", "fopencookie", "ldiv", "lldiv"]  # these pass structs
