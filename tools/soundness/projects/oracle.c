@@ -11,9 +11,9 @@
 #include <unistd.h>
 
 enum {
-  MOST = 64,           /* of functions and of handlers; a project has about a third as many */
-  ENTRY_CALLS = 6,     /* in a run without main */
-  DIRECT_CALLS = 12,   /* at the end of each run, all of one function */
+  MOST = 64,         /* of functions and of handlers; a project has about a third as many */
+  ENTRY_CALLS = 6,   /* in a run without main */
+  DIRECT_CALLS = 12, /* at the end of each run, all of one function */
   PATIENCE_SECONDS = 20,
 };
 
@@ -48,8 +48,7 @@ int board_value(void) {
 int __VERIFIER_nondet_int(void) { return board_value(); }
 
 int oracle_mark(int mark, int outcome) {
-  if (!seen)
-    return outcome;
+  if (!seen) return outcome;
   if (called_directly) {
     if (called_directly->first <= mark && mark <= called_directly->last)
       seen->direct[mark][outcome] = 1;
@@ -64,8 +63,7 @@ void oracle_add(void (*call)(int), int first, int last, int role) {
 }
 
 static void maybe_run(void (*handler)(int)) {
-  if (in_handler || below(2))
-    return;
+  if (in_handler || below(2)) return;
   in_handler = 1;
   handler(board_value());
   in_handler = 0;
@@ -78,19 +76,16 @@ void board_attach(void (*handler)(int)) {
 }
 
 void board_interrupt(void) {
-  for (int i = 0; i < handler_count; i++)
-    maybe_run(handlers[i]);
+  for (int i = 0; i < handler_count; i++) maybe_run(handlers[i]);
 }
 
 static void call_some(int role, unsigned one_in) {
   for (int i = 0; i < function_count; i++)
-    if (functions[i].role == role && !below(one_in))
-      functions[i].call(1);
+    if (functions[i].role == role && !below(one_in)) functions[i].call(1);
 }
 
 int main(void) {
-  if (project_main)
-    return project_main();
+  if (project_main) return project_main();
   call_some(ORACLE_PREPARES, 1);
   for (int i = 0; i < ENTRY_CALLS; i++) {
     call_some(ORACLE_PUBLIC, 4);
@@ -105,8 +100,7 @@ int main(void) {
 /* Last of all, since these calls may leave a state that the project never has. */
 __attribute__((destructor(101))) static void call_directly(void) {
   called_directly = &functions[run % function_count];
-  for (int i = 0; i < DIRECT_CALLS; i++)
-    called_directly->call(0);
+  for (int i = 0; i < DIRECT_CALLS; i++) called_directly->call(0);
 }
 
 /* Before the project's constructors. Only the children return, to go on with those. */
@@ -124,11 +118,9 @@ __attribute__((constructor(101))) static void run_all(void) {
       alarm(PATIENCE_SECONDS);
       return;
     }
-    if (child < 0 || waitpid(child, &status, 0) < 0)
-      _exit(1);
+    if (child < 0 || waitpid(child, &status, 0) < 0) _exit(1);
     /* A failed assertion is a proper end. Anything else is a mistake of the generator. */
-    if (WIFSIGNALED(status) && WTERMSIG(status) != SIGABRT)
-      _exit(128 + WTERMSIG(status));
+    if (WIFSIGNALED(status) && WTERMSIG(status) != SIGABRT) _exit(128 + WTERMSIG(status));
   }
   _exit(write(1, seen, sizeof *seen) != sizeof *seen);
 }
