@@ -19,8 +19,11 @@ from pincers.target import host_target
 _WARNINGS = ("-fsyntax-only", "-Wall", "-Wextra", "-Werror")
 _ARCHITECTURES = {"x86_64": 64, "i386": 32, "aarch64": 64}
 """zig brings the headers of all, so any host checks the code under each `#ifdef`."""
-_PARAMETERS = ("-DLONGEST_INPUT=64", "-DMOST_ARGUMENTS=4", "-DPINCERS_SANDBOX=1")
-"""Macros that Pincers defines when it compiles the files of a harness."""
+_PARAMETERS = (
+    *("-DLONGEST_INPUT=64", "-DMOST_ARGUMENTS=4", "-DPINCERS_SANDBOX=1"),
+    *("-DRUNS=64", "-DMARKS=512", "-DREGISTERS=0x40000000L"),
+)
+"""Macros that are defined when the files of a harness, or the soundness oracle, are compiled."""
 _SWITCHES = (
     *("-DINITIALISES=1", "-DREADS_BYTES=1", "-DPINCERS_PLAIN_BLOCKS", "-DPINCERS_MEASURE=1"),
     *("-DCOUNTING", "-DRAW_INPUT"),
