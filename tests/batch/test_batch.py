@@ -48,8 +48,8 @@ def left(result):
     return [(g.condition, g.outcome, g.status) for g in result.goals if g.status != "covered"]
 
 
-FINISHING = ("intervals", "fuzz")
-"""They stop by themselves, where the others would use all the time on goals that stay open."""
+SHORT = {"engines": ("intervals", "fuzz"), "time": 15}
+"""For a batch with goals that stay open, which takes all its time."""
 MERGED = [("x > 999", "true", "unreachable"), ("a", "false", "unreachable")]
 
 
@@ -81,14 +81,14 @@ def test_an_mcdc_pair_may_come_from_two_programs():
 
 
 def test_a_failing_job_stops_no_other_and_leaves_shared_code_unproved():
-    result = run("broken", "up", engines=FINISHING)
+    result = run("broken", "up", **SHORT)
     omitted = [(each.kind, each.file, each.hides_goals) for each in result.omissions]
     assert omitted == [("job", "broken.c", True)]
     assert {goal.status for goal in result.goals} == {"covered", "open"}
 
 
 def test_a_failing_job_leaves_no_vector_proved():
-    (decision,) = run("broken", "up", criterion="mcdc", engines=FINISHING).decisions
+    (decision,) = run("broken", "up", criterion="mcdc", **SHORT).decisions
     assert [vector.status for vector in decision.vectors] == ["open", "open", "covered"]
 
 

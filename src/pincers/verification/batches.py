@@ -83,10 +83,12 @@ def _has_the_terms_of(result: Result, jobs: list[Result]) -> bool:
         for name in job.entry_points
     }
     assumed = {name for job in jobs for name in job.assumptions}
-    keeps_all = all(
-        {*job.preconditions, *job.filters, *job.omissions}
-        <= {*result.preconditions, *result.filters, *result.omissions}
-        for job in jobs
+    stated = {*result.preconditions, *result.filters, *result.omissions}
+    # A file that the jobs left out is listed only as a job, if its own job has failed.
+    as_jobs = {("file", each.file) for each in result.omissions if each.kind == "job"}
+    omitted = (each for job in jobs for each in job.omissions)
+    keeps_all = all(stated >= {*job.preconditions, *job.filters} for job in jobs) and all(
+        each in stated or (each.kind, each.file) in as_jobs for each in omitted
     )
     return keeps_all and entries == set(result.entry_points) and assumed == set(result.assumptions)
 
