@@ -152,3 +152,9 @@ def test_intervals_certifies_a_decision_whose_bookkeeping_it_skips(tmp_path):
     given = {"criterion": "mcdc", "engines": ("intervals",), "functions": ("f",)}
     assert run(text, tmp_path, **given).summary.unreachable >= 2
     assert faults(StoredRun.read(tmp_path / "out")) == {}
+
+
+def test_a_precondition_may_name_a_function_with_a_dollar_sign(tmp_path):
+    text = "int f$1(int n) { if (n < 0) return 1; return 0; }"
+    result = run(text, tmp_path, functions=("f$1",), preconditions=("f$1: n >= 5",), **PROVERS)
+    assert premises(proofs(result)["n < 0", "true"]) == [("precondition", 1)]

@@ -10,7 +10,7 @@ from pincers.errors import UsageError
 from pincers.harness.library import Library, Routine
 from pincers.harness.plan import obstacle_to_calling
 
-_PRECONDITION = re.compile(r"\s*([\w*?\[\]!-]+)\s*:(.*\S.*)", re.DOTALL)
+_PRECONDITION = re.compile(r"\s*([\w$*?\[\]!-]+)\s*:(.*\S.*)", re.DOTALL)
 
 
 def select(library: Library, patterns: Sequence[str], warnings: list[str]) -> list[Routine]:
