@@ -71,13 +71,17 @@ class Loop:
                 self._record(engine, report)
         return True
 
-    def run(self, go_on: Callable[[str], bool]) -> None:
-        """`go_on` is told who is at work, and can end the loop."""
-        ledger, pool, hangs, began = self._ledger, self._pool, self._hang_budget, time.monotonic()
+    def run(self, go_on: Callable[[str], bool], started: float) -> None:
+        """`go_on` is told who is at work, and can end the loop.
+
+        Turns grow with the time since `started`, which includes compiling: an engine needs longer
+        to set itself up on a program that took long to build.
+        """
+        ledger, pool, hangs = self._ledger, self._pool, self._hang_budget
         try:
             ledger.settle()
             while ledger.has_open_goals and not self._deadline.passed():
-                if not pool.hand_out(slice_seconds(time.monotonic() - began)):
+                if not pool.hand_out(slice_seconds(time.monotonic() - started)):
                     break
                 if not go_on(", ".join(slot.spec.name for slot in pool.running)):
                     break

@@ -91,7 +91,7 @@ def run_campaign(
             loop.replay(
                 (("seeds", Candidate(inputs)) for inputs in subject.seeds), checkpointer.show
             )
-            loop.run(go_on)
+            loop.run(go_on, started)
         reprover.run(deadline.remaining(), time.monotonic() - started)
         return checkpointer.finish(Deadline(end - time.monotonic()))
 
