@@ -6,11 +6,14 @@ import random
 from operator_cases import evaluate, random_expression
 
 from pincers.logic.build import add, and_, apply, eq, ite, not_, substitute
+from pincers.logic.solver import Answer
+from pincers.meter import Meter
 from pincers.program.expr import Op, const, node, symbol
 from pincers.proving.encoding.algebra import Algebra
 from pincers.proving.encoding.contents import Copied, Reader, Uniform, choice, written
 from pincers.proving.encoding.guards import Guard, join
 from pincers.proving.encoding.lifting import Lifter
+from pincers.proving.encoding.queries import BoundedSolver, Sweep
 from pincers.proving.encoding.shapes import Shapes
 from pincers.proving.encoding.unknowns import Unknowns
 
@@ -121,3 +124,16 @@ def test_reads_agree_with_an_array_of_bytes():
             at = evaluate(offset, values)
             expected = int.from_bytes(data[at : at + size], "little")
             assert evaluate(reader.read(contents, offset, size), values) == expected
+
+
+def test_a_goal_that_is_covered_during_a_query_takes_no_other_with_it():
+    solver, x, wanted = BoundedSolver(Meter()), symbol("x", 8), {1, 2}
+    odd = node(Op.EQ, 1, node(Op.AND, 8, x, const(1, 8)), const(1, 8))
+    never = node(Op.EQ, 1, node(Op.AND, 8, x, const(1, 8)), const(2, 8))
+
+    def ask(condition):
+        wanted.discard(1)
+        return solver.check(condition, seconds=60)
+
+    sweep = Sweep(solver, {1: odd, 2: never}, ask, wanted.__contains__)
+    assert list(sweep.verdicts()) == [(Answer.SAT, [1]), (Answer.UNSAT, [2])]

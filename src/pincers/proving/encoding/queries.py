@@ -143,7 +143,9 @@ class Sweep:
             return Verdict(answer, group)
         if answer is Answer.SAT:
             self._groups.appendleft(group)
-            hit = [goal for goal in self._pending(self.open) if self._solver.value(self.open[goal])]
+            # The model may be for a goal of the group that another engine has decided meanwhile.
+            asked = dict.fromkeys([*group, *self._pending(self.open)])
+            hit = [goal for goal in asked if self._solver.value(self.open[goal])]
             group = hit or group
         for goal in group:
             del self.open[goal]
