@@ -127,7 +127,7 @@ def test_reads_agree_with_an_array_of_bytes():
 
 
 def test_a_goal_that_is_covered_during_a_query_takes_no_other_with_it():
-    solver, x, wanted = BoundedSolver(Meter()), symbol("x", 8), {1, 2}
+    solver, x, wanted = BoundedSolver(Meter(), seed=0, cores=False), symbol("x", 8), {1, 2}
     odd = node(Op.EQ, 1, node(Op.AND, 8, x, const(1, 8)), const(1, 8))
     never = node(Op.EQ, 1, node(Op.AND, 8, x, const(1, 8)), const(2, 8))
 
